@@ -1,0 +1,102 @@
+"""Daily values from logged ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.analytics.series import Samples
+from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_index, as_seconds, parse_zone
+from karstwatch.vocabulary.variables import Aggregate
+
+MIN_COVERAGE_OF_MEAN = 0.8
+MIN_COVERAGE_OF_SUM = 0.95
+REACH_S = 4 * DAY_S
+"""A sample changes no day further from it than this."""
+
+_ALWAYS_BRIDGED_S = 6 * HOUR_S
+_NEVER_BRIDGED_S = 25 * HOUR_S
+
+
+@dataclass(frozen=True)
+class DayBoundary:
+    """When a station's day begins: `start_s` after midnight in `zone`."""
+
+    zone: str
+    start_s: int = 0
+
+    def dates_s(self, times_s: Ints) -> Ints:
+        wall = as_index(times_s, False, parse_zone(self.zone)).tz_localize(None)
+        return (as_seconds(wall) - self.start_s) // DAY_S * DAY_S
+
+    def starts_s(self, dates_s: Ints) -> Ints:
+        wall = as_index(dates_s + self.start_s, daily=True)
+        first_reading = np.ones(len(wall), dtype=bool)
+        zone = parse_zone(self.zone)
+        return as_seconds(
+            wall.tz_localize(zone, ambiguous=first_reading, nonexistent="shift_forward")
+        )
+
+
+def aggregate_days(
+    samples: Samples, flags: Ints, aggregate: Aggregate, boundary: DayBoundary
+) -> pd.DataFrame:
+    """Value, minimum, maximum, coverage and flag of each day with a sample, indexed by `date_s`.
+
+    A mean is weighted by time. A total is stamped at the end of its interval, so one stamped on the
+    boundary counts for the day before. The value of a day with too little coverage is missing.
+    """
+    dates_s = boundary.dates_s(samples.times_s - (aggregate == "sum"))
+    grouped = pd.Series(samples.values).groupby(dates_s)
+    days = pd.DataFrame({"minimum": grouped.min(), "maximum": grouped.max()})
+    own_dates_s = days.index.to_numpy(np.int64)
+    starts_s, ends_s = boundary.starts_s(own_dates_s), boundary.starts_s(own_dates_s + DAY_S)
+    if aggregate == "sum":
+        value, covered_s = grouped.sum().to_numpy(), _counted_s(samples.times_s, dates_s)
+    else:
+        value, covered_s = _time_weighted_means(samples, starts_s, ends_s)
+    if aggregate in ("min", "max"):
+        value = days[f"{aggregate}imum"].to_numpy()
+    coverage = np.minimum(covered_s / np.maximum(ends_s - starts_s, 1), 1.0)
+    needed = MIN_COVERAGE_OF_SUM if aggregate == "sum" else MIN_COVERAGE_OF_MEAN
+    day_flags = np.zeros(len(days), dtype=np.int64)
+    np.bitwise_or.at(day_flags, np.searchsorted(own_dates_s, dates_s), flags)
+    return days.assign(
+        value=np.where(coverage >= needed, value, np.nan), coverage=coverage, flag=day_flags
+    ).rename_axis("date_s")
+
+
+def _bridged(spacings_s: Ints) -> Bools:
+    """Short spacings, and longer ones that are the rhythm of the record (readings twice a day)."""
+    usable_s = np.pad(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, 0), 1)
+    rhythm_s = np.maximum(usable_s[:-2], usable_s[2:])
+    return (spacings_s <= _NEVER_BRIDGED_S) & (
+        spacings_s <= np.maximum(_ALWAYS_BRIDGED_S, 2 * rhythm_s)
+    )
+
+
+def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tuple[Floats, Floats]:
+    """Each day's mean under the line through the samples, and the seconds that the line covers."""
+    if len(samples) < 2:
+        return np.full(len(starts_s), np.nan), np.zeros(len(starts_s))
+    times_s = samples.times_s
+    cuts_s = np.union1d(times_s, np.union1d(starts_s, ends_s).clip(times_s[0], times_s[-1]))
+    heights = np.interp(cuts_s, times_s, samples.values)
+    left_s = cuts_s[:-1]
+    day = (np.searchsorted(starts_s, left_s, side="right") - 1).clip(0)
+    counts = _bridged(np.diff(times_s))[np.searchsorted(times_s, left_s, side="right") - 1]
+    widths_s = np.diff(cuts_s) * (counts & (left_s >= starts_s[day]) & (left_s < ends_s[day]))
+    covered_s = np.bincount(day, widths_s, len(starts_s)).astype(float)
+    areas = np.bincount(day, widths_s * (heights[:-1] + heights[1:]) / 2, len(starts_s))
+    return areas / np.where(covered_s > 0, covered_s, np.nan), covered_s
+
+
+def _counted_s(times_s: Ints, dates_s: Ints) -> Floats:
+    """The seconds of each day that its totals account for: their number times their usual step."""
+    spacings_s = np.diff(times_s.astype(float), prepend=np.nan)
+    grouped = pd.Series(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, np.nan)).groupby(
+        dates_s
+    )
+    step_s = grouped.quantile(0.5, interpolation="lower").fillna(0)
+    return np.asarray(step_s * grouped.size(), dtype=float)

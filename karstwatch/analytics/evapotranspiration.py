@@ -1,0 +1,46 @@
+"""Potential evapotranspiration by Thornthwaite, and the share of it that takes place."""
+
+import numpy as np
+
+from karstwatch.vocabulary.arrays import Floats, Ints
+
+
+def day_length_h(day_of_year: Ints, latitude_deg: float) -> Floats:
+    """Hours from sunrise to sunset.
+
+    >>> day_length_h(np.array([172, 355]), 80).tolist(), float(day_length_h(np.array(1), 0))
+    ([24.0, 0.0], 12.0)
+    """
+    declination = 0.409 * np.sin(2 * np.pi * day_of_year / 365 - 1.39)
+    cosine = -np.tan(np.radians(latitude_deg)) * np.tan(declination)
+    return np.asarray(24 * np.arccos(np.clip(cosine, -1, 1)) / np.pi)
+
+
+def thornthwaite_mm(temperature_degc: Floats, daylight_h: Floats, normals_degc: Floats) -> Floats:
+    """Daily PET = (16/30) (N/12) (10 T / I)^a for T > 0, else 0.
+
+    N is the day length, I = sum (T/5)^1.514 over the twelve monthly normals above 0 C, and
+    a = 6.75e-7 I^3 - 7.71e-5 I^2 + 1.792e-2 I + 0.49239.
+    """
+    index = np.sum((normals_degc.clip(0) / 5) ** 1.514)
+    if index == 0:
+        return np.zeros_like(temperature_degc)
+    exponent = 6.75e-7 * index**3 - 7.71e-5 * index**2 + 1.792e-2 * index + 0.49239
+    return np.asarray(
+        16 / 30 * daylight_h / 12 * (10 * temperature_degc.clip(0) / index) ** exponent
+    )
+
+
+def days_since_rain(rain_mm: Floats) -> Ints:
+    """0 on a day with any rain. The day before the record counts as wet.
+
+    >>> days_since_rain(np.array([0, 5, 0, 0, 1.0]))
+    array([1, 0, 1, 2, 0])
+    """
+    days = np.arange(len(rain_mm))
+    return np.asarray(days - np.maximum.accumulate(np.where(rain_mm > 0, days, -1)))
+
+
+def actual_evapotranspiration_mm(pet_mm: Floats, dry_days: Ints, theta: float) -> Floats:
+    """E = theta^tau PET, tau days after the last rain."""
+    return np.asarray(theta**dry_days * pet_mm)

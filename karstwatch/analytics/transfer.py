@@ -1,0 +1,67 @@
+"""Level 4 of the five-level model: from monthly runoff to daily flow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from karstwatch.analytics.routing import convolve
+from karstwatch.vocabulary.arrays import Floats, Ints
+
+TAU_RANGE_DAYS = (0.2, 3000.0)
+SHAPE_RANGE = (0.05, 10.0)
+_WARM_UP_DAYS = 365
+
+
+@dataclass(frozen=True)
+class GammaResponse:
+    """TF(v) = (v / tau)^(n-1) exp(-v / tau) / (tau Gamma(n)), the response of a Nash cascade."""
+
+    tau_days: float
+    n: float
+
+    @property
+    def at_bound(self) -> bool:
+        pairs = ((self.tau_days, TAU_RANGE_DAYS), (self.n, SHAPE_RANGE))
+        return any(not 1.01 * low < value < high / 1.01 for value, (low, high) in pairs)
+
+    def route(self, inflow: Floats) -> Floats:
+        """Daily outflow, starting in balance with the first year's mean inflow.
+
+        The response is integrated over each day and is as long as the record, so none is cut off.
+
+        >>> GammaResponse(100, 0.5).route(np.full(3, 2.0))
+        array([2., 2., 2.])
+        """
+        arrived = scipy.special.gammainc(self.n, np.arange(len(inflow) + 1) / self.tau_days)
+        warm = inflow[:_WARM_UP_DAYS].mean()
+        return np.asarray(convolve(inflow, np.diff(arrived)) + warm * (1 - arrived[1:]))
+
+
+def effective_rain_mm(rain_mm: Floats, month_of_day: Ints, runoff_mm: Floats) -> Floats:
+    """Each day's rain times its month's h / P, capped at 1; the rest of h is spread evenly.
+
+    >>> effective_rain_mm(np.array([8, 0, 2, 0.0]), np.array([0, 0, 1, 1]), np.array([4.0, 6]))
+    array([4., 0., 4., 2.])
+    """
+    monthly_rain_mm = np.bincount(month_of_day, rain_mm)
+    from_rain_mm = runoff_mm.clip(0, monthly_rain_mm)
+    coefficient = from_rain_mm / np.where(monthly_rain_mm > 0, monthly_rain_mm, np.inf)
+    steady_mm = (runoff_mm - from_rain_mm) / np.bincount(month_of_day)
+    return np.asarray(rain_mm * coefficient[month_of_day] + steady_mm[month_of_day])
+
+
+def fit_response(inflow_m3s: Floats, observed_m3s: Floats) -> GammaResponse:
+    """Least squares on the days that are not missing, from the best of a coarse grid."""
+    gauged = np.isfinite(observed_m3s)
+    scale_m3s = float(np.abs(observed_m3s[gauged]).mean()) or 1.0
+
+    def residuals(logs: Floats) -> Floats:
+        routed = GammaResponse(*np.exp(logs)).route(inflow_m3s)
+        return np.asarray((routed - observed_m3s)[gauged] / scale_m3s)
+
+    grid = [np.log([tau, n]) for tau in (2, 10, 50, 250) for n in (0.3, 0.7, 1.5)]
+    start = min(grid, key=lambda logs: float(np.sum(residuals(logs) ** 2)))
+    lower, upper = np.log([TAU_RANGE_DAYS, SHAPE_RANGE]).T
+    best = scipy.optimize.least_squares(residuals, start, bounds=(lower, upper))
+    return GammaResponse(*np.exp(best.x).tolist())

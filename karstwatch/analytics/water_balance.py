@@ -1,0 +1,57 @@
+"""Level 3 of the five-level model: P - h - E = change in storage."""
+
+from dataclasses import dataclass
+
+import scipy
+
+from karstwatch.analytics.evapotranspiration import actual_evapotranspiration_mm
+from karstwatch.vocabulary.arrays import Floats, Ints
+
+MM_KM2_PER_M3S_DAY = 86.4
+"""A flow of 1 m3/s for a day covers 1 km2 with this many millimetres."""
+
+
+@dataclass(frozen=True)
+class Closure:
+    """The theta with which storage ends the period where it began.
+
+    If none in [0, 1] does, `theta` is the nearer bound and `misclosure_mm` is the storage gained.
+    """
+
+    theta: float
+    misclosure_mm: float
+
+    @property
+    def closes(self) -> bool:
+        return self.misclosure_mm == 0
+
+
+def close_balance(rain_mm: float, runoff_mm: float, pet_mm: Floats, dry_days: Ints) -> Closure:
+    """Solve P - h - sum(theta^tau PET) = 0 over a period with these totals of P and h."""
+
+    def gain_mm(theta: float) -> float:
+        evaporated_mm = actual_evapotranspiration_mm(pet_mm, dry_days, theta).sum()
+        return float(rain_mm - runoff_mm - evaporated_mm)
+
+    if gain_mm(0) <= 0:
+        return Closure(0.0, gain_mm(0))
+    if gain_mm(1) >= 0:
+        return Closure(1.0, gain_mm(1))
+    return Closure(float(scipy.optimize.brentq(gain_mm, 0, 1, xtol=1e-14)), 0.0)
+
+
+def closing_areas_km2(
+    rain_mm: float, outflow_m3: float, pet_mm: Floats, dry_days: Ints
+) -> tuple[float | None, float | None]:
+    """The least and greatest area that close the balance, at theta 0 and 1.
+
+    None where evaporation would take all the rain, so that no area is large enough.
+    """
+    least, greatest = (
+        rain_mm - float(actual_evapotranspiration_mm(pet_mm, dry_days, theta).sum())
+        for theta in (0, 1)
+    )
+    return (
+        outflow_m3 / least / 1000 if least > 0 else None,
+        outflow_m3 / greatest / 1000 if greatest > 0 else None,
+    )

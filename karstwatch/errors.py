@@ -1,0 +1,43 @@
+"""The errors a user is meant to read. Each message names the cause and the cure."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class KarstwatchError(Exception):
+    """Something was refused. Commands print the message and no traceback."""
+
+
+class ConfigError(KarstwatchError):
+    """The configuration cannot be used as written."""
+
+
+class UsageError(KarstwatchError):
+    """A request names something that does not exist, or its arguments do not go together."""
+
+
+class ReadError(KarstwatchError):
+    """A file cannot be read safely."""
+
+
+class StorageError(KarstwatchError):
+    """The database cannot be opened, read or written."""
+
+
+class TooLittleDataError(KarstwatchError):
+    """A method lacks data. Its analysis is skipped, with this message as the reason."""
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.5) -> str | None:
+    """The choice that `word` most resembles, if any does."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The sentence that follows "unknown ...": the nearest choice, or else all of them."""
+    listed = list(choices)
+    if match := nearest(word, listed):
+        return f"Did you mean '{match}'?"
+    return f"Choose from: {', '.join(listed)}." if listed else "There is none to choose from."

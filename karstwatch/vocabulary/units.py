@@ -1,0 +1,92 @@
+"""Units as files spell them, and their exact conversion to the stored units."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from karstwatch.vocabulary.arrays import Floats
+
+_FOOT_M = 0.3048
+_INCH_M = 0.0254
+_US_GALLON_M3 = 231 * _INCH_M**3
+_GRAVITY_MS2 = 9.80665
+_POUND_KG = 0.45359237
+_MM_MERCURY_KPA = 0.133322387415
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit: (value + offset) x scale is the value in the base unit of its dimension."""
+
+    symbol: str
+    dimension: str
+    scale: float
+    spellings: str = ""
+    offset: float = 0.0
+
+
+UNITS = (
+    Unit("m3/s", "flow", 1, "m3s m3s-1 m3/sec cms cumec cumecs cubicmeterspersecond"),
+    Unit("L/s", "flow", 1e-3, "ls ls-1 lps l/sec liters/second litres/second"),
+    Unit("L/min", "flow", 1e-3 / 60, "lmin lpm"),
+    Unit("m3/h", "flow", 1 / 3600, "m3h m3/hr"),
+    Unit("m3/d", "flow", 1 / 86400, "m3d m3/day"),
+    Unit("ft3/s", "flow", _FOOT_M**3, "cfs ft3s ft3/sec cubicfeetpersecond"),
+    Unit("gal/min", "flow", _US_GALLON_M3 / 60, "gpm"),
+    Unit("m", "length", 1, "meter meters metre metres"),
+    Unit("cm", "length", 1e-2, "centimeters centimetres"),
+    Unit("mm", "length", 1e-3, "millimeters millimetres l/m2"),
+    Unit("ft", "length", _FOOT_M, "feet foot"),
+    Unit("in", "length", _INCH_M, "inch inches"),
+    Unit("kPa", "pressure", 1),
+    Unit("Pa", "pressure", 1e-3),
+    Unit("hPa", "pressure", 0.1, "mbar mb millibar millibars"),
+    Unit("bar", "pressure", 100),
+    Unit("psi", "pressure", _POUND_KG * _GRAVITY_MS2 / _INCH_M**2 / 1000, "psia"),
+    Unit("mmHg", "pressure", _MM_MERCURY_KPA),
+    Unit("inHg", "pressure", _MM_MERCURY_KPA * 25.4),
+    Unit("cmH2O", "pressure", _GRAVITY_MS2 / 100),
+    Unit("mH2O", "pressure", _GRAVITY_MS2),
+    Unit("uS/cm", "conductance", 1, "uscm uscm-1 umho/cm umhos/cm microsiemens/cm"),
+    Unit("mS/cm", "conductance", 1e3, "mscm mscm-1 ds/m"),
+    Unit("mS/m", "conductance", 10),
+    Unit("S/m", "conductance", 1e4),
+    Unit("mg/L", "concentration", 1, "mgl mgl-1 ppm g/m3"),
+    Unit("g/L", "concentration", 1e3, "gl kg/m3"),
+    Unit("ug/L", "concentration", 1e-3, "ugl ugl-1 ppb mg/m3"),
+    Unit("degC", "temperature", 1, "c celsius degreesc degreescelsius"),
+    Unit("degF", "temperature", 5 / 9, "f fahrenheit degreesf degreesfahrenheit", offset=-32),
+    Unit("K", "temperature", 1, "kelvin", offset=-273.15),
+    Unit("%", "share", 1, "percent pct %rh"),
+    Unit("h", "duration", 1, "hr hrs hour hours"),
+    Unit("min", "duration", 1 / 60, "minutes"),
+    Unit("NTU", "turbidity", 1, "fnu ftu"),
+)
+
+_BY_SPELLING = {
+    spelling: unit for unit in UNITS for spelling in (unit.symbol.lower(), *unit.spellings.split())
+}
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, or None.
+
+    >>> find_unit("m³/s").symbol, find_unit("µS/cm").symbol, find_unit("Deg F").symbol
+    ('m3/s', 'uS/cm', 'degF')
+    """
+    if text.strip().startswith("ML"):  # megalitres, which lower case would turn into millilitres
+        return None
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", "deg").replace("−", "-")
+    return _BY_SPELLING.get(re.sub(r"[\s^*._·]", "", plain))
+
+
+def convert(values: Floats, source: Unit, target: Unit) -> Floats:
+    """`values` in `source`, expressed in `target` of the same dimension."""
+    if source == target:
+        return values
+    ratio = source.scale / target.scale
+    shifted = values + source.offset
+    # Dividing by 1000 gives 0.009 for 9 L/s; multiplying by 0.001 gives 0.009000000000000001.
+    scaled = shifted / round(1 / ratio) if (1 / ratio).is_integer() else shifted * ratio
+    return scaled - target.offset
