@@ -1,0 +1,93 @@
+"""Cutting delimited lines into columns of text."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from karstwatch.ingest.model import Rejection
+from karstwatch.vocabulary.arrays import Bools, Ints
+
+SPACES = " "
+"""The delimiter of a table aligned with runs of spaces."""
+
+_PADDING = " \t\"'\N{NO-BREAK SPACE}"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows that have the right number of fields, column by column."""
+
+    lines: Ints
+    columns: list[pa.Array]
+    rejections: list[Rejection]
+
+
+def matches(texts: pa.Array, pattern: str) -> Bools:
+    found = pc.match_substring_regex(texts, pattern)
+    return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The trimmed fields of one line, honouring quotes."""
+    plain = line.strip() if delimiter == SPACES else line
+    try:
+        fields = next(csv.reader([plain], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        fields = plain.split(delimiter)
+    return [text.strip(_PADDING) for text in fields]
+
+
+def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
+    """Cut `lines[span]`, from line number `from_line` on, into `width` columns.
+
+    Blank rows and comments are passed over. A row with surplus fields, or with fewer than the other
+    rows, is rejected: its values may stand under the wrong heading.
+    """
+    start = min(max(span.start, from_line - 1), span.stop)
+    texts = lines[start : span.stop]
+    wanted = ~matches(texts, f'^[\\s"{re.escape(delimiter)}]*(#.*)?$')
+    texts, numbers = texts.filter(pa.array(wanted)), np.flatnonzero(wanted) + start + 1
+    fields = _split(texts, delimiter)
+    flat = pc.utf8_trim(fields.flatten(), _PADDING)
+    counts = pc.list_value_length(fields).to_numpy().astype(np.int64)
+    firsts = np.cumsum(counts) - counts
+    good = _fits(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
+    padded = pa.concat_arrays([flat, pa.array([""])])
+    columns = [
+        padded.take(np.where(index < counts[good], firsts[good] + index, len(flat)))
+        for index in range(width)
+    ]
+    rejections = [
+        Rejection(int(line), f"has {count} field{'s' * (count != 1)} where the header has {width}")
+        for line, count in zip(numbers[~good], counts[~good].tolist(), strict=True)
+    ]
+    return Cells(numbers[good], columns, rejections)
+
+
+def _split(texts: pa.Array, delimiter: str) -> pa.Array:
+    """Split in bulk, and line by line only where quotes hide a delimiter."""
+    if delimiter == SPACES:
+        fields = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(texts))
+    else:
+        fields = pc.split_pattern(texts, delimiter)
+    mark = re.escape(delimiter)
+    hidden = matches(texts, f'(^|{mark}) *"([^"{mark}]|"")*{mark}')
+    if not hidden.any():
+        return fields
+    rows = [split_line(text, delimiter) for text in texts.filter(pa.array(hidden)).to_pylist()]
+    source = np.where(hidden, len(texts) + np.cumsum(hidden) - 1, np.arange(len(texts)))
+    return pa.concat_arrays([fields, pa.array(rows, fields.type)]).take(source)
+
+
+def _fits(flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool) -> Bools:
+    if not len(counts):
+        return np.zeros(0, dtype=bool)
+    # Editors strip trailing tabs, and some loggers write their event columns only when needed.
+    least = 1 if trailing_optional else min(width, int(np.bincount(counts).argmax()))
+    filled = np.concatenate(([0], np.cumsum(pc.binary_length(flat).to_numpy() > 0)))
+    surplus = filled[firsts + counts] - filled[firsts + np.minimum(counts, width)]
+    return np.asarray((counts >= least) & (surplus == 0))

@@ -1,0 +1,135 @@
+"""From stamps as written to UTC instants or local dates, setting aside those that cannot be true."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.model import Rejection, Stamps
+from karstwatch.vocabulary.arrays import Bools, Ints
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_index, as_seconds, parse_zone
+
+FUTURE_TOLERANCE_S = DAY_S
+"""A clock may run fast or be set to another zone; only a stamp further ahead is impossible."""
+
+_JUMP_S = 365 * DAY_S
+_RESET_DATES_S = np.array(
+    ["1899-12-30", "1904-01-01", "1970-01-01", "1980-01-01", "1990-01-01", "2000-01-01"],
+    dtype="datetime64[s]",
+).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Times:
+    """Each row's stored time, whether it has one, and why not."""
+
+    times_s: Ints
+    good: Bools
+    rejections: list[Rejection]
+
+
+def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
+    """An offset on the stamp wins, then a zone in the header, then the configured zone."""
+    times_s = stamps.wall_s - np.nan_to_num(stamps.offsets_s).astype(np.int64)
+    skipped = np.zeros(len(stamps), dtype=bool)
+    bare = stamps.valid & np.isnan(stamps.offsets_s)
+    zone = stamps.zone or zone_setting
+    if bare.any():
+        if zone is None:
+            raise ReadError(
+                "its times state no zone. Set timezone on the site or station: the logger's "
+                'offset, such as timezone = "+01:00", or a name such as "Europe/Paris" if its '
+                "clock follows summer time."
+            )
+        times_s[bare], skipped[bare] = _localise(stamps.wall_s[bare], parse_zone(zone))
+    return _screen(
+        stamps,
+        times_s,
+        (
+            skipped,
+            f"does not exist in {zone} (summer time begins); if the logger keeps one "
+            "offset all year, set timezone to that offset",
+        ),
+        now_s,
+    )
+
+
+def local_dates(stamps: Stamps, zone_setting: str | None, at_end: bool, now_s: int) -> Times:
+    """The date that each daily row stands for. With `at_end`, a stamp closes its interval."""
+    wall_s = stamps.wall_s.copy()
+    # Local midnights that were exported in UTC go back to being midnights.
+    converted = stamps.valid & np.isfinite(stamps.offsets_s) & (wall_s % DAY_S != 0)
+    if zone_setting and converted.any():
+        utc_s = wall_s[converted] - stamps.offsets_s[converted].astype(np.int64)
+        local = as_index(utc_s, False, parse_zone(zone_setting))
+        wall_s[converted] = as_seconds(local.tz_localize(None))
+    clock_s = wall_s[stamps.valid] % DAY_S
+    if set(clock_s.tolist()) == {0, DAY_S - HOUR_S}:  # midnights, an hour early in summer
+        wall_s += HOUR_S
+    # A stamp in the morning closes an interval that lay mostly in the day before.
+    closes_yesterday = stamps.ends_day | (at_end & (wall_s % DAY_S <= DAY_S // 2))
+    dates_s = (wall_s // DAY_S - closes_yesterday) * DAY_S
+    return _screen(stamps, dates_s, (np.zeros(len(stamps), dtype=bool), ""), now_s)
+
+
+def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
+    """UTC times, and which stamps fall in the hour that spring skips.
+
+    In the hour that autumn repeats, a row is in summer time until the clock is seen to go back.
+    """
+    order = slice(None, None, -1 if np.sign(np.diff(wall_s)).sum() < 0 else 1)
+    wall_s = wall_s[order]
+    wall = as_index(wall_s, daily=True)
+    one, other = (
+        wall.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+        for summer in (True, False)
+    )
+    early_s, late_s = np.sort([as_seconds(one), as_seconds(other)], axis=0)
+    times_s, repeated = early_s.copy(), early_s != late_s
+    for row in np.flatnonzero(repeated[1:] & repeated[:-1]) + 1:
+        same_night = abs(wall_s[row] - wall_s[row - 1]) < 2 * HOUR_S
+        if same_night and early_s[row] <= times_s[row - 1] < late_s[row]:
+            times_s[row] = late_s[row]
+    return times_s[order], np.asarray(one.isna())[order]
+
+
+def _screen(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
+    good, rejections = stamps.valid.copy(), []
+
+    def set_aside(rows: Bools, reason: str) -> None:
+        for row in np.flatnonzero(rows & good):
+            written = str(np.datetime64(int(stamps.wall_s[row]), "s")).replace("T", " ")
+            rejections.append(Rejection(int(stamps.lines[row]), f"{written} {reason}"))
+        good[rows] = False
+
+    set_aside(*fault)
+    set_aside(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
+    reset = np.zeros(len(stamps), dtype=bool)
+    reset[good] = _from_reset_clock(stamps.wall_s[good])
+    set_aside(reset, "comes from a reset clock")
+    return Times(times_s, good, rejections)
+
+
+def _from_reset_clock(wall_s: Ints) -> Bools:
+    """Runs of rows that leap back by over a year, to a factory date or only for a while.
+
+    Downloads joined out of order also leap back, but they neither begin on a factory date nor
+    return to where the record left off.
+    """
+    reset = np.zeros(len(wall_s), dtype=bool)
+    steps_s = np.diff(wall_s)
+    if not len(steps_s) or abs(np.median(steps_s)) > 2 * DAY_S or np.median(steps_s) < 0:
+        return reset
+    edges = [0, *(np.flatnonzero(np.abs(steps_s) > _JUMP_S) + 1), len(wall_s)]
+    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+        since_s = wall_s[start] - _RESET_DATES_S
+        factory = bool(((since_s >= -DAY_S) & (since_s <= 2 * DAY_S)).any())
+        span_s = wall_s[stop - 1] - wall_s[start]
+        if start == 0:
+            waited_s = steps_s[stop - 1] if stop < len(wall_s) else 0
+            reset[:stop] = factory and span_s < 30 * DAY_S and waited_s > 5 * _JUMP_S
+        elif steps_s[start - 1] < 0:
+            away_s = wall_s[stop] - wall_s[start - 1] if stop < len(wall_s) else -1
+            reset[start:stop] = factory or 0 < away_s <= span_s + 30 * DAY_S
+    return reset

@@ -1,0 +1,101 @@
+"""USGS RDB: comments, a header, a row of field widths, then tab-separated rows, once per site."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.cells import cut, matches, split_line
+from karstwatch.ingest.dates import zone_offset_s
+from karstwatch.ingest.document import Document
+from karstwatch.ingest.formats import Format
+from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
+from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.times import HOUR_S
+
+_HEADER = r"^agency_cd\t(.*\t)?datetime(\t|$)"
+_PARAMETERS = {
+    "00010": ("water_temperature", "degC"),
+    "00011": ("water_temperature", "degF"),
+    "00020": ("air_temperature", "degC"),
+    "00021": ("air_temperature", "degF"),
+    "00025": ("air_pressure", "mmHg"),
+    "00045": ("precipitation", "in"),
+    "00052": ("relative_humidity", "%"),
+    "00060": ("discharge", "ft3/s"),
+    "00061": ("discharge", "ft3/s"),
+    "00065": ("stage", "ft"),
+    "00076": ("turbidity", "NTU"),
+    "00095": ("specific_conductance", "uS/cm"),
+    "30207": ("stage", "m"),
+    "30208": ("discharge", "m3/s"),
+    "63680": ("turbidity", "FNU"),
+}
+_EXTREMES = {"00001": "max", "00002": "min"}
+_AMERICAN_ZONE_HOURS = {
+    "CST": -6,
+    "AST": -4,
+    "ADT": -3,
+    "HDT": -9,
+    "SST": -11,
+    "CHST": 10,
+    "GST": 10,
+}
+
+
+def _recognises(document: Document) -> bool:
+    return any(re.match(_HEADER, line) for line in document.head)
+
+
+def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
+    starts = np.flatnonzero(matches(document.lines, _HEADER)).tolist()
+    stops = [*starts[1:], len(document.lines)]
+    return [_table(document, range(*span), from_line) for span in zip(starts, stops, strict=True)]
+
+
+def _table(document: Document, span: range, from_line: int) -> Table:
+    header, *below = document.lines[span.start : min(span.stop, span.start + 3)].to_pylist()
+    names = split_line(header, "\t")
+    has_widths = bool(below and re.match(r"\d+[sdn]\t", below[0]))
+    cells = cut(document.lines, span[1 + has_widths :], from_line, "\t", len(names))
+    by_name = dict(zip(names, cells.columns, strict=True))
+    sites = by_name["site_no"].unique().to_pylist() if "site_no" in by_name else []
+    if len(sites := [site for site in sites if site.isdigit() and len(site) >= 8]) > 1:
+        raise ReadError(f"sites {', '.join(sites)} share one header. Download one site at a time.")
+    values = [name for name in names if re.fullmatch(r"\d+_\d{5}(_\d{5})?", name)]
+    return Table(
+        cells.lines,
+        by_name["datetime"],
+        [_column(name, by_name[name], by_name.get(f"{name}_cd")) for name in values],
+        cells.rejections,
+        offsets_s=_offsets_s(by_name["tz_cd"]) if "tz_cd" in by_name else None,
+        site=sites[0] if sites else None,
+        conventions=Conventions(decimal=".", daily=False if "tz_cd" in by_name else None),
+    )
+
+
+def _column(name: str, cells: pa.Array, qualifiers: pa.Array | None) -> Column:
+    """Names are SERIES_PARAMETER, followed in daily files by _STATISTIC."""
+    _, parameter, *statistic = name.split("_")
+    if parameter not in _PARAMETERS:
+        reason = f"USGS parameter {parameter} is no known variable"
+        return Column(name, cells, qualifiers=qualifiers, left_out=reason)
+    variable, unit = _PARAMETERS[parameter]
+    extreme = _EXTREMES.get(statistic[0]) if statistic else None
+    if extreme and variable == "air_temperature":
+        variable, extreme = f"air_temperature_{extreme}", None
+    reason = f"it is the daily {extreme}imum; list it in `columns` to load it" if extreme else None
+    return Column(name, cells, unit, variable, qualifiers, reason)
+
+
+def _offsets_s(codes: pa.Array) -> Floats:
+    encoded = codes.dictionary_encode()
+    offsets_s = []
+    for code in encoded.dictionary.to_pylist():
+        hours = _AMERICAN_ZONE_HOURS.get(code.upper())
+        offsets_s.append(zone_offset_s(code) if hours is None else hours * HOUR_S)
+    return np.asarray(np.array(offsets_s, dtype=float)[encoded.indices.to_numpy()])
+
+
+FORMAT = Format("usgs_rdb", _recognises, _tables)

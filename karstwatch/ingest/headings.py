@@ -1,0 +1,111 @@
+"""What a column's heading says about its variable and unit."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+from karstwatch.ingest.model import Column
+from karstwatch.vocabulary.units import find_unit
+from karstwatch.vocabulary.variables import VARIABLES
+
+_TEMPERATURE = "temperature"
+"""Of air or of water: the other columns decide."""
+
+_HEAT = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
+_NAMES = (
+    (
+        None,
+        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|std|sd|stdev|cum|cumul\w*|acc|snow|true)\b|^p temp",
+    ),
+    (
+        "specific_conductance",
+        r"\b(spec(ific)?|sp) ?cond|^(sc|spc)\b|\b(ec|cond\w*|lf) ?25\b|conductance",
+    ),
+    ("conductivity", r"\b(cond|conductivity|conductivite|conductividad|ec|leitfahigkeit)\b"),
+    ("tds", r"^tds\b|dissolved solids"),
+    (
+        "discharge",
+        r"^q\b|\b(discharge|flow|streamflow|debit|abfluss|durchfluss|schuttung|caudal|portata)\b",
+    ),
+    ("pet", r"^(pet|etp|et ?[0o])\b|potential evap"),
+    (
+        "precipitation",
+        r"^(p|rr|prcp|ppt)\b|\b(rain|rainfall|precip\w*|pluie|niederschlag|lluvia)\b",
+    ),
+    ("air_temperature_min", rf"^t ?(min|n)\b|\bair\b.*\b{_HEAT}\b.*\bmin|\bmin\w* air {_HEAT}\b"),
+    ("air_temperature_max", rf"^t ?(max|x)\b|\bair\b.*\b{_HEAT}\b.*\bmax|\bmax\w* air {_HEAT}\b"),
+    ("air_temperature", rf"\bair ?{_HEAT}\b|\b{_HEAT} ?air\b|^(tavg|tmean|ta|lufttemperatur)\b"),
+    (
+        "water_temperature",
+        rf"\b(water|w) ?{_HEAT}\b|\b{_HEAT} ?(water|eau)\b|^(tw|wassertemperatur)\b",
+    ),
+    (_TEMPERATURE, rf"^{_HEAT}\b"),
+    ("vapour_pressure", r"\bvapou?r pres|^(vp|ea)\b"),
+    ("air_pressure", r"\b(baro|barometric|bp)\b|\b(air|atm\w*) pres"),
+    ("pressure", r"^(abs\w* )?(pres|press|pressure|p)\b"),
+    ("stage", r"^h\b|\b(stage|level|lvl|gau?ge height|wasserstand|niveau|hauteur)\b"),
+    ("relative_humidity", r"^rh\b|\bhumidity\b"),
+    ("sunshine", r"^sunshine\b"),
+    ("turbidity", r"^turb"),
+    ("tracer", r"\b(tracer|uranine|fluorescein|rhodamine)\b"),
+)
+_IN_WATER = {"discharge", "stage", "pressure", "conductivity", "specific_conductance", "turbidity"}
+_IN_AIR = {"precipitation", "relative_humidity", "pet", "sunshine", "vapour_pressure"}
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """The name and the unit of a heading.
+
+    >>> split_unit("Flow [l/s]"), split_unit("q_m3s"), split_unit("Temp, °F"), split_unit("Temp_Min")
+    (('Flow', 'l/s'), ('q', 'm3s'), ('Temp', '°F'), ('Temp_Min', None))
+    """
+    bracketed = list(re.finditer(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", heading))
+    for match in bracketed:
+        if find_unit(match[1]):
+            return (heading[: match.start()] + heading[match.end() :]).strip(" ,_"), match[1]
+    plain = heading[: bracketed[0].start()].strip() if bracketed else heading
+    for match in re.finditer(r"[\s,_/]+(?:in\s+)?", plain):
+        tail = plain[match.end() :]
+        # "min" and "in" end many names that state no unit: Temp_Min, Flow_in.
+        if tail.lower() not in ("min", "in") and find_unit(tail):
+            return plain[: match.start()], tail
+    if bracketed and not bracketed[-1][1].isdigit():
+        return plain, bracketed[-1][1]
+    return heading, None
+
+
+def recognise(columns: Sequence[Column]) -> list[Column]:
+    """Give a variable to each column whose name says one that its unit does not contradict."""
+    named = [column.variable or _variable_of(column) for column in columns]
+    in_water, in_air = bool(_IN_WATER & set(named)), bool(_IN_AIR & set(named))
+    recognised = []
+    for column, variable in zip(columns, named, strict=True):
+        if variable == _TEMPERATURE and in_water == in_air:
+            reason = "it may be air_temperature or water_temperature; say which in `columns`"
+            recognised.append(replace(column, left_out=reason))
+        elif variable == _TEMPERATURE:
+            medium = "water" if in_water else "air"
+            recognised.append(replace(column, variable=f"{medium}_temperature"))
+        else:
+            recognised.append(replace(column, variable=variable))
+    return recognised
+
+
+def _variable_of(column: Column) -> str | None:
+    name = split_unit(column.name)[0]
+    words = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
+    )
+    plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode().lower()
+    plain = re.sub(r"[^a-z0-9]+", " ", plain).strip()
+    unit = find_unit(column.unit) if column.unit else None
+    for variable, pattern in _NAMES:
+        if not re.search(pattern, plain):
+            continue
+        if variable is None:
+            return None
+        stored = VARIABLES["air_temperature" if variable == _TEMPERATURE else variable].stored_unit
+        if unit is None or unit.dimension == stored.dimension:
+            return variable
+    return None

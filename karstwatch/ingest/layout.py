@@ -1,0 +1,174 @@
+"""Finding the delimiter, the header and the rows of an ordinary table, under any title lines."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from karstwatch.errors import ReadError, suggest
+from karstwatch.ingest.cells import SPACES, matches, split_line
+from karstwatch.ingest.document import HEAD_LINES, Document
+from karstwatch.ingest.time_columns import (
+    DATE,
+    TimeColumns,
+    find_time_columns,
+    is_stamp,
+    names_time,
+)
+from karstwatch.vocabulary.units import find_unit
+
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Header:
+    """`index` is that of the header's line, `body` that of the first line below its units."""
+
+    index: int
+    body: int
+    names: list[str]
+    units: list[str]
+    time: TimeColumns
+
+
+def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Header]:
+    split = {mark: [split_line(line[:10_000], mark) for line in head] for mark in _DELIMITERS}
+    for find in (_find_header, _header_alone, _rows_alone):
+        for delimiter, rows in split.items():
+            if header := find(rows, time_column):
+                return delimiter, header
+    if time_column:
+        delimiter, header = find_layout(head, None)
+        raise ReadError(
+            f"time_column names '{time_column}', which holds no dates in this file. "
+            + suggest(time_column, [header.names[index] for index in header.time.indices])
+        )
+    raise ReadError(
+        f"no table with a date column was found in its first {min(len(head), HEAD_LINES)} lines "
+        f"(it begins {next(line for line in head if line.strip())[:50]!r}). Export it as CSV, "
+        "with a header and dates such as 2024-03-01 12:15."
+    )
+
+
+def _find_header(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+    """The most convincing header above the first long run of dated rows.
+
+    Title lines may hold a date or two, and a row of units also looks like a header.
+    """
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    ranked: list[tuple[tuple[bool, int, int, bool, int], Header]] = []
+    for position, index in enumerate(filled):
+        if any(rank[0] and rank[1] >= 3 and index >= header.body for rank, header in ranked):
+            break
+        if not _is_heading_row(rows[index]):
+            continue
+        below = [i for i in filled[position + 1 :] if not rows[i][0].startswith("#")]
+        if header := _header_at(rows, index, below, time_column):
+            body = [rows[i] for i in below if i >= header.body][:5]
+            dated = sum(
+                find_time_columns(header.names, row, time_column) is not None for row in body
+            )
+            named = names_time(header.names[header.time.indices[0]])
+            filled_names = min(sum(map(bool, header.names)), len(body[0]))
+            if named or dated >= min(3, len(body)):
+                ranked.append(
+                    ((named, min(dated, 3), filled_names, any(header.units), index), header)
+                )
+    if not ranked:
+        return None
+    best = max(ranked, key=lambda pair: pair[0])[1]
+    # A short first block under the same headings is data too, not a title.
+    return next(header for _, header in ranked if header is best or _starts_alike(header, best))
+
+
+def _starts_alike(earlier: Header, later: Header) -> bool:
+    time_names = {header.names[header.time.indices[0]] for header in (earlier, later)}
+    return (
+        earlier.body < later.index
+        and earlier.time == later.time
+        and len(time_names) == 1
+        and names_time(time_names.pop())
+    )
+
+
+def _is_heading_row(row: Sequence[str]) -> bool:
+    texts = [text for text in row if text]
+    numbers = sum(bool(_NUMBER.fullmatch(text)) for text in texts)
+    return len(row) >= 2 and 2 * numbers <= len(texts) > numbers and not any(map(is_stamp, texts))
+
+
+def _header_at(
+    rows: Sequence[list[str]], index: int, below: Sequence[int], time_column: str | None
+) -> Header | None:
+    """The header on line `index`, if dated rows begin within a few lines of it."""
+    names = [rows[index][0].lstrip("#% "), *rows[index][1:]]
+    for position, first in enumerate(below[:4]):
+        time = find_time_columns(names, rows[first], time_column)
+        if time is None or len(rows[first]) <= len(time.indices):
+            continue
+        if len(time.indices) == 2 and len(rows[first]) == len(names) + 1 and rows[first][-1]:
+            names.insert(time.indices[1], "")  # one heading over "2024-03-01 12:15", cut at spaces
+        if max(time.indices) >= len(names) or len(names) <= len(time.indices):
+            return None
+        extra = [i for i in below[:position] if _is_heading_row(rows[i])]
+        unit_rows = [rows[i] for i in extra if any(find_unit(t.strip("()[]")) for t in rows[i])]
+        units = [text.strip("()[] ") for text in (unit_rows[0] if unit_rows else [])]
+        body = max(extra, default=index) + 1
+        return Header(index, body, names, (units + [""] * len(names))[: len(names)], time)
+    return None
+
+
+def _header_alone(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+    """A header that no row follows yet."""
+    if any(re.search(DATE, text) for row in rows for text in row if not row[0].startswith("#")):
+        return None
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    for index in filled[-2:]:
+        names = rows[index]
+        if _is_heading_row(names) and names_time(names[0]) and len(names[0]) < 30 and names[1]:
+            units = rows[filled[-1]] if index < filled[-1] else []
+            if not units or _is_heading_row(units):
+                padded = (units + [""] * len(names))[: len(names)]
+                return Header(index, len(rows), names, padded, TimeColumns((0,)))
+    return None
+
+
+def _rows_alone(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+    """Rows without a header, whose columns are then "column 1", "column 2"..."""
+    filled = [index for index, row in enumerate(rows) if any(row) and not row[0].startswith("#")]
+    for position, index in enumerate(filled[:10]):
+        names = [f"column {number}" for number in range(1, len(rows[index]) + 1)]
+        found = {find_time_columns(names, rows[i], time_column) for i in filled[position:][:3]}
+        if len(found) == 1 and (time := found.pop()) and len(names) > len(time.indices):
+            return Header(index, index, names, [""] * len(names), time)
+    return None
+
+
+def later_headers(
+    document: Document, first: Header, delimiter: str, time_column: str | None
+) -> list[Header]:
+    """Headers in mid-file, recognised by the heading of a time column."""
+    own = re.escape(first.names[first.time.indices[0]] or "time")
+    mentions = matches(document.lines, f"(?i){own}|time|date")
+    headers = [first]
+    for index in np.flatnonzero(mentions).tolist():
+        if index < headers[-1].body or not _is_heading_row(
+            split_line(document.lines[index].as_py(), delimiter)
+        ):
+            continue
+        rows = [
+            split_line(line, delimiter) for line in document.lines[index : index + 8].to_pylist()
+        ]
+        below = [i for i in range(1, len(rows)) if any(rows[i])]
+        header = _header_at(rows, 0, below, time_column)
+        if header is None and rows[0] == first.names:
+            header = Header(0, 1, first.names, first.units, first.time)
+        if header and (
+            names_time(header.names[header.time.indices[0]]) or header.names == first.names
+        ):
+            same = header.names == first.names and not any(header.units)
+            units = first.units if same else header.units
+            headers.append(Header(index, index + header.body, header.names, units, header.time))
+    return headers[1:]

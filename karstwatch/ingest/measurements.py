@@ -1,0 +1,134 @@
+"""From a reading to what is stored: values in stored units, at UTC instants or local dates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.clocks import Times, instants, local_dates
+from karstwatch.ingest.model import Reading, ReadSettings, Rejection
+from karstwatch.ingest.selection import Choice, choose
+from karstwatch.vocabulary.arrays import Floats, Ints
+from karstwatch.vocabulary.units import Unit, convert
+from karstwatch.vocabulary.variables import Variable
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """The usable values of one column, in file order, and how many rows gave none."""
+
+    column: str
+    variable: Variable
+    file_unit: str
+    lines: Ints
+    times_s: Ints
+    values: Floats
+    flags: Ints
+    missing: int
+    rejected: int
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """All that a file, or its new part, has to give."""
+
+    daily: bool
+    measurements: list[Measurements]
+    left_out: dict[str, str]
+    rejections: list[Rejection]
+    notes: list[str]
+    last_good_line: int
+
+
+def prepare(
+    reading: Reading,
+    settings: ReadSettings,
+    variables: Mapping[str, Variable],
+    now_s: int,
+    first_line: int = 1,
+) -> Delivery:
+    """Rows before `first_line` only serve as context for the clock."""
+    choices = choose(reading.channels, settings, variables)
+    _refuse_unless_usable(choices, settings)
+    daily = bool(reading.conventions.daily)
+    measurements, rejections, last_good_line = [], list(reading.rejections), 0
+    clocks: dict[tuple[int, bool], Times] = {}
+    for choice in choices:
+        if choice.variable is None or choice.unit is None:
+            continue
+        stamps, column = choice.channel.stamps, choice.channel.column
+        at_end = daily and (settings.stamps == "end" if settings.stamps else column.stamped_at_end)
+        if (key := (id(stamps), at_end)) not in clocks:
+            zone = settings.timezone
+            clocks[key] = (
+                local_dates(stamps, zone, at_end, now_s) if daily else instants(stamps, zone, now_s)
+            )
+            rejections += clocks[key].rejections
+        rejections += _unreadable_cells(choice, clocks[key])
+        measurements.append(_measure(choice, choice.variable, choice.unit, clocks[key], first_line))
+        last_good_line = max(last_good_line, int(stamps.lines[clocks[key].good].max(initial=0)))
+    rejections = sorted(
+        {r for r in rejections if r.line >= first_line}, key=lambda r: (r.line, r.column or "")
+    )
+    if first_line == 1 and rejections and not any(len(m.values) for m in measurements):
+        first = rejections[0]
+        raise ReadError(
+            f"no row can be loaded; line {first.line}, for one: {first.reason}. "
+            "Check the file, and the station's date_order, decimal and time_column settings."
+        )
+    left_out = {choice.name: choice.left_out for choice in choices if choice.left_out}
+    notes = list(dict.fromkeys(choice.note for choice in choices if choice.note))
+    return Delivery(daily, measurements, left_out, rejections, notes, last_good_line)
+
+
+def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> None:
+    loaded = [choice for choice in choices if choice.variable]
+    sites = sorted({choice.channel.site for choice in loaded if choice.channel.site})
+    if len(sites) > 1:
+        raise ReadError(
+            f"it holds several sites ({', '.join(sites)}). "
+            f'Choose one with site_in_file = "{sites[0]}" on the station.'
+        )
+    if loaded:
+        return
+    if settings.columns:
+        raise ReadError(
+            f"it has none of the configured columns ({', '.join(settings.columns)}); it has "
+            f"{', '.join(choice.name for choice in choices) or 'only times'}. Correct `columns`."
+        )
+    reasons = "".join(f"\n  '{choice.name}': {choice.left_out}" for choice in choices[:12])
+    raise ReadError(
+        "no column states a known variable and unit. Say what they hold on the station, as in "
+        f'columns = {{ "{choices[0].name if choices else "Q"}" = "discharge L/s" }}.{reasons}'
+    )
+
+
+def _unreadable_cells(choice: Choice, times: Times) -> list[Rejection]:
+    channel = choice.channel
+    rows = np.flatnonzero(channel.unreadable & times.good)
+    texts = channel.column.cells.take(rows).to_pylist()
+    return [
+        Rejection(int(line), f"'{text[:60]}' is not a number", choice.name)
+        for line, text in zip(channel.stamps.lines[rows], texts, strict=True)
+    ]
+
+
+def _measure(
+    choice: Choice, variable: Variable, unit: Unit, times: Times, first_line: int
+) -> Measurements:
+    channel = choice.channel
+    new = channel.stamps.lines >= first_line
+    usable = new & times.good & channel.present
+    rejected = new & (~times.good | channel.unreadable)
+    return Measurements(
+        column=choice.name,
+        variable=variable,
+        file_unit=unit.symbol,
+        lines=channel.stamps.lines[usable],
+        times_s=times.times_s[usable],
+        values=convert(channel.values[usable], unit, variable.stored_unit) + 0.0,  # no minus zero
+        flags=channel.flags[usable],
+        missing=int((new & ~usable & ~rejected).sum()),
+        rejected=int(rejected.sum() + (channel.misshapen_lines >= first_line).sum()),
+    )

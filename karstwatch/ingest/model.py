@@ -1,0 +1,132 @@
+"""The records that pass between the steps of reading."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+
+
+@dataclass(frozen=True)
+class ColumnMeaning:
+    """What the configuration says a column holds. Without a unit, the file's own applies."""
+
+    variable: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadSettings:
+    """What a station's configuration says about its files; see docs/configuration.md."""
+
+    columns: Mapping[str, ColumnMeaning] = field(default_factory=dict)
+    timezone: str | None = None
+    time_column: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    daily: bool | None = None
+    stamps: Literal["start", "end"] | None = None
+    missing: tuple[float | str, ...] = ()
+    site_in_file: str | None = None
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What was decided once for a whole file. None where no row has raised the question."""
+
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    daily: bool | None = None
+
+    def contradicts(self, other: "Conventions") -> bool:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return any(None not in pair and pair[0] != pair[1] for pair in pairs)
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A row, or one cell of it, that was set aside."""
+
+    line: int
+    reason: str
+    column: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table: its cells as trimmed text, and what the file says about it."""
+
+    name: str
+    cells: pa.Array
+    unit: str | None = None
+    variable: str | None = None
+    qualifiers: pa.Array | None = None
+    left_out: str | None = None
+    stamped_at_end: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under one header. `stamps` holds each row's date and time as one text."""
+
+    lines: Ints
+    stamps: pa.Array
+    columns: list[Column]
+    rejections: list[Rejection] = field(default_factory=list)
+    offsets_s: Floats | None = None
+    zone: str | None = None
+    site: str | None = None
+    conventions: Conventions = Conventions()
+    missing: tuple[float, ...] = ()
+    comma_separated: bool = False
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Each row's time as written. `wall_s` is that clock reading as if it were UTC."""
+
+    lines: Ints
+    wall_s: Ints
+    valid: Bools
+    offsets_s: Floats
+    has_clock: Bools
+    ends_day: Bools
+    zone: str | None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column in the file's own unit. `values` is NaN where there is no usable number."""
+
+    column: Column
+    site: str | None
+    stamps: Stamps
+    values: Floats
+    flags: Ints
+    unreadable: Bools
+    misshapen_lines: Ints
+
+    @property
+    def present(self) -> Bools:
+        return self.stamps.valid & np.isfinite(self.values)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file as read, in its own units and clock."""
+
+    format: str
+    conventions: Conventions
+    channels: list[Channel]
+    rejections: list[Rejection]
+    line_count: int

@@ -1,0 +1,100 @@
+"""Numbers, missing values and qualifiers as files write them."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.cells import matches
+from karstwatch.ingest.model import Column, DecimalMark, Table
+from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+from karstwatch.vocabulary.flags import Flag
+
+_MISSING_NUMBERS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
+_MISSING_WORDS = (
+    r"(?i)^(|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|n\.?d\.?|null|none|missing|no ?data|m|err|error"
+    r"|[-–—*?.]+|#(n/a|value!|div/0!|num!|ref!|nv)|lücke"
+    r"|eqp|ice|ssn|dis|bkw|mnt|rat|fld|dry|pr|tst|zfl)$"  # the USGS's reasons for having no value
+)
+_GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_UNREMARKABLE = {"", "a", "r", "ok", "good", "approved", "valid", "0", "na", "nan", "null"}
+_QUALIFIERS = {
+    **dict.fromkeys(["e", "est", "estimated", "~", "interpolated"], Flag.ESTIMATED),
+    **dict.fromkeys(["p", "provisional", "preliminary"], Flag.PROVISIONAL),
+    "simulated": Flag.SIMULATED,
+}
+
+
+def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | None:
+    """The file's decimal mark, from the cells that only one mark explains; None if it has none."""
+    marks: tuple[DecimalMark, DecimalMark] = (".", ",")
+    votes = [sum(_count(column, _only_with(mark)) for _, column in columns) for mark in marks]
+    if any(votes):
+        return marks[int(np.argmax(votes))]
+    for table, column in columns:
+        doubtful = matches(column.cells, r"^[-+]?\d{1,3},\d{3}$")
+        if not doubtful.any() and not table.comma_separated and _count(column, r"^[-+]?\d{3}$"):
+            doubtful = matches(column.cells, r"^[-+]?\d{1,3}\.\d{3}$")  # as in 987 then 1.012
+        if doubtful.any():
+            row = int(doubtful.argmax())
+            raise ReadError(
+                f"line {table.lines[row]}, column '{column.name}': '{column.cells[row]}' may hold a "
+                "decimal mark or a thousands separator, and no other value settles it. "
+                'Set decimal = "." or decimal = "," on the station.'
+            )
+    return "." if any(_count(column, r"\d\.\d") for _, column in columns) else None
+
+
+def parse_numbers(
+    cells: pa.Array, decimal: DecimalMark, missing: Iterable[float | str] = ()
+) -> tuple[Floats, Bools]:
+    """The values, NaN where missing, and which cells are neither a number nor a missing mark.
+
+    >>> parse_numbers(pa.array(["1.269,4", "Ice", "-9999", "0", "1.5"]), ",")
+    (array([1269.4,    nan,    nan,    0. ,    nan]), array([False, False, False, False,  True]))
+    """
+    # Loggers repeat few distinct values, so each is parsed once.
+    encoded = cells.dictionary_encode()
+    texts = pc.replace_substring(encoded.dictionary, "−", "-")
+    point, group = re.escape(decimal), f"[{',' if decimal == '.' else '.'}{_GROUPING}]"
+    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
+    numeric = matches(texts, rf"^[-+]?({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?$")
+    plain = pc.replace_substring(pc.replace_substring_regex(texts, group, ""), decimal, ".")
+    values = pc.if_else(pa.array(numeric), plain, "nan").cast(pa.float64()).to_numpy()
+    marks = list(missing)
+    sentinel = np.isin(values, [*_MISSING_NUMBERS, *(m for m in marks if not isinstance(m, str))])
+    words = pc.is_in(texts, pa.array([m for m in marks if isinstance(m, str)], pa.string()))
+    absent = sentinel | matches(texts, _MISSING_WORDS) | words.to_numpy(zero_copy_only=False)
+    which = encoded.indices.to_numpy()
+    values = np.where(absent | np.isinf(values), np.nan, values)
+    return values[which], (~numeric & ~absent)[which]
+
+
+def parse_qualifiers(cells: pa.Array) -> Ints:
+    """Flags from a provider's codes. A code with no known meaning is kept as `QUALIFIED`.
+
+    >>> parse_qualifiers(pa.array(["A", "P:e", "A:<"]))
+    array([0, 3, 4])
+    """
+    encoded = cells.dictionary_encode()
+    flags = np.zeros(len(encoded.dictionary), dtype=np.int64)
+    for index, text in enumerate(encoded.dictionary.to_pylist()):
+        for code in set(re.split(r"[\s:+,;|]+", text.lower())) - _UNREMARKABLE:
+            flags[index] |= _QUALIFIERS.get(code, Flag.QUALIFIED)
+    return np.asarray(flags[encoded.indices.to_numpy()])
+
+
+def _only_with(mark: DecimalMark) -> str:
+    """Numbers in which `mark` cannot separate thousands, or in which the other one must."""
+    own, other = re.escape(mark), "," if mark == "." else r"\."
+    return (
+        rf"^[-+−]?((\d*{own}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){own}\d{{3}})|\d{own}\d+[eE][-+]?\d+"
+        rf"|\d{{1,3}}(({other}|[{_GROUPING}])\d{{3}})+{own}\d+|\d{{1,3}}({other}\d{{3}}){{2,}})$"
+    )
+
+
+def _count(column: Column, pattern: str) -> int:
+    return int(matches(column.cells.unique(), pattern).sum())

@@ -1,0 +1,72 @@
+"""Reading a file into channels, in its own units and clock."""
+
+import numpy as np
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.document import Document
+from karstwatch.ingest.formats import detect_format
+from karstwatch.ingest.model import (
+    Channel,
+    Column,
+    Conventions,
+    Reading,
+    ReadSettings,
+    Rejection,
+    Stamps,
+    Table,
+)
+from karstwatch.ingest.numbers import decide_decimal, parse_numbers, parse_qualifiers
+from karstwatch.ingest.stamps import decide_daily, decide_date_order, parse_stamps, split_stamps
+
+
+def read(
+    document: Document,
+    settings: ReadSettings,
+    this_year: int,
+    from_line: int = 1,
+    known: Conventions | None = None,
+) -> Reading:
+    """Read the rows from `from_line` on. `known` is what the earlier rows have settled.
+
+    Each convention is the configured one, else the format's, else decided once from all the rows.
+    """
+    known = known or Conventions()
+    if not any(line.strip() for line in document.head):
+        raise ReadError("it is empty. Download or export it again.")
+    file_format = detect_format(document)
+    tables = file_format.tables(document, settings, from_line)
+    stated = tables[0].conventions
+    splits = [split_stamps(table) for table in tables]
+    order = settings.date_order or stated.date_order or known.date_order
+    order = order or decide_date_order(splits, this_year)
+    all_stamps = [parse_stamps(split, order, this_year) for split in splits]
+    decimal = settings.decimal or stated.decimal or known.decimal
+    decimal = decimal or decide_decimal([(t, column) for t in tables for column in t.columns])
+    choices = (settings.daily, stated.daily, known.daily, decide_daily(all_stamps))
+    conventions = Conventions(order, decimal, next((c for c in choices if c is not None), None))
+    channels, rejections = [], []
+    for table, stamps in zip(tables, all_stamps, strict=True):
+        rejections += table.rejections + _unreadable_stamps(table, stamps)
+        channels += [_channel(table, c, stamps, conventions, settings) for c in table.columns]
+    return Reading(file_format.name, conventions, channels, rejections, len(document.lines))
+
+
+def _unreadable_stamps(table: Table, stamps: Stamps) -> list[Rejection]:
+    rows = np.flatnonzero(~stamps.valid)
+    return [
+        Rejection(int(line), f"'{text[:60]}' is not a date and time" if text else "has no date")
+        for line, text in zip(table.lines[rows], table.stamps.take(rows).to_pylist(), strict=True)
+    ]
+
+
+def _channel(
+    table: Table, column: Column, stamps: Stamps, conventions: Conventions, settings: ReadSettings
+) -> Channel:
+    missing = (*table.missing, *settings.missing)
+    values, unreadable = parse_numbers(column.cells, conventions.decimal or ".", missing)
+    if column.qualifiers is None:
+        flags = np.zeros(len(values), dtype=np.int64)
+    else:
+        flags = parse_qualifiers(column.qualifiers)
+    misshapen = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
+    return Channel(column, table.site, stamps, values, flags, unreadable, misshapen)

@@ -1,0 +1,111 @@
+"""Which columns of a file are loaded, as what variable and from what unit."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from karstwatch.errors import ReadError, nearest, suggest
+from karstwatch.ingest.headings import split_unit
+from karstwatch.ingest.model import Channel, ColumnMeaning, ReadSettings
+from karstwatch.vocabulary.units import Unit, find_unit
+from karstwatch.vocabulary.variables import Variable
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A channel with its variable and unit, or with the reason why it is left out."""
+
+    channel: Channel
+    variable: Variable | None = None
+    unit: Unit | None = None
+    left_out: str | None = None
+    note: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.channel.column.name
+
+
+def choose(
+    channels: Sequence[Channel], settings: ReadSettings, variables: Mapping[str, Variable]
+) -> list[Choice]:
+    """The configured columns or, if none are, those that the file itself explains."""
+    sites = sorted({channel.site for channel in channels if channel.site})
+    if settings.site_in_file and sites and settings.site_in_file not in sites:
+        raise ReadError(
+            f"it has no site '{settings.site_in_file}', which site_in_file asks for. "
+            + suggest(settings.site_in_file, sites)
+        )
+    choices = []
+    for channel in channels:
+        if settings.site_in_file and channel.site not in (None, settings.site_in_file):
+            choices.append(Choice(channel, left_out=f"it belongs to site {channel.site}"))
+        elif settings.columns:
+            choices.append(_as_configured(channel, settings.columns, variables))
+        else:
+            choices.append(_as_stated(channel, variables))
+    return [_unless_contested(choice, choices, bool(settings.columns)) for choice in choices]
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _as_configured(
+    channel: Channel, columns: Mapping[str, ColumnMeaning], variables: Mapping[str, Variable]
+) -> Choice:
+    name, stated = channel.column.name, channel.column.unit
+    folded = {_fold(key): meaning for key, meaning in columns.items()}
+    meaning = columns.get(name) or folded.get(_fold(name)) or folded.get(_fold(split_unit(name)[0]))
+    if meaning is None:
+        alike = nearest(name, columns, cutoff=0.8)
+        hint = f", which has the similar '{alike}'" if alike else ""
+        return Choice(channel, left_out=f"it is not in `columns`{hint}")
+    variable = variables[meaning.variable]
+    unit = variable.match_unit(meaning.unit or stated or "")
+    if unit is None:
+        raise ReadError(f"column '{name}': {_unit_problem(name, stated, variable)}.")
+    own = find_unit(stated) if stated else None
+    differs = own is not None and (own.scale, own.dimension) != (unit.scale, unit.dimension)
+    note = f"column '{name}' is read as {unit.symbol}, as configured, but the file says {stated}"
+    return Choice(channel, variable, unit, note=note if differs else None)
+
+
+def _as_stated(channel: Channel, variables: Mapping[str, Variable]) -> Choice:
+    column = channel.column
+    if column.left_out or column.variable is None:
+        return Choice(channel, left_out=column.left_out or "its name says no known variable")
+    variable = variables[column.variable]
+    unit = variable.match_unit(column.unit or "")
+    if unit is None:
+        return Choice(channel, left_out=_unit_problem(column.name, column.unit, variable))
+    note = None
+    if variable.name == "conductivity" and "actual" not in column.name.lower():
+        note = (
+            f"column '{column.name}' is read as conductivity at water temperature; if the sensor "
+            "compensates to 25 C, name it specific_conductance in `columns`"
+        )
+    return Choice(channel, variable, unit, note=note)
+
+
+def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:
+    problem = f"'{stated}' is no known unit of {variable.name}" if stated else "it states no unit"
+    return (
+        f'{problem}; set columns = {{ "{name}" = "{variable.name} UNIT" }} with one of '
+        f"{', '.join(variable.accepted_units)}"
+    )
+
+
+def _unless_contested(choice: Choice, choices: Sequence[Choice], configured: bool) -> Choice:
+    """Two columns of one table cannot both be a station's variable."""
+    rivals = [
+        other.name
+        for other in choices
+        if other.variable == choice.variable and other.channel.stamps is choice.channel.stamps
+    ]
+    if choice.variable is None or len(rivals) < 2:
+        return choice
+    problem = f"{' and '.join(map(repr, rivals))} each hold {choice.variable.name}"
+    if configured:
+        raise ReadError(f"columns {problem}. Keep one of them in `columns`.")
+    return replace(Choice(choice.channel), left_out=f"{problem}; choose one in `columns`")

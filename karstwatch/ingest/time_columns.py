@@ -1,0 +1,170 @@
+"""Which columns of an ordinary table hold the time, and their cells as one text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from karstwatch.ingest.dates import zone_offset_s
+from karstwatch.ingest.numbers import parse_numbers
+from karstwatch.vocabulary.times import DAY_S, parse_zone
+
+DATE = (
+    r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2}(\d\d)?"
+    r"|\d{1,4}(st|nd|rd|th|\.)?[-/. ]?[A-Za-zäéû]{3,10}\.?[-/. ]?\d{2,4}"
+    r"|[A-Za-z]{3,9}\.?[-/ ]\d{1,2}(st|nd|rd|th)?,?[-/ ]\d{2,4})"
+)
+_STAMP = re.compile(rf"([A-Za-z]{{3,9}},? )?{DATE}([Tt ,_-]+\d{{1,2}}[:h.]\d\d.*)?")
+_CLOCK = re.compile(r"\d{1,2}[:h]\d\d.*")
+_TIME_NAME = re.compile(
+    r"time|date|datum|zeit|fecha|hora|heure|stamp|^(day|jour|data|tag|ts|t|dt|utc)$", re.IGNORECASE
+)
+_PART_NAMES = (
+    "year|yyyy|yr|jahr|annee|année",
+    "month|mo|monat|mois",
+    "day|dd|tag|jour",
+    "hour|hh|hr|stunde|heure",
+    "minute|min",
+)
+_EXCEL_EPOCH_DAYS = 25569
+
+Kind = Literal["text", "parts", "compact", "serial", "epoch"]
+_NUMERIC_KINDS: tuple[tuple[Kind, str], ...] = (
+    ("compact", r"(1[89]|20)\d\d[01]\d[0-3]\d(T?[0-2]\d(\d\d){0,2}Z?)?"),
+    ("serial", r"[1-7]\d{4}([.,]\d+)?"),
+    ("epoch", r"1\d{9}(\.\d+)?"),
+)
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The columns, in the order in which their cells make a stamp."""
+
+    indices: tuple[int, ...]
+    kind: Kind = "text"
+
+    def stamps(self, columns: Sequence[pa.Array]) -> pa.Array:
+        cells = [columns[index] for index in self.indices]
+        if self.kind == "parts":
+            dates = pc.binary_join_element_wise(*cells[:3], "-")
+            minutes = pc.utf8_lpad(cells[4], 2, "0") if len(cells) > 4 else "00"
+            cells = [
+                dates,
+                *(pc.binary_join_element_wise(hours, minutes, ":") for hours in cells[3:4]),
+            ]
+        elif self.kind == "compact":
+            cells[0] = _spell_compact(cells[0])
+        elif self.kind != "text":
+            cells[0] = _spell_count(cells[0], self.kind)
+        if len(cells) > 1:  # a spreadsheet may give the date column a midnight of its own
+            cells[0] = pc.replace_substring_regex(cells[0], r"[T ]0?0:00(:00)?$", "")
+        return pc.utf8_trim_whitespace(pc.binary_join_element_wise(*cells, " "))
+
+
+def is_stamp(text: str) -> bool:
+    return len(text) < 60 and bool(_STAMP.fullmatch(text))
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME_NAME.search(name) or re.fullmatch(_PART_NAMES[0], name, re.IGNORECASE))
+
+
+def find_time_columns(
+    names: Sequence[str], row: Sequence[str], chosen: str | None = None
+) -> TimeColumns | None:
+    """Where `row` keeps its time. A bare number is a time only under a heading that says so."""
+    padded = [*names, *[""] * len(row)][: len(row)]
+    allowed = [
+        i for i, name in enumerate(padded) if chosen is None or name.lower() == chosen.lower()
+    ]
+    for index in allowed:
+        if is_stamp(row[index]):
+            return TimeColumns((index, *_clock_beside(padded, row, index)))
+    parts = [
+        next((i for i, name in enumerate(padded) if re.fullmatch(part, name, re.IGNORECASE)), -1)
+        for part in _PART_NAMES
+    ]
+    parts = parts[: [*parts, -1].index(-1)]
+    if len(parts) >= 3 and all(row[index].isdigit() for index in parts):
+        return TimeColumns(tuple(parts), "parts")
+    for index in allowed:
+        for kind, pattern in _NUMERIC_KINDS:
+            if (chosen or names_time(padded[index])) and re.fullmatch(pattern, row[index]):
+                return TimeColumns((index, *_clock_beside(padded, row, index)), kind)
+    return None
+
+
+def stated_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
+    """A zone named in the time column's heading, or on a "time zone" line above the table.
+
+    >>> stated_zone(["Date Time, GMT-05:00"], []), stated_zone(["time"], ["Time zone: Europe/Paris"])
+    ('-05:00', 'Europe/Paris')
+    """
+    labelled = (re.search(r"(?i)time ?zone\W*?[\s:=,;\"]+(.+)", title) for title in titles)
+    for text in [*headings, *(match[1] for match in labelled if match)]:
+        words = r"(?:UTC|GMT)? ?[-+−] ?\d{1,2}(?::?\d\d)?|[A-Za-z]+/[A-Za-z_/]+|[A-Za-z]{3,4}"
+        for word in re.findall(rf"(?i)(?<![a-z\d])(?:{words})(?![a-z\d])", text):
+            bare_number = re.fullmatch(r" ?[-+−] ?\d{1,2}", word) and text in headings
+            if not bare_number and (offset_s := zone_offset_s(word)) is not None:
+                minutes = abs(offset_s) // 60
+                return f"{'-' if offset_s < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
+            if "/" in word and _is_zone(word):
+                return str(word)
+    return None
+
+
+def _is_zone(text: str) -> bool:
+    try:
+        parse_zone(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple[int, ...]:
+    """The separate clock column of a date, and its AM/PM column."""
+    if re.search(r"[1-9]\d?:\d\d|:[1-9]|:0[1-9]", row[index]):
+        return ()
+    for beside in (index + 1, index - 1):
+        if (
+            0 <= beside < len(row)
+            and _CLOCK.fullmatch(row[beside])
+            and (names_time(names[beside]) or beside > index)
+        ):
+            half_day = beside + 1 < len(row) and row[beside + 1].upper() in ("AM", "PM")
+            return (beside, beside + 1) if half_day else (beside,)
+    return ()
+
+
+def _spell_compact(cells: pa.Array) -> pa.Array:
+    for digits, spelt in (
+        (r"T?(\d\d)(\d\d)(\d\d)(Z?)", r" \4:\5:\6\7"),
+        (r"T?(\d\d)(\d\d)(Z?)", r" \4:\5\6"),
+        (r"T?(\d\d)", r" \4:00"),
+        ("", ""),
+    ):
+        cells = pc.replace_substring_regex(
+            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{spelt}"
+        )
+    return cells
+
+
+def _spell_count(cells: pa.Array, kind: Kind) -> pa.Array:
+    """Excel's days or Unix seconds as ISO text; other cells stay as they are, to be rejected."""
+    counts = parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
+    seconds = np.round((counts - _EXCEL_EPOCH_DAYS) * DAY_S if kind == "serial" else counts)
+    known = np.abs(seconds) < 1e10
+    if kind == "serial":
+        # Days with five decimals are up to half a second out; loggers do not stamp 00:14:59.
+        minutes = np.round(seconds / 60) * 60
+        seconds = np.where(np.abs(seconds - minutes) <= 5, minutes, seconds)
+    times = np.where(known, seconds, 0).astype("datetime64[s]")
+    whole_days = kind == "serial" and not (seconds[known] % DAY_S).any()
+    texts = np.datetime_as_string(
+        times, "D" if whole_days else "s", "UTC" if kind == "epoch" else "naive"
+    )
+    return pc.if_else(pa.array(known), pa.array(texts, pa.string()), cells)
