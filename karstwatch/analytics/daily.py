@@ -30,6 +30,9 @@ class DayBoundary:
         wall = as_index(times_s, False, parse_zone(self.zone)).tz_localize(None)
         return (as_seconds(wall) - self.start_s) // DAY_S * DAY_S
 
+    def start_of_s(self, date_s: int) -> int:
+        return int(self.starts_s(np.array([date_s]))[0])
+
     def starts_s(self, dates_s: Ints) -> Ints:
         wall = as_index(dates_s + self.start_s, daily=True)
         first_reading = np.ones(len(wall), dtype=bool)
@@ -71,9 +74,7 @@ def _bridged(spacings_s: Ints) -> Bools:
     """Short spacings, and longer ones that are the rhythm of the record (readings twice a day)."""
     usable_s = np.pad(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, 0), 1)
     rhythm_s = np.maximum(usable_s[:-2], usable_s[2:])
-    return (spacings_s <= _NEVER_BRIDGED_S) & (
-        spacings_s <= np.maximum(_ALWAYS_BRIDGED_S, 2 * rhythm_s)
-    )
+    return np.asarray(spacings_s <= np.clip(2 * rhythm_s, _ALWAYS_BRIDGED_S, _NEVER_BRIDGED_S))
 
 
 def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tuple[Floats, Floats]:

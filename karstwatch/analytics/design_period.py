@@ -16,7 +16,8 @@ def cycle_curve(yearly_m3s: Floats) -> Floats:
     array([1., 0., 0.])
     """
     spread = yearly_m3s.std(ddof=1)
-    return np.cumsum(yearly_m3s - yearly_m3s.mean()) / (spread if spread > 0 else np.inf)
+    departures = np.cumsum(yearly_m3s - yearly_m3s.mean())
+    return np.asarray(departures / (spread if spread > 0 else np.inf))
 
 
 def whole_cycles(curve: Floats) -> tuple[slice, int]:

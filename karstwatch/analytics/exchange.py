@@ -187,7 +187,7 @@ def _fit_diffusivity(
         routed = route(inflow, wave, step_s)
         return float(-routed @ outflow / max(float(np.linalg.norm(routed)), 1e-300))
 
-    grid = np.linspace(*np.log(_PECLET_RANGE), 13)
+    grid = np.log(np.geomspace(*_PECLET_RANGE, 13))
     best = int(np.argmin([unlikeness(log_peclet) for log_peclet in grid]))
     at_bound = best in (0, len(grid) - 1)
     log_peclet = grid[best]

@@ -89,7 +89,7 @@ def fill_flows(
 def choose_period(flows: FilledFlows, weather: Weather) -> DesignPeriod:
     """Level 2, within the longest run of months with unbroken weather.
 
-    Its years are calendar years, or begin with the run itself if that gives a short record one more.
+    Its years are calendar years, except in a short record, where they begin with the run itself.
     """
     whole = weather.whole_months().to_numpy()
     run = max(runs(whole), key=lambda months: months.stop - months.start)

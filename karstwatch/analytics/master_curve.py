@@ -122,7 +122,7 @@ class _Strips:
         return shifts
 
     def residuals(self, curve: MasterCurve, shifts_days: Floats) -> Floats:
-        return curve.log_flow(self.days + shifts_days[self.strip]) - self.logs
+        return np.asarray(curve.log_flow(self.days + shifts_days[self.strip]) - self.logs)
 
     def refine(self, guess: MasterCurve) -> CurveFit:
         count = len(guess.alphas_per_day)
@@ -155,7 +155,7 @@ class _Strips:
         return np.bincount(visits, minlength=count), np.bincount(piece, minlength=count)
 
     def supports(self, fit: CurveFit) -> bool:
-        """Whether every piece has several recessions, falls by more than they scatter, and is distinct."""
+        """Whether each piece is distinct, has several recessions and falls beyond their scatter."""
         strips, days = self.support(fit)
         alphas = np.array(fit.curve.alphas_per_day)
         # A shelf far flatter than the flow ever falls is an artefact of the sliding.
@@ -173,7 +173,7 @@ class _Strips:
         return np.asarray(np.add.reduceat(values, np.cumsum(self.lengths) - self.lengths))
 
     def _curve(self, parameters: Floats) -> MasterCurve:
-        """The parameters are log alpha of each piece, then the fall of log Q over all but the last."""
+        """From log alpha of each piece, then the fall of log Q over all but the last."""
         log_alphas, falls = np.split(parameters, [(len(parameters) + 1) // 2])
         joins_m3s = self.top_m3s * np.exp(-np.cumsum(falls))
         return MasterCurve(

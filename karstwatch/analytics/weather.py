@@ -17,11 +17,13 @@ class Weather:
     """Daily weather over whole months.
 
     `days` has `precipitation`, those of `pet` and `STATE_VARIABLES` that exist, and two marks.
-    `bridged` days lie in a short gap. `void` days lie in a long gap or outside the record: they hold
-    normals so that a model can run through them, but nothing is fitted or reported there.
+    `bridged` days lie in a short gap. `void` days lie in a long gap or outside the record: they
+    hold normals so that a model can run through them, but nothing is fitted or reported there.
+    Normals come from before `cutoff`.
     """
 
     days: pd.DataFrame
+    cutoff: pd.Timestamp
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -37,7 +39,7 @@ class Weather:
         if latitude_deg is None:
             raise TooLittleDataError("needs the site's `latitude`, or a `pet` series")
         temperature = self.days["air_temperature"]
-        real = temperature[~self.days["void"]]
+        real = temperature[~self.days["void"] & (self.dates < self.cutoff)]
         normals_degc = real.groupby(pd.DatetimeIndex(real.index).month).mean().to_numpy()
         daylight_h = day_length_h(self.dates.dayofyear.to_numpy(np.int64), latitude_deg)
         pet_mm = thornthwaite_mm(temperature.to_numpy(), daylight_h, normals_degc)
@@ -48,7 +50,7 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
     """Fill the holes of `measured`, which has a row for each day and a column for each variable.
 
     Missing rain is never read as a dry day: it takes the calendar month's normal. Short gaps in the
-    other variables are interpolated. Normals come from before `cutoff`.
+    other variables are interpolated.
     """
     measured = _with_mean_temperature(measured)
     kept = [name for name in ("precipitation", "pet", *STATE_VARIABLES) if name in measured]
@@ -72,7 +74,7 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
             bridged, void = bridged | short, void | (missing & ~short)
     if "pet" not in essential:
         table = table.drop(columns="pet", errors="ignore")
-    return Weather(table.assign(bridged=bridged & ~void, void=void))
+    return Weather(table.assign(bridged=bridged & ~void, void=void), cutoff)
 
 
 def _with_mean_temperature(measured: pd.DataFrame) -> pd.DataFrame:

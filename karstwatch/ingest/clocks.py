@@ -1,7 +1,8 @@
-"""From stamps as written to UTC instants or local dates, setting aside those that cannot be true."""
+"""From stamps as written to UTC instants or local dates, setting aside impossible ones."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 
@@ -122,7 +123,7 @@ def _from_reset_clock(wall_s: Ints) -> Bools:
     if not len(steps_s) or abs(np.median(steps_s)) > 2 * DAY_S or np.median(steps_s) < 0:
         return reset
     edges = [0, *(np.flatnonzero(np.abs(steps_s) > _JUMP_S) + 1), len(wall_s)]
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         since_s = wall_s[start] - _RESET_DATES_S
         factory = bool(((since_s >= -DAY_S) & (since_s <= 2 * DAY_S)).any())
         span_s = wall_s[stop - 1] - wall_s[start]

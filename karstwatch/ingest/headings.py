@@ -16,7 +16,8 @@ _HEAT = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
 _NAMES = (
     (
         None,
-        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|std|sd|stdev|cum|cumul\w*|acc|snow|true)\b|^p temp",
+        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|snow|true)\b|^p temp"
+        r"|\b(std|sd|stdev|cum|cumul\w*|acc)\b",
     ),
     (
         "specific_conductance",
@@ -57,7 +58,7 @@ _IN_AIR = {"precipitation", "relative_humidity", "pet", "sunshine", "vapour_pres
 def split_unit(heading: str) -> tuple[str, str | None]:
     """The name and the unit of a heading.
 
-    >>> split_unit("Flow [l/s]"), split_unit("q_m3s"), split_unit("Temp, °F"), split_unit("Temp_Min")
+    >>> tuple(map(split_unit, ["Flow [l/s]", "q_m3s", "Temp, °F", "Temp_Min"]))
     (('Flow', 'l/s'), ('q', 'm3s'), ('Temp', '°F'), ('Temp_Min', None))
     """
     bracketed = list(re.finditer(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", heading))
@@ -79,16 +80,18 @@ def recognise(columns: Sequence[Column]) -> list[Column]:
     """Give a variable to each column whose name says one that its unit does not contradict."""
     named = [column.variable or _variable_of(column) for column in columns]
     in_water, in_air = bool(_IN_WATER & set(named)), bool(_IN_AIR & set(named))
+    likely = "water_temperature" if in_water else "air_temperature"
     recognised = []
     for column, variable in zip(columns, named, strict=True):
         if variable == _TEMPERATURE and in_water == in_air:
             reason = "it may be air_temperature or water_temperature; say which in `columns`"
             recognised.append(replace(column, left_out=reason))
-        elif variable == _TEMPERATURE:
-            medium = "water" if in_water else "air"
-            recognised.append(replace(column, variable=f"{medium}_temperature"))
+        elif variable == _TEMPERATURE and likely in named:
+            recognised.append(replace(column, left_out=f"another column is named as {likely}"))
         else:
-            recognised.append(replace(column, variable=variable))
+            recognised.append(
+                replace(column, variable=likely if variable == _TEMPERATURE else variable)
+            )
     return recognised
 
 

@@ -41,8 +41,8 @@ def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | Non
         if doubtful.any():
             row = int(doubtful.argmax())
             raise ReadError(
-                f"line {table.lines[row]}, column '{column.name}': '{column.cells[row]}' may hold a "
-                "decimal mark or a thousands separator, and no other value settles it. "
+                f"line {table.lines[row]}, column '{column.name}': '{column.cells[row]}' may hold "
+                "a decimal mark or a thousands separator, and no other value settles it. "
                 'Set decimal = "." or decimal = "," on the station.'
             )
     return "." if any(_count(column, r"\d\.\d") for _, column in columns) else None

@@ -101,7 +101,7 @@ def find_time_columns(
 def stated_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
     """A zone named in the time column's heading, or on a "time zone" line above the table.
 
-    >>> stated_zone(["Date Time, GMT-05:00"], []), stated_zone(["time"], ["Time zone: Europe/Paris"])
+    >>> stated_zone(["Date Time, GMT-05:00"], []), stated_zone([], ["Time zone: Europe/Paris"])
     ('-05:00', 'Europe/Paris')
     """
     labelled = (re.search(r"(?i)time ?zone\W*?[\s:=,;\"]+(.+)", title) for title in titles)

@@ -83,9 +83,11 @@ def _column(name: str, cells: pa.Array, qualifiers: pa.Array | None) -> Column:
         return Column(name, cells, qualifiers=qualifiers, left_out=reason)
     variable, unit = _PARAMETERS[parameter]
     extreme = _EXTREMES.get(statistic[0]) if statistic else None
-    if extreme and variable == "air_temperature":
-        variable, extreme = f"air_temperature_{extreme}", None
-    reason = f"it is the daily {extreme}imum; list it in `columns` to load it" if extreme else None
+    if extreme is None:
+        return Column(name, cells, unit, variable, qualifiers)
+    if variable == "air_temperature":
+        return Column(name, cells, unit, f"{variable}_{extreme}", qualifiers)
+    reason = f"it is the daily {extreme}imum; list it in `columns` to load it"
     return Column(name, cells, unit, variable, qualifiers, reason)
 
 

@@ -1,0 +1,42 @@
+"""Fewer points for a plot, with the same peaks and gaps."""
+
+import numpy as np
+
+from karstwatch.vocabulary.arrays import Floats, Ints
+
+_GAP_IN_STEPS = 1.9
+
+
+def break_at_gaps(times_s: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """Put a missing value into each spacing that is about twice those on both its sides, or more.
+
+    The comparison is local, so a logger whose step was changed keeps its line.
+
+    >>> break_at_gaps(np.array([0, 1, 2, 8, 9]), np.ones(5))
+    (array([0, 1, 2, 5, 8, 9]), array([ 1.,  1.,  1., nan,  1.,  1.]))
+    """
+    spacings_s = np.diff(times_s)
+    if len(spacings_s) < 2:
+        return times_s, values
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(spacings_s, 5, "reflect"), 11)
+    usual_s = np.median(windows, axis=1)
+    gaps = np.flatnonzero(spacings_s > _GAP_IN_STEPS * np.maximum(usual_s, np.median(spacings_s)))
+    middles_s = times_s[gaps] + spacings_s[gaps] // 2
+    return np.insert(times_s, gaps + 1, middles_s), np.insert(values, gaps + 1, np.nan)
+
+
+def keep_extremes(values: Floats, most: int) -> Ints:
+    """At most `most` indices: the lowest, the highest and one missing value of each bucket.
+
+    >>> keep_extremes(np.array([1, 9, 2, 3, 4, 5, 0, 6, 7, 8.0]), 8)
+    array([0, 1, 6, 9])
+    """
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-len(values) // (most // 3))
+    buckets = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    missing = np.isnan(buckets)
+    lowest = np.where(missing, np.inf, buckets).argmin(axis=1)
+    highest = np.where(missing, -np.inf, buckets).argmax(axis=1)
+    gap = np.where(missing.any(axis=1), missing.argmax(axis=1), lowest)
+    return np.unique(np.stack((lowest, highest, gap)) + width * np.arange(len(buckets)))

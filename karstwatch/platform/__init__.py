@@ -1,0 +1,1 @@
+"""Configuration, storage, loading, jobs and the scheduler."""

@@ -1,0 +1,125 @@
+"""What the balance and the blind simulation share: a site's daily records, and levels 1 and 4."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from karstwatch.analytics.five_levels import FilledFlows, effective_inflow_m3s, fill_flows
+from karstwatch.analytics.series import learning_cutoff_s
+from karstwatch.analytics.transfer import GammaResponse, fit_response
+from karstwatch.analytics.weather import STATE_VARIABLES, Weather, complete_weather
+from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.config.model import Config, Target
+from karstwatch.platform.config.settings import Period, Settings, StationReference
+from karstwatch.platform.jobs.contract import Impossible, Inputs, SeriesNeed
+from karstwatch.vocabulary.arrays import Bools
+from karstwatch.vocabulary.times import DAY_S
+
+_WEATHER = ("precipitation", "pet", "air_temperature_min", "air_temperature_max", *STATE_VARIABLES)
+
+
+class BalanceSettings(Settings):
+    analogue: StationReference | None = None
+    period: Period | None = None
+    max_gap_days: Annotated[int, Field(strict=True, ge=0)] = 10
+
+
+@dataclass(frozen=True)
+class DailyModel:
+    """Levels 1 and 4, fitted, with the daily flow that they give over the weather record."""
+
+    flows: FilledFlows
+    response: GammaResponse
+    discharge_m3s: "pd.Series[float]"
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Catchment:
+    """The records of a site's outlet, weather station and analogue."""
+
+    outlet: SeriesNeed
+    weather: tuple[SeriesNeed, ...]
+    analogue: SeriesNeed | None
+    area_km2: float | None
+    max_gap_days: int
+
+    @classmethod
+    def of(cls, config: Config, target: Target) -> "Catchment | Impossible":
+        site, settings = config.sites[target.site], config.settings(target, BalanceSettings)
+        if site.outlet is None:
+            return Impossible("needs the site's `outlet`: the station that drains it")
+        analogue = target.resolve(settings.analogue) if settings.analogue else None
+        return cls(
+            outlet=SeriesNeed(site.outlet, "discharge", "daily"),
+            weather=tuple(SeriesNeed(site.weather or site.outlet, n, "daily") for n in _WEATHER),
+            analogue=SeriesNeed(analogue, "discharge", "daily") if analogue else None,
+            area_km2=site.area_km2,
+            max_gap_days=settings.max_gap_days,
+        )
+
+    def read_weather(self, inputs: Inputs) -> Weather:
+        """The cut-off follows from the first day with both flow and rain, and the last rain."""
+        rain = inputs.records[self.weather[0]]
+        if not len(rain) and self.weather[0].station == self.outlet.station:
+            raise TooLittleDataError(
+                "needs daily precipitation and air temperature; set the site's `weather` to a "
+                "station that has them"
+            )
+        first_s = max(inputs.require(need).times_s[0] for need in (self.weather[0], self.outlet))
+        end_s = int(rain.times_s[-1]) + DAY_S
+        if first_s >= end_s:
+            raise TooLittleDataError("needs discharge and weather for the same years; none overlap")
+        cutoff = pd.Timestamp(learning_cutoff_s(int(first_s), end_s), unit="s")
+        measured = {n.variable: inputs.days(n) for n in self.weather if len(inputs.records[n])}
+        return complete_weather(pd.DataFrame(measured), cutoff, self.max_gap_days)
+
+    def fit(
+        self, inputs: Inputs, weather: Weather, flow_m3s: "pd.Series[float]", learn_from: Bools
+    ) -> DailyModel:
+        """`flow_m3s` and `learn_from` cover the weather's days."""
+        learn_from = learn_from & ~weather.days["void"].to_numpy()
+        has_analogue = self.analogue is not None and len(inputs.records[self.analogue])
+        analogue_m3s = inputs.days(self.analogue) if self.analogue and has_analogue else None
+        flows = fill_flows(flow_m3s, analogue_m3s, weather, learn_from)
+        inflow_m3s = effective_inflow_m3s(flows, weather, self.area_km2, learn_from)
+        # Cut to what is learnt from, so that a new day does not change the arguments of the fit.
+        known = slice(np.flatnonzero(learn_from)[-1] + 1)
+        observed_m3s = np.where(learn_from, flow_m3s.to_numpy(), np.nan)
+        response = inputs.steps.call(fit_response, inflow_m3s[known], observed_m3s[known])
+        discharge_m3s = pd.Series(response.route(inflow_m3s), weather.dates)
+        if (inflow_m3s >= 0).all():
+            discharge_m3s = discharge_m3s.clip(lower=0)  # the FFT's rounding
+        warnings = self._warnings(weather, flows, response)
+        return DailyModel(flows, response, discharge_m3s.mask(weather.days["void"]), warnings)
+
+    def _warnings(self, weather: Weather, flows: FilledFlows, response: GammaResponse) -> list[str]:
+        warnings = []
+        if bridged := int(weather.days["bridged"].sum()):
+            warnings.append(
+                f"{bridged} days lack weather; rain is set to its monthly normal there, "
+                "and other variables are interpolated"
+            )
+        if self.analogue and not any("analogue" in r.predictors for r in flows.regressions):
+            warnings.append(
+                f"the analogue {self.analogue.station} shares too few gauged months with the "
+                "outlet, and is not used"
+            )
+        for regression in flows.regressions:
+            if regression.months_filled > 1 and regression.cross_validated_r2 < 0.5:
+                warnings.append(
+                    f"{regression.months_filled} months are filled by a weak regression "
+                    f"(cross-validated R2 {regression.cross_validated_r2:.2f}) on "
+                    f"{', '.join(regression.predictors)}"
+                )
+        if response.at_bound:
+            warnings.append("a parameter of the transfer function is at its bound")
+        return warnings
+
+
+def within(dates: pd.DatetimeIndex, period: Period) -> Bools:
+    days = dates.to_numpy().astype("datetime64[D]")
+    return np.asarray((days >= np.datetime64(period[0])) & (days <= np.datetime64(period[1])))

@@ -1,0 +1,1 @@
+"""The observatory as `karstwatch.toml` describes it."""

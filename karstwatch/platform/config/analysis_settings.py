@@ -1,0 +1,71 @@
+"""The tables that carry an analysis's name, on a site, a station or a reach."""
+
+from collections.abc import Iterator, Mapping
+
+from karstwatch.errors import ConfigError
+from karstwatch.platform.analyses import JOBS
+from karstwatch.platform.config.model import Scope, Site, Target
+from karstwatch.platform.config.problems import check
+from karstwatch.platform.config.settings import Settings, StationName, StationReference
+from karstwatch.platform.config.sites import check_station
+from karstwatch.platform.config.tables import Raw
+
+
+class ReconstructionSettings(Settings):
+    """Accepted and checked; no analysis reads it."""
+
+    predictors: tuple[StationReference, ...] = ()
+
+
+SETTINGS: Mapping[str, tuple[Scope, type[Settings]]] = {
+    **{name: (job.scope, job.settings) for name, job in JOBS.items()},
+    "reconstruction": ("station", ReconstructionSettings),
+}
+
+
+def read_analysis_settings(
+    raw_sites: Mapping[str, Raw], sites: Mapping[str, Site]
+) -> dict[tuple[Target, type[Settings]], Settings]:
+    """A site's table gives defaults to its stations and reaches, which override it key by key."""
+    found = {}
+    for target, scope, raw, where in _tables(raw_sites):
+        for name, (own_scope, kind) in SETTINGS.items():
+            if name in raw and scope not in ("site", own_scope):
+                raise ConfigError(
+                    f"{where}.{name}: {name} is an analysis of a {own_scope}. Move this table "
+                    f"to {'' if own_scope == 'site' else f'a {own_scope} or '}"
+                    f"[sites.{target.site}.{name}]."
+                )
+            inherited = raw_sites[target.site].get(name, {}) if scope == own_scope else {}
+            own = raw.get(name, {})
+            if own or inherited:
+                merged = {**inherited, **own} if isinstance(own, dict) and scope != "site" else own
+                settings = check(kind, merged, f"{where}.{name}")
+                _check_stations(settings, target, sites, f"{where}.{name}")
+                found[target, kind] = settings
+    return found
+
+
+def _tables(raw_sites: Mapping[str, Raw]) -> Iterator[tuple[Target, Scope, Raw, str]]:
+    for site, raw in raw_sites.items():
+        yield Target(site), "site", raw, f"sites.{site}"
+        for part, own in raw.get("stations", {}).items():
+            yield Target(site, part), "station", own, f"sites.{site}.stations.{part}"
+        for part, own in raw.get("reaches", {}).items():
+            yield Target(site, part), "reach", own, f"sites.{site}.reaches.{part}"
+
+
+def _check_stations(
+    settings: Settings, target: Target, sites: Mapping[str, Site], where: str
+) -> None:
+    """The stations that settings name are sources of evidence, so never the one being explained."""
+    explained = target if target.part else sites[target.site].outlet
+    for key, value in settings:
+        for reference in value if isinstance(value, tuple) else (value,):
+            if isinstance(reference, StationName):
+                station = target.resolve(reference)
+                check_station(sites, station, target.site, f"{where}.{key}")
+                if station == explained:
+                    raise ConfigError(
+                        f"{where}.{key}: {station} cannot explain itself. Name another station."
+                    )

@@ -1,0 +1,147 @@
+"""Sites, stations and reaches, once the configuration has been checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from karstwatch.analytics.daily import DayBoundary
+from karstwatch.errors import UsageError, suggest
+from karstwatch.ingest.model import ReadSettings
+from karstwatch.platform.config.settings import Settings
+from karstwatch.vocabulary.times import parse_zone
+from karstwatch.vocabulary.variables import Variable
+
+Scope = Literal["site", "station", "reach"]
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True, order=True)
+class Target:
+    """A site or, with `part`, one of its stations or reaches."""
+
+    site: str
+    part: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.site}/{self.part}" if self.part else self.site
+
+    def holds(self, other: "Target") -> bool:
+        return self.site == other.site and self.part in ("", other.part)
+
+    def resolve(self, reference: str) -> "Target":
+        """What "SITE/STATION" or "STATION" means when it is written in this site."""
+        site, _, part = reference.rpartition("/")
+        return Target(site or self.site, part)
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place that delivers files."""
+
+    target: Target
+    name: str
+    files: tuple[str, ...]
+    reading: ReadSettings
+    replaces: bool
+    days: DayBoundary
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The conduit or channel between two stations."""
+
+    target: Target
+    name: str
+    upstream: Target
+    downstream: Target
+    length_m: float
+
+
+@dataclass(frozen=True)
+class Site:
+    """A catchment. Its instants are shown in `timezone`."""
+
+    target: Target
+    name: str
+    timezone: str
+    latitude: float | None
+    longitude: float | None
+    area_km2: float | None
+    outlet: Target | None
+    weather: Target | None
+    simulated: bool
+    stations: Mapping[str, Station]
+    reaches: Mapping[str, Reach]
+
+    @property
+    def zone(self) -> tzinfo:
+        return parse_zone(self.timezone)
+
+    @property
+    def targets(self) -> list[Target]:
+        parts = [*self.stations, *self.reaches]
+        return [self.target, *(Target(self.target.site, part) for part in parts)]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Under `serve`, an analysis without an interval of its own follows each look at the files."""
+
+    watch_s: float
+    settle_s: float
+    intervals_s: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Config:
+    """The whole observatory."""
+
+    path: Path
+    database_url: str
+    workers: int | None
+    schedule: Schedule
+    variables: Mapping[str, Variable]
+    sites: Mapping[str, Site]
+    analyses: Mapping[tuple[Target, type[Settings]], Settings]
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @property
+    def stations(self) -> list[Station]:
+        return [station for site in self.sites.values() for station in site.stations.values()]
+
+    def settings(self, target: Target, kind: type[S]) -> S:
+        """An analysis's settings for a target: the target's own over its site's over defaults."""
+        found = self.analyses.get((target, kind))
+        return found if isinstance(found, kind) else kind()
+
+    def scope(self, target: Target) -> Scope:
+        if not target.part:
+            return "site"
+        return "station" if target.part in self.sites[target.site].stations else "reach"
+
+    def station(self, target: Target) -> Station:
+        return self.sites[target.site].stations[target.part]
+
+    def find(self, text: str) -> Target:
+        """The target that a user typed."""
+        known = {str(target): target for site in self.sites.values() for target in site.targets}
+        if (target := known.get(text.rstrip("/"))) is None:
+            meant = [name for name, target in known.items() if target.part == text]
+            hint = f"Did you mean '{meant[0]}'?" if meant else suggest(text, known)
+            raise UsageError(f"{self.path.name} has no site, station or reach '{text}'. {hint}")
+        return target
+
+    def find_station(self, text: str) -> Station:
+        target = self.find(text)
+        if (scope := self.scope(target)) != "station":
+            names = [str(s.target) for s in self.sites[target.site].stations.values()]
+            raise UsageError(
+                f"'{text}' is a {scope}, and a station is needed. {suggest('', names)}"
+            )
+        return self.station(target)

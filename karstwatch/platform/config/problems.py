@@ -1,0 +1,59 @@
+"""Checking one table of the configuration, and wording what is wrong with it."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from karstwatch.errors import ConfigError, suggest
+from karstwatch.platform.config.settings import Settings
+
+S = TypeVar("S", bound=Settings)
+
+_IN_TOML_TERMS = {
+    "dict_type": "should be a table",
+    "model_type": "should be a table",
+    "tuple_type": "should be a list",
+    "string_type": "should be text in quotes",
+    "string_too_short": "should not be empty",
+    "float_type": "should be a number, without quotes",
+    "int_type": "should be a whole number, without quotes",
+    "bool_parsing": "should be true or false",
+}
+
+
+def check(kind: type[S], table: object, where: str, also: Iterable[str] = ()) -> S:
+    """`table` as a `kind`. The keys in `also` are valid here, and left for the caller to check."""
+    others = list(also)
+    if isinstance(table, Mapping):
+        table = {key: value for key, value in table.items() if key not in others}
+    try:
+        return kind.model_validate(table)
+    except ValidationError as error:
+        keys = [*kind.model_fields, *others]
+        # A mistyped key also makes the intended one missing; the first message covers both.
+        details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        lines = dict.fromkeys(_describe(detail, where, keys) for detail in details)
+        raise ConfigError("\n".join(lines)) from None
+
+
+def check_name(name: str, where: str) -> None:
+    if not re.fullmatch(r"\w[\w .-]{0,99}", name) or name != name.strip():
+        raise ConfigError(
+            f"{where}: '{name}' cannot be an identifier. Use up to 100 letters, digits, - and _."
+        )
+
+
+def _describe(detail: ErrorDetails, where: str, keys: list[str]) -> str:
+    key = str(detail["loc"][0]) if detail["loc"] else ""
+    place = ".".join(filter(None, (where, key)))
+    if detail["type"] == "extra_forbidden":
+        return f"{place}: unknown key. {suggest(key, keys)}"
+    if detail["type"] == "missing":
+        return f"{place}: this key is needed. Add it."
+    if detail["type"] == "value_error":
+        return f"{place}: {detail['msg'].removeprefix('Value error, ')}."
+    wanted = _IN_TOML_TERMS.get(detail["type"], detail["msg"].removeprefix("Input "))
+    return f"{place}: {wanted}; found {repr(detail['input'])[:60]}."

@@ -1,0 +1,57 @@
+"""The kinds of value that settings take."""
+
+import re
+from datetime import date
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, parse_zone
+
+_SECONDS = {"s": 1, "min": 60, "h": HOUR_S, "d": DAY_S}
+
+
+class Settings(BaseModel):
+    """A table of the configuration. An unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _seconds(text: object) -> float:
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|min|h|d)", str(text).strip())
+    if not match or not 1 <= float(match[1]) * _SECONDS[match[2]] <= 366 * DAY_S:
+        raise ValueError(
+            f'{text!r} is no duration from a second to a year. Write "30s", "15min", "6h" or "1d"'
+        )
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def _zone(text: str) -> str:
+    parse_zone(text)
+    return text
+
+
+def _two_dates(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2 or int in map(type, value):
+        raise ValueError("needs a first and a last day, as in [1990-01-01, 1999-12-31]")
+    return value
+
+
+def _in_order(period: tuple[date, date]) -> tuple[date, date]:
+    if period[1] < period[0]:
+        raise ValueError(f"ends ({period[1]}) before it begins ({period[0]}). Swap the dates")
+    return period
+
+
+class StationName(str):
+    """ "SITE/STATION", or "STATION" within a site. It is checked against the configuration."""
+
+    __slots__ = ()
+
+
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NotNegative = Annotated[float, Field(strict=True, ge=0)]
+Seconds = Annotated[float, BeforeValidator(_seconds)]
+Zone = Annotated[str, AfterValidator(_zone)]
+Period = Annotated[tuple[date, date], BeforeValidator(_two_dates), AfterValidator(_in_order)]
+StationReference = Annotated[str, AfterValidator(StationName)]

@@ -1,0 +1,1 @@
+"""Finding the results that are stale, and computing them again."""

@@ -1,0 +1,136 @@
+"""What an analysis declares, and what it gives back.
+
+A job plans one task for each target. The task's fields are all that its result may depend on, and
+they are what is fingerprinted, so a computation has no way to read something undeclared.
+"""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.config.model import Config, Scope, Target
+from karstwatch.platform.config.settings import Settings
+from karstwatch.platform.jobs.steps import Steps
+from karstwatch.platform.storage.records import Record
+from karstwatch.platform.storage.results import Metric
+from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.times import DAY_S, as_index, parse_zone
+
+Resolution = Literal["logged", "reported daily", "daily", "finest"]
+"""`daily` is the reported values over the aggregated ones; `finest` is logged if that is a log."""
+
+
+@dataclass(frozen=True)
+class SeriesNeed:
+    """A measured variable of a station. Where there is none, its record is empty."""
+
+    station: Target
+    variable: str
+    resolution: Resolution
+
+
+@dataclass(frozen=True)
+class TableNeed:
+    """A table of another result, which is brought up to date first."""
+
+    target: Target
+    analysis: str
+    table: str
+
+
+Need = SeriesNeed | TableNeed
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One snapshot of all that a task needs. A skipped result gives its reason for a table."""
+
+    records: Mapping[SeriesNeed, Record]
+    tables: Mapping[TableNeed, pd.DataFrame | str]
+    timezone: str
+    steps: Steps
+
+    def require(self, need: SeriesNeed) -> Record:
+        if not len(record := self.records[need]):
+            kind = "daily " if need.resolution == "daily" else ""
+            raise TooLittleDataError(f"needs {kind}{need.variable} at {need.station}; found none")
+        return record
+
+    def days(self, need: SeriesNeed) -> "pd.Series[float]":
+        """Every day from the first value to the last, missing where there is none."""
+        record = self.require(need)
+        dates_s = np.arange(record.times_s[0], record.times_s[-1] + 1, DAY_S)
+        values = np.full(len(dates_s), np.nan)
+        values[(record.times_s - dates_s[0]) // DAY_S] = record.values
+        return pd.Series(values, as_index(dates_s, daily=True))
+
+    def table(self, need: TableNeed) -> pd.DataFrame:
+        if isinstance(found := self.tables[need], str):
+            raise TooLittleDataError(f"needs the {need.analysis} of {need.target}, which {found}")
+        return found
+
+    def times(self, times_s: Ints | list[int], daily: bool) -> pd.DatetimeIndex:
+        """Stored times as a column of a result: dates, or instants in the site's zone."""
+        return as_index(np.asarray(times_s, dtype=np.int64), daily, parse_zone(self.timezone))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result. `derived` holds records of the variable that the job derives."""
+
+    metrics: Mapping[str, Metric]
+    tables: Mapping[str, pd.DataFrame]
+    warnings: list[str] = field(default_factory=list)
+    derived: tuple[Record, ...] = ()
+
+
+@dataclass(frozen=True)
+class Task(ABC):
+    """One analysis of one target."""
+
+    @abstractmethod
+    def compute(self, inputs: Inputs) -> Outcome:
+        """Deterministic, and run in any process. Raises `TooLittleDataError` to be skipped."""
+
+    @property
+    def needs(self) -> list[Need]:
+        return list(dict.fromkeys(_needs_in(self)))
+
+
+@dataclass(frozen=True)
+class Impossible(Task):
+    """The task of a target whose configuration lacks something."""
+
+    reason: str
+
+    def compute(self, inputs: Inputs) -> Outcome:
+        raise TooLittleDataError(self.reason)
+
+
+@dataclass(frozen=True)
+class Job:
+    """An analysis. Raise `version` with any change that alters its results."""
+
+    name: str
+    title: str
+    scope: Scope
+    version: int
+    settings: type[Settings]
+    plan: Callable[[Config, Target], Task]
+    derives: str | None = None
+
+
+def _needs_in(thing: object) -> Iterator[Need]:
+    if isinstance(thing, SeriesNeed | TableNeed):
+        yield thing
+    elif dataclasses.is_dataclass(thing):
+        yield from _needs_in(tuple(vars(thing).values()))
+    elif isinstance(thing, tuple):
+        for item in thing:
+            yield from _needs_in(item)

@@ -1,0 +1,117 @@
+"""Reading a task's inputs, and the account of where they came from."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from karstwatch import __version__
+from karstwatch.platform.config.settings import Settings
+from karstwatch.platform.jobs.contract import Inputs, SeriesNeed, TableNeed
+from karstwatch.platform.jobs.planner import Plan, Planner
+from karstwatch.platform.jobs.steps import Steps
+from karstwatch.platform.storage import results
+from karstwatch.platform.storage.records import Record
+from karstwatch.platform.storage.series import read_all_days, read_values
+from karstwatch.platform.storage.sources import origins
+from karstwatch.vocabulary.flags import Flag
+from karstwatch.vocabulary.times import time_text
+
+_FILES_LISTED = 50
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A plan with its inputs, all read in one transaction."""
+
+    plan: Plan
+    inputs: Inputs
+    provenance: dict[str, object]
+    warnings: list[str]
+
+    @property
+    def value_count(self) -> int:
+        return sum(map(len, self.inputs.records.values()))
+
+
+def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
+    site = planner.config.sites[plan.target.site]
+    needs = plan.task.needs
+    records = {n: _record(planner, n) for n in needs if isinstance(n, SeriesNeed)}
+    tables = {n: _table(planner, n) for n in needs if isinstance(n, TableNeed)}
+    steps = results.read_steps(planner.connection, plan.head.id) if plan.head and remember else {}
+    filled = {need: record for need, record in records.items() if len(record)}
+    simulated = site.simulated or any((r.flags & Flag.SIMULATED).any() for r in filled.values())
+    provenance = {
+        "karstwatch_version": __version__,
+        "method_version": plan.job.version,
+        "fingerprint": plan.fingerprint,
+        "simulated": simulated,
+        "settings": _settings(plan.task),
+        "inputs": [_describe(planner, need, record) for need, record in filled.items()],
+        "results_used": [f"{need.target} {need.analysis}" for need in tables],
+    }
+    warnings = [text for need, record in filled.items() for text in _flag_warnings(need, record)]
+    inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps))
+    return Snapshot(plan, inputs, provenance, warnings)
+
+
+def _record(planner: Planner, need: SeriesNeed) -> Record:
+    sources = planner.sources(need)
+    if need.resolution == "daily":
+        return read_all_days(planner.connection, sources)
+    if not sources:
+        return Record.empty(daily=need.resolution == "reported daily")
+    return read_values(planner.connection, sources[0])
+
+
+def _table(planner: Planner, need: TableNeed) -> pd.DataFrame | str:
+    head = planner.plan(need.target, need.analysis).head
+    assert head is not None, "the runner computes prerequisites first"
+    if head.skip_reason:
+        return head.skip_reason
+    zone = planner.config.sites[need.target.site].zone
+    return results.read_tables(planner.connection, head.id, zone, need.table)[need.table]
+
+
+def _settings(task: object) -> dict[str, object]:
+    """The settings and the facts of the site that are among a task's fields."""
+    found: dict[str, object] = {}
+    for name, value in vars(task).items():
+        if isinstance(value, Settings):
+            prefix = "" if name == "settings" else f"{name}."
+            found |= {prefix + key: own for key, own in value.model_dump(mode="json").items()}
+        elif isinstance(value, float | int):
+            found[name] = value
+        elif hasattr(value, "__dataclass_fields__") and not isinstance(
+            value, SeriesNeed | TableNeed
+        ):
+            found |= _settings(value)
+    return found
+
+
+def _describe(planner: Planner, need: SeriesNeed, record: Record) -> dict[str, object]:
+    zone = planner.config.sites[need.station.site].zone
+    files = origins(planner.connection, [series.id for series in planner.sources(need)])
+    return {
+        "station": str(need.station),
+        "variable": need.variable,
+        "daily": record.daily,
+        "count": len(record),
+        "first_time": time_text(int(record.times_s[0]), record.daily, zone),
+        "last_time": time_text(int(record.times_s[-1]), record.daily, zone),
+        "file_count": len(files),
+        "files": [vars(file) for file in files[-_FILES_LISTED:]],
+    }
+
+
+def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:
+    counts = {
+        str(flag.name).lower(): int(((record.flags & flag) > 0).sum())
+        for flag in Flag
+        if flag != Flag.SIMULATED
+    }
+    return [
+        f"{count:,} of {len(record):,} {need.variable} values at {need.station} are flagged {name}"
+        for name, count in counts.items()
+        if count
+    ]

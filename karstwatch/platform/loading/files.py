@@ -1,0 +1,98 @@
+"""Finding a station's files, and telling without opening one whether it has changed."""
+
+import glob
+from dataclasses import dataclass
+from pathlib import Path
+
+from karstwatch.errors import ReadError
+from karstwatch.platform.config.model import Config, Station
+from karstwatch.platform.digests import digest
+from karstwatch.platform.storage.sources import Source
+
+_UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".filepart", ".swp", "~")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+
+
+@dataclass(frozen=True)
+class File:
+    """`name` is relative to the configuration where it can be, so the folder may be moved."""
+
+    path: Path
+    name: str
+    size: int
+    modified_ns: int
+
+    @classmethod
+    def at(cls, path: Path, config: Config) -> "File":
+        path, folder = path.absolute().parent.resolve() / path.name, config.folder.resolve()
+        name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+        name = name.encode(errors="replace").decode()
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(path, name, -1, 0)  # reading it will say why
+        return cls(path, name, status.st_size, status.st_mtime_ns)
+
+    def state(self, settings_digest: str) -> str:
+        return f"{self.size} {self.modified_ns} {settings_digest}"
+
+
+def find_files(config: Config, station: Station) -> tuple[list[File], list[str]]:
+    """The files in order of pattern and name, and the patterns that match none."""
+    files, unmatched = {}, []
+    for pattern in station.files:
+        exact = config.folder / Path(pattern).expanduser()
+        if exact.is_file():
+            paths = [exact]
+        else:
+            root = exact if exact.is_dir() else config.folder
+            wanted = "*" if exact.is_dir() else str(Path(pattern).expanduser())
+            # Unlike Path.glob, this takes absolute patterns and passes over hidden files.
+            names = glob.glob(wanted, root_dir=root, recursive=True)  # noqa: PTH207
+            paths = [path for name in sorted(names) if _is_data(path := root / name, config)]
+        files.update({file.name: file for file in (File.at(path, config) for path in paths)})
+        if not paths:
+            unmatched.append(pattern)
+    return list(files.values()), unmatched
+
+
+def is_present(config: Config, source: Source) -> bool:
+    """Whether a file is still there, and still among those that its station watches."""
+    files = find_files(config, config.station(source.station))[0]
+    return any(file.name == source.path for file in files)
+
+
+def read_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise ReadError("it is a folder. Name the files in it.")
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise ReadError("there is no such file. Check the path.") from None
+    except OSError as error:
+        raise UnreachableError(
+            f"it cannot be opened ({error.strerror}). Check its permissions, and close any "
+            "program that holds it."
+        ) from None
+
+
+class UnreachableError(ReadError):
+    """The file may well be fine, so it is tried again even if it does not change."""
+
+
+def settings_digest(config: Config, station: Station) -> str:
+    """Of all that decides which values a file gives."""
+    named = sorted({meaning.variable for meaning in station.reading.columns.values()})
+    # Unset settings are left out, so that a release that adds one does not read every file again.
+    stated = {key: value for key, value in vars(station.reading).items() if value not in (None, ())}
+    return digest(stated, [config.variables[name].unit for name in named], station.simulated)
+
+
+def _is_data(path: Path, config: Config) -> bool:
+    name = path.name.lower()
+    is_litter = (
+        name.startswith("~$") or name.endswith(_UNFINISHED_SUFFIXES) or name in _SYSTEM_FILES
+    )
+    database_name = config.database_url.rpartition("/")[2]
+    is_own = path == config.path or path.name.startswith(database_name)
+    return path.is_file() and not is_litter and not (is_own and path.parent == config.folder)

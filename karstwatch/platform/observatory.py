@@ -1,0 +1,147 @@
+"""The Python interface: the operations of the commands, returning pandas objects."""
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from karstwatch.errors import UsageError
+from karstwatch.platform.export import Moment, Selection, export_series
+from karstwatch.platform.loading.inspection import ChannelSummary, inspect_file
+from karstwatch.platform.loading.loader import load_configured, load_files
+from karstwatch.platform.progress import FileReport, JobReport
+from karstwatch.platform.status import Alert, AnalysisState, SeriesState, read_state
+from karstwatch.platform.storage.sources import Counts
+from karstwatch.platform.stored_result import Result, read_result
+from karstwatch.platform.updating import run_once
+from karstwatch.platform.workspace import Workspace
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class RunTables:
+    """What a run loaded and computed. Both tables are empty if nothing was new."""
+
+    files: pd.DataFrame
+    analyses: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class StatusTables:
+    """One row for each station, series, analysis and open alert."""
+
+    stations: pd.DataFrame
+    series: pd.DataFrame
+    analyses: pd.DataFrame
+    alerts: pd.DataFrame
+
+
+class Observatory:
+    """An observatory's configuration, as it is now, with its database.
+
+    `config` is the file or its folder; by default KARSTWATCH_CONFIG, or the current folder. What is
+    refused raises `KarstwatchError`, except that a refused file or a failed analysis is a row of
+    the returned table, so that it stops no other.
+    """
+
+    def __init__(self, config: PathLike | None = None) -> None:
+        self._workspace = Workspace.open(config)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Observatory({str(self._workspace.config.path)!r})"
+
+    def close(self) -> None:
+        self._workspace.database.close()
+
+    @staticmethod
+    def inspect(file: PathLike) -> pd.DataFrame:
+        """One row for each column of a file, in its own unit and clock; `attrs` has its format."""
+        inspection = inspect_file(Path(file))
+        table = _frame(inspection.channels, ChannelSummary)
+        table.attrs["format"] = inspection.format
+        return table
+
+    def ingest(
+        self,
+        files: PathLike | Iterable[PathLike] = (),
+        station: str | None = None,
+        *,
+        replace: bool = False,
+    ) -> pd.DataFrame:
+        """Load `files` into `station`, or what is new in the configured files."""
+        listed = [files] if isinstance(files, str | os.PathLike) else files
+        paths = [Path(file) for file in listed]
+        chosen = self._workspace.config.find_station(station) if station else None
+        if not paths:
+            only = {chosen.target} if chosen else None
+            return _file_table(load_configured(self._workspace, only, replace))
+        if chosen is None:
+            raise UsageError('say where the files belong, with station="SITE/STATION".')
+        return _file_table(load_files(self._workspace, paths, chosen, replace))
+
+    def run(
+        self, target: str | None = None, analysis: str | None = None, *, force: bool = False
+    ) -> RunTables:
+        """Load what is new, then bring results up to date."""
+        report = run_once(self._workspace, target, analysis, force)
+        analyses = _frame(report.jobs, JobReport).astype({"target": "str"})
+        return RunTables(_file_table(report.files), analyses)
+
+    def status(self) -> StatusTables:
+        state = read_state(self._workspace, time.time())
+        stations = [vars(station) for station in state.stations]
+        series = [{"target": s.target, **vars(own)} for s in state.stations for own in s.series]
+        return StatusTables(
+            pd.DataFrame(stations, columns=["target", "simulated", "last_time", "age_hours"]),
+            pd.DataFrame(series, columns=["target", *SeriesState.__match_args__]),
+            _frame(state.analyses, AnalysisState),
+            _frame(state.alerts, Alert),
+        )
+
+    def export(
+        self,
+        target: str,
+        variable: str,
+        *,
+        raw: bool = False,
+        daily: bool = False,
+        start: Moment | None = None,
+        end: Moment | None = None,
+    ) -> pd.DataFrame:
+        """`value` and `flag`, indexed by instants in the site's zone, or by dates with no zone."""
+        station = self._workspace.config.find_station(target)
+        return export_series(self._workspace, station, Selection(variable, raw, daily, start, end))
+
+    def results(self, target: str, analysis: str) -> Result:
+        return read_result(self._workspace, self._workspace.config.find(target), analysis)
+
+
+def _frame(records: Iterable[object], kind: type) -> pd.DataFrame:
+    return pd.DataFrame([vars(r) for r in records], columns=[f.name for f in fields(kind)])
+
+
+def _file_table(reports: Iterable[FileReport]) -> pd.DataFrame:
+    """One row for each column of each file, loaded or left out, and one for each refused file."""
+    rows: list[dict[str, object]] = []
+    for report in reports:
+        file = {"station": str(report.station), "file": report.path, **vars(Counts())}
+        if report.refusal:
+            rows.append({**file, "status": "refused", "reason": report.refusal})
+        for own in report.columns:
+            loaded = {"column": own.column, "variable": own.variable, **vars(own.counts)}
+            rows.append({**file, **loaded, "status": "loaded"})
+        for column, reason in report.left_out.items():
+            rows.append({**file, "column": column, "status": "left out", "reason": reason})
+    names = ["station", "file", "column", "variable", "status", *Counts.__match_args__, "reason"]
+    return pd.DataFrame(rows, columns=names)

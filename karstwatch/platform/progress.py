@@ -1,0 +1,74 @@
+"""What loading and analysing tell whoever is watching."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from karstwatch.ingest.model import Rejection
+from karstwatch.platform.config.model import Target
+from karstwatch.platform.storage.sources import Counts
+
+
+@dataclass(frozen=True)
+class Step:
+    """Work on `subject` begins, with `done` of the stage's `total` behind."""
+
+    stage: Literal["Loading", "Analysing"]
+    subject: str
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something the user should know that refuses nothing."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class ColumnReport:
+    """What one column of a file gave."""
+
+    column: str
+    variable: str
+    file_unit: str
+    counts: Counts
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """What one file gave, or why it was refused."""
+
+    station: Target
+    path: str
+    refusal: str | None = None
+    format: str = ""
+    columns: tuple[ColumnReport, ...] = ()
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    rejections: tuple[Rejection, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def new(self) -> int:
+        return sum(column.counts.new for column in self.columns)
+
+
+@dataclass(frozen=True)
+class JobReport:
+    """How one analysis of one target ended."""
+
+    target: Target
+    analysis: str
+    status: Literal["ok", "skipped", "failed"]
+    reason: str | None
+    warning_count: int = 0
+    seconds: float = 0.0
+
+
+Event = Step | Notice | FileReport | JobReport
+Listener = Callable[[Event], None]
+
+
+def ignore(event: Event) -> None:
+    """The listener of those who do not watch."""

@@ -1,0 +1,144 @@
+"""The state of the observatory: the age of its data, its results, and what needs attention."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from karstwatch.platform.config.model import Config, Station, Target
+from karstwatch.platform.jobs.planner import Plan, Planner, Status
+from karstwatch.platform.loading.files import is_present
+from karstwatch.platform.storage.series import Series
+from karstwatch.platform.storage.sources import count_conflicts, read_sources
+from karstwatch.platform.workspace import Workspace
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, time_text
+
+
+@dataclass(frozen=True)
+class SeriesState:
+    variable: str
+    unit: str
+    daily: bool
+    derived: bool
+    count: int
+    first_time: str
+    last_time: str
+    conflicts: int
+
+
+@dataclass(frozen=True)
+class StationState:
+    """`age_hours` is the time since the newest measured value, or since the end of its day."""
+
+    target: str
+    simulated: bool
+    last_time: str | None
+    age_hours: float | None
+    series: list[SeriesState]
+
+    @property
+    def conflicts(self) -> int:
+        return sum(series.conflicts for series in self.series)
+
+
+@dataclass(frozen=True)
+class AnalysisState:
+    target: str
+    analysis: str
+    status: Status
+    stale: bool
+    reason: str | None
+    computed_at: str | None
+
+    @property
+    def state(self) -> str:
+        return f"{self.status}, stale" if self.stale and self.status != "pending" else self.status
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: Literal["refused file", "failing job"]
+    target: str
+    subject: str
+    message: str
+
+
+@dataclass(frozen=True)
+class State:
+    database: str
+    stations: list[StationState]
+    analyses: list[AnalysisState]
+    alerts: list[Alert]
+
+
+def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> State:
+    config, within = workspace.config, Target(site) if site else None
+    stations = [s for s in config.stations if within is None or within.holds(s.target)]
+    with workspace.database.reading() as connection:
+        planner = Planner(config, connection)
+        plans, conflicts = planner.plan_all(within), count_conflicts(connection)
+        held = {s.target: planner.catalogue(s.target.site).at(s.target) for s in stations}
+        sources = read_sources(connection).values()
+    alerts = [
+        Alert("refused file", str(source.station), source.path, source.refusal)
+        for source in sources
+        if source.refusal and source.station in held and is_present(config, source)
+    ]
+    alerts += [
+        Alert("failing job", str(plan.target), plan.job.name, plan.reason or "")
+        for plan in plans
+        if plan.has_failed
+    ]
+    return State(
+        str(workspace.database),
+        [_station(config, s, held[s.target], conflicts, now_s) for s in stations],
+        [describe_plan(config, plan) for plan in plans],
+        alerts,
+    )
+
+
+def describe_plan(config: Config, plan: Plan) -> AnalysisState:
+    computed_s, zone = plan.head and plan.head.computed_s, config.sites[plan.target.site].zone
+    computed_at = time_text(computed_s, False, zone) if computed_s else None
+    return AnalysisState(
+        str(plan.target), plan.job.name, plan.status, plan.is_stale, plan.reason, computed_at
+    )
+
+
+def describe_age(age_hours: float | None) -> str:
+    """As in "3 h" or "12 days"."""
+    if age_hours is None:
+        return "no data"
+    days = age_hours / 24
+    if age_hours < 1:
+        return f"{60 * age_hours:.0f} min"
+    if days < 2:
+        return f"{age_hours:.0f} h"
+    return f"{days:.0f} days" if days < 730 else f"{days / 365.25:.0f} years"
+
+
+def _station(
+    config: Config, station: Station, held: list[Series], conflicts: dict[int, int], now_s: float
+) -> StationState:
+    zone = config.sites[station.target.site].zone
+    states = [
+        SeriesState(
+            series.variable,
+            series.unit,
+            series.daily,
+            series.derived,
+            series.value_count,
+            time_text(series.first_s, series.daily, zone),
+            time_text(series.last_s, series.daily, zone),
+            conflicts.get(series.id, 0),
+        )
+        for series in held
+    ]
+    ends = [
+        (station.days.start_of_s(series.last_s + DAY_S) if series.daily else series.last_s, state)
+        for series, state in zip(held, states, strict=True)
+        if not series.derived
+    ]
+    if not ends:
+        return StationState(str(station.target), station.simulated, None, None, states)
+    end_s, newest = max(ends, key=lambda pair: pair[0])
+    age_hours = round(max(now_s - end_s, 0) / HOUR_S, 2)
+    return StationState(str(station.target), station.simulated, newest.last_time, age_hours, states)

@@ -1,0 +1,147 @@
+"""Opening the database, and its two kinds of transaction."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
+
+from karstwatch.errors import StorageError
+from karstwatch.platform.storage import upgrade
+from karstwatch.platform.storage.urls import DATABASE_VARIABLE, describe_url, sqlite_path
+
+_BUSY_TIMEOUT_S = 120
+_WRITER_LOCK = 0x6B61727374
+_CHOOSE_ANOTHER = f"or choose another with `database` or {DATABASE_VARIABLE}"
+_CURES = (
+    ("locked", "Another program is writing to it; close that program and try again"),
+    ("full", "Free some disk space and try again"),
+    ("not a database", f"Move this file away, {_CHOOSE_ANOTHER}"),
+    ("malformed", "The file is damaged; restore a copy, or move it away and load the files again"),
+)
+
+
+class Database:
+    """An open database at the current schema."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self.path = sqlite_path(url)
+        if self.path and not self.path.parent.is_dir():
+            raise StorageError(
+                f"cannot open the database {self}: the folder {self.path.parent} does not exist. "
+                f"Create it, {_CHOOSE_ANOTHER}."
+            )
+        self.engine = _sqlite_engine(url) if self.path else _postgres_engine(url)
+        try:
+            with self._explained("open"):
+                self._bring_up_to_date()
+        except BaseException:
+            self.close()
+            raise
+
+    def __str__(self) -> str:
+        return describe_url(self.url)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """A consistent snapshot, which blocks no writer."""
+        with self._explained("read"), self.engine.connect() as connection:
+            if not self.path:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            with connection.begin():
+                yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """All or nothing, and one writer at a time, so that what it reads stays true."""
+        with self._explained("write to"), self.engine.connect() as connection:
+            self._begin_writing(connection)
+            yield connection
+            connection.commit()
+
+    def _begin_writing(self, connection: sa.Connection) -> None:
+        connection.execution_options(writing=True).begin()
+        if not self.path:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITER_LOCK)))
+
+    def _bring_up_to_date(self) -> None:
+        with self.engine.connect() as connection:
+            if upgrade.is_current(connection, str(self)):
+                return
+        if self.path:
+            with self.engine.connect() as connection:
+                _use_write_ahead_log(connection.connection.driver_connection)
+        with self.engine.connect() as connection:
+            if self.path:
+                # With foreign keys on, rebuilding a table would act on the rows that refer to it.
+                connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+            self._begin_writing(connection)
+            if not upgrade.is_current(connection, str(self)):
+                upgrade.migrate(connection, self.path)
+            connection.commit()
+            connection.invalidate()  # so that no later transaction runs without foreign keys
+
+    @contextmanager
+    def _explained(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except (DBAPIError, sqlite3.Error, OSError) as error:
+            cause = " ".join(str(getattr(error, "orig", error)).split())
+            is_bug = isinstance(error, IntegrityError | ProgrammingError)
+            if is_bug and "permission" not in cause:
+                raise
+            usual = (
+                f"Check that it is a file you may write, in a folder you may write, "
+                f"{_CHOOSE_ANOTHER}"
+                if self.path
+                else "Check that the server runs, and the URL's host, user, password and name"
+            )
+            cure = next((cure for sign, cure in _CURES if sign in cause), usual)
+            raise StorageError(f"cannot {action} the database {self}: {cause}. {cure}.") from None
+
+
+def _use_write_ahead_log(driver: Any) -> None:
+    """The mode is kept in the file. Setting it does not wait for other connections by itself."""
+    for attempts_left in reversed(range(100)):
+        try:
+            driver.execute("PRAGMA journal_mode = WAL")
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or not attempts_left:
+                raise
+            time.sleep(0.1)
+        else:
+            return
+
+
+def _sqlite_engine(url: str) -> sa.Engine:
+    engine = sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S})
+
+    @sa.event.listens_for(engine, "connect")
+    def prepare(driver: sqlite3.Connection, record: object) -> None:
+        driver.isolation_level = None  # the driver's own BEGIN comes too late for reads and DDL
+        driver.execute("PRAGMA foreign_keys = ON")
+        driver.execute("PRAGMA synchronous = NORMAL")
+
+    @sa.event.listens_for(engine, "begin")
+    def begin(connection: sa.Connection) -> None:
+        # A deferred transaction that starts to write fails at once if another has written since.
+        writing = connection.get_execution_options().get("writing")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    return engine
+
+
+def _postgres_engine(url: str) -> sa.Engine:
+    try:
+        return sa.create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 10})
+    except ImportError:
+        raise StorageError(
+            "PostgreSQL needs its driver. Install it with: pip install 'psycopg[binary]'"
+        ) from None

@@ -1,0 +1,84 @@
+"""Values in time as they pass in and out of storage, and digests of their content."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karstwatch.analytics.series import Samples
+from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+
+EMPTY_DIGEST = "0" * 32
+_SEEDS = (0x9E3779B97F4A7C15, 0xD1B54A32D192ED03)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Finite values with their flags, at instants or, if `daily`, on local dates."""
+
+    times_s: Ints
+    values: Floats
+    flags: Ints
+    daily: bool = False
+
+    @classmethod
+    def empty(cls, daily: bool = False) -> "Record":
+        return cls(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64), daily)
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __getitem__(self, rows: Bools | Ints) -> "Record":
+        return Record(self.times_s[rows], self.values[rows], self.flags[rows], self.daily)
+
+    @property
+    def samples(self) -> Samples:
+        return Samples(self.times_s, self.values)
+
+    def over(self, other: "Record") -> "Record":
+        """These values and, at other times, those of `other`; in order of time."""
+        both = Record(
+            np.concatenate((self.times_s, other.times_s)),
+            np.concatenate((self.values, other.values)),
+            np.concatenate((self.flags, other.flags)),
+            self.daily,
+        )
+        return both[np.unique(both.times_s, return_index=True)[1]]
+
+    def locate(self, times_s: Ints) -> Ints:
+        """The row at each time, or -1. The record must be in order of time."""
+        if not len(self):
+            return np.full(len(times_s), -1)
+        rows = np.searchsorted(self.times_s, times_s).clip(0, len(self) - 1)
+        return np.where(self.times_s[rows] == times_s, rows, -1)
+
+    def without(self, other: "Record") -> "Record":
+        """The rows that `other` does not hold exactly."""
+        rows = other.locate(self.times_s)
+        same = rows >= 0
+        twins = other[rows[same]]
+        same[same] = (twins.values == self.values[same]) & (twins.flags == self.flags[same])
+        return self[~same]
+
+
+def change_digest(digest: str, removed: Record, added: Record) -> str:
+    """A digest is the sum of its rows' hashes, so it depends on the content and not its history."""
+    lanes = (int(digest[:16], 16), int(digest[16:], 16))
+    return "".join(
+        f"{(lane - _hash_sum(removed, seed) + _hash_sum(added, seed)) % 2**64:016x}"
+        for lane, seed in zip(lanes, _SEEDS, strict=True)
+    )
+
+
+def _hash_sum(record: Record, seed: int) -> int:
+    state = np.full(len(record), seed, dtype=np.uint64)
+    for column in (record.times_s, record.values + 0.0, record.flags):
+        state = _scramble(state ^ np.ascontiguousarray(column).view(np.uint64))
+    return int(state.sum())
+
+
+def _scramble(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The finaliser of SplitMix64: each input bit changes about half of the output bits."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(bits ^ (bits >> np.uint64(31)), dtype=np.uint64)

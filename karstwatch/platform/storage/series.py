@@ -1,0 +1,117 @@
+"""Which series exist, and reading their values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import sqlalchemy as sa
+
+from karstwatch.platform.config.model import Target
+from karstwatch.platform.storage import schema
+from karstwatch.platform.storage.bulk import select_array
+from karstwatch.platform.storage.records import Record
+
+Span = tuple[int, int]
+"""A first and a last stored time, both included."""
+
+ALWAYS: Span = (-(2**62), 2**62)
+
+
+@dataclass(frozen=True)
+class Series:
+    """A row of the table `series`. `days_*` describe the daily aggregates of a logged series."""
+
+    id: int
+    site: str
+    station: str
+    variable: str
+    daily: bool
+    derived: bool
+    unit: str
+    value_count: int
+    first_s: int
+    last_s: int
+    digest: str
+    days_digest: str
+    days_basis: str
+
+    @property
+    def target(self) -> Target:
+        return Target(self.site, self.station)
+
+
+class Catalogue:
+    """The series that hold values, at one site or at all."""
+
+    def __init__(self, connection: sa.Connection, site: str | None = None) -> None:
+        query = sa.select(schema.series).where(schema.series.c.value_count > 0)
+        if site is not None:
+            query = query.filter_by(site=site)
+        self._by_station: dict[Target, list[Series]] = {}
+        for row in connection.execute(query.order_by(schema.series.c.id)):
+            series = Series(**row._mapping)
+            self._by_station.setdefault(series.target, []).append(series)
+
+    @property
+    def stations(self) -> list[Target]:
+        return list(self._by_station)
+
+    def at(self, station: Target) -> list[Series]:
+        return self._by_station.get(station, [])
+
+    def find(
+        self, station: Target, variable: str, daily: bool, derived: bool = False
+    ) -> Series | None:
+        wanted = (variable, daily, derived)
+        return next(
+            (s for s in self.at(station) if (s.variable, s.daily, s.derived) == wanted), None
+        )
+
+
+def read_values(connection: sa.Connection, series: Series, span: Span = ALWAYS) -> Record:
+    column = schema.observations.c
+    rows = select_array(
+        connection,
+        sa.select(column.time_s, column.value, column.flag)
+        .where(column.series_id == series.id, column.time_s.between(*span))
+        .order_by(column.time_s),
+    )
+    return Record(rows["time_s"].copy(), rows["value"].copy(), rows["flag"].copy(), series.daily)
+
+
+def read_days(connection: sa.Connection, series: Series, span: Span = ALWAYS) -> Record:
+    """A daily series itself, or the days that a logged series covers well enough."""
+    if series.daily:
+        return read_values(connection, series, span)
+    column = schema.daily_values.c
+    rows = select_array(
+        connection,
+        sa.select(column.date_s, column.value, column.flag)
+        .where(column.series_id == series.id, column.date_s.between(*span))
+        .where(column.value.is_not(None))
+        .order_by(column.date_s),
+    )
+    return Record(rows["date_s"].copy(), rows["value"].copy(), rows["flag"].copy(), daily=True)
+
+
+def read_all_days(
+    connection: sa.Connection, sources: Iterable[Series], span: Span = ALWAYS
+) -> Record:
+    """One daily record of a variable: a reported daily value wins over an aggregate."""
+    days = Record.empty(daily=True)
+    for series in sorted(sources, key=lambda series: series.daily):
+        days = read_days(connection, series, span).over(days)
+    return days
+
+
+def read_day_ranges(connection: sa.Connection, series: Series, span: Span) -> Record:
+    """The minimum and the maximum of each day of a logged series, as two rows with one date."""
+    column = schema.daily_values.c
+    rows = select_array(
+        connection,
+        sa.select(column.date_s, column.minimum, column.maximum, column.flag)
+        .where(column.series_id == series.id, column.date_s.between(*span))
+        .order_by(column.date_s),
+    )
+    extremes = np.column_stack((rows["minimum"], rows["maximum"])).ravel()
+    return Record(rows["date_s"].repeat(2), extremes, rows["flag"].repeat(2), daily=True)

@@ -1,0 +1,171 @@
+"""The files that have been seen, how far each was read, and what each reading gave."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from karstwatch.ingest.model import Conventions, Rejection
+from karstwatch.platform.config.model import Target
+from karstwatch.platform.storage import schema
+from karstwatch.platform.storage.bulk import insert_rows
+from karstwatch.platform.storage.series import Span
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """Where reading stopped, in a file of `size` bytes with this hash, under these settings."""
+
+    size: int
+    sha256: str
+    settings_digest: str
+    conventions: Conventions
+    lines_read: int
+    last_good_line: int
+    line_waits: bool
+    open_line_read: bool
+    span: Span | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """`last_seen` is the file's size, time and settings at the last attempt, read or refused."""
+
+    station: Target
+    path: str
+    last_seen: str = ""
+    bookmark: Bookmark | None = None
+    refusal: str | None = None
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What became of the rows of one column."""
+
+    new: int = 0
+    identical: int = 0
+    conflicting: int = 0
+    missing: int = 0
+    rejected: int = 0
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file that gave values to a series, and the lines of it that were read."""
+
+    path: str
+    first_line: int
+    last_line: int
+
+
+_BOOKMARK = TypeAdapter(Bookmark)
+
+
+def read_sources(
+    connection: sa.Connection, station: Target | None = None, path: str | None = None
+) -> dict[tuple[Target, str], Source]:
+    query = sa.select(schema.sources).order_by(schema.sources.c.id)
+    if station:
+        query = query.filter_by(site=station.site, station=station.part)
+    found = {}
+    for row in connection.execute(query.filter_by(path=path) if path else query):
+        target = Target(row.site, row.station)
+        bookmark = _BOOKMARK.validate_json(row.bookmark) if row.bookmark else None
+        found[target, row.path] = Source(target, row.path, row.last_seen, bookmark, row.refusal)
+    return found
+
+
+def save_source(connection: sa.Connection, source: Source) -> int:
+    key = {"site": source.station.site, "station": source.station.part, "path": source.path}
+    state = {
+        "last_seen": source.last_seen,
+        "bookmark": _BOOKMARK.dump_json(source.bookmark).decode() if source.bookmark else None,
+        "refusal": source.refusal,
+    }
+    if not connection.execute(schema.sources.update().filter_by(**key).values(state)).rowcount:
+        connection.execute(schema.sources.insert().values({**key, **state}))
+    return int(connection.execute(sa.select(schema.sources.c.id).filter_by(**key)).scalar_one())
+
+
+def imports_of(source: Source) -> sa.Select[int]:
+    own = schema.sources.c
+    return (
+        sa.select(schema.imports.c.id)
+        .join(schema.sources)
+        .where(own.site == source.station.site, own.station == source.station.part)
+        .where(own.path == source.path)
+    )
+
+
+def add_import(
+    connection: sa.Connection,
+    source_id: int,
+    file_format: str,
+    lines: Span,
+    sha256: str,
+    now_s: int,
+) -> int:
+    statement = schema.imports.insert().values(
+        source_id=source_id,
+        loaded_s=now_s,
+        format=file_format,
+        first_line=lines[0],
+        last_line=lines[1],
+        sha256=sha256,
+    )
+    return int(connection.execute(statement.returning(schema.imports.c.id)).scalar_one())
+
+
+def add_counts(
+    connection: sa.Connection, import_id: int, series_id: int, name: str, unit: str, counts: Counts
+) -> None:
+    numbers = {f"{key}_count": count for key, count in vars(counts).items()}
+    connection.execute(
+        schema.import_columns.insert().values(
+            import_id=import_id,
+            series_id=series_id,
+            name=_storable(name),
+            file_unit=unit,
+            **numbers,
+        )
+    )
+
+
+def add_rejections(connection: sa.Connection, import_id: int, rows: Sequence[Rejection]) -> None:
+    insert_rows(
+        connection,
+        schema.rejections,
+        {
+            "import_id": import_id,
+            "line": [row.line for row in rows],
+            "column_name": [_storable(row.column or "") for row in rows],
+            "reason": [_storable(row.reason) for row in rows],
+        },
+        once=True,
+    )
+
+
+def origins(connection: sa.Connection, series_ids: Iterable[int]) -> list[Origin]:
+    given, path = schema.import_columns.c, schema.sources.c.path
+    query = (
+        sa.select(
+            path, sa.func.min(schema.imports.c.first_line), sa.func.max(schema.imports.c.last_line)
+        )
+        .select_from(schema.import_columns.join(schema.imports).join(schema.sources))
+        .where(given.series_id.in_(list(series_ids)), given.new_count + given.conflicting_count > 0)
+        .group_by(path)
+    )
+    return [Origin(*row) for row in sorted(connection.execute(query))]
+
+
+def count_conflicts(connection: sa.Connection) -> dict[int, int]:
+    """The number of open conflicts of each series that has any."""
+    series_id = schema.conflicts.c.series_id
+    rows = connection.execute(sa.select(series_id, sa.func.count()).group_by(series_id))
+    return {row[0]: row[1] for row in rows}
+
+
+def _storable(text: str) -> str:
+    """PostgreSQL refuses the NUL characters that a failing memory card writes."""
+    return text.replace("\0", "\N{REPLACEMENT CHARACTER}")

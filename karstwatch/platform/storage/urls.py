@@ -1,0 +1,42 @@
+"""Database URLs."""
+
+from pathlib import Path
+
+from sqlalchemy.engine import make_url
+from sqlalchemy.exc import ArgumentError
+
+from karstwatch.errors import ConfigError
+
+DATABASE_VARIABLE = "KARSTWATCH_DATABASE_URL"
+
+
+def resolve_url(text: str, folder: Path) -> str:
+    """The URL with its driver named and, for SQLite, its path made absolute from `folder`."""
+    cure = (
+        f"Set `database` or {DATABASE_VARIABLE} to sqlite:///FILE or "
+        "postgresql://USER:PASSWORD@HOST/NAME."
+    )
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise ConfigError(f"the database is not given as a URL. {cure}") from None
+    backend = url.get_backend_name()
+    if backend in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg").render_as_string(hide_password=False)
+    if backend != "sqlite" or url.host or url.database in (None, "", ":memory:"):
+        raise ConfigError(f"the database {url} is neither an SQLite file nor PostgreSQL. {cure}")
+    return sqlite_url(folder / Path(str(url.database)).expanduser())
+
+
+def sqlite_url(path: Path) -> str:
+    return make_url("sqlite://").set(database=str(path)).render_as_string()
+
+
+def sqlite_path(url: str) -> Path | None:
+    parsed = make_url(url)
+    return Path(str(parsed.database)) if parsed.get_backend_name() == "sqlite" else None
+
+
+def describe_url(url: str) -> str:
+    """The file's path, or the URL with no password in it."""
+    return str(sqlite_path(url) or make_url(url).difference_update_query(["password"]))

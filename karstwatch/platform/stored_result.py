@@ -1,0 +1,63 @@
+"""Reading a result back, with its state."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from karstwatch.errors import UsageError, suggest
+from karstwatch.platform.config.model import Target
+from karstwatch.platform.jobs.planner import Planner, Status, find_job, targets_of
+from karstwatch.platform.status import describe_plan
+from karstwatch.platform.storage import results
+from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Result:
+    """One analysis of one target. After a failure, the figures are the last good ones."""
+
+    target: str
+    analysis: str
+    status: Status
+    stale: bool
+    reason: str | None
+    simulated: bool
+    metrics: dict[str, Metric]
+    warnings: list[str]
+    tables: dict[str, pd.DataFrame]
+    provenance: dict[str, Any]
+
+    def __repr__(self) -> str:
+        marks = [self.status, *["stale"] * self.stale, *["simulated data"] * self.simulated]
+        return f"<Result {self.target} {self.analysis}: {', '.join(marks)}; {list(self.tables)}>"
+
+
+def read_result(workspace: Workspace, within: Target, analysis: str) -> Result:
+    """A site stands for its station or reach if it has only one."""
+    config, job = workspace.config, find_job(analysis)
+    target, *others = targets_of(config, job, within)
+    if others:
+        names = [str(each) for each in (target, *others)]
+        raise UsageError(f"{analysis} is an analysis of a {job.scope}. {suggest('', names)}")
+    site = config.sites[target.site]
+    with workspace.database.reading() as connection:
+        plan = Planner(config, connection).plan(target, analysis)
+        result_id = plan.head.id if plan.head else None
+        warnings, provenance = results.read_notes(connection, result_id) if result_id else ([], {})
+        metrics = results.read_metrics(connection, result_id) if result_id else {}
+        tables = results.read_tables(connection, result_id, site.zone) if result_id else {}
+    state = describe_plan(config, plan)
+    return Result(
+        target=state.target,
+        analysis=analysis,
+        status=state.status,
+        stale=state.stale,
+        reason=state.reason,
+        simulated=site.simulated or provenance.get("simulated", False),
+        metrics=metrics,
+        warnings=warnings,
+        tables=tables,
+        provenance=provenance | {"computed_at": state.computed_at} if provenance else {},
+    )

@@ -1,0 +1,67 @@
+"""Writing tables as CSV, Parquet or Excel."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from karstwatch.errors import KarstwatchError, UsageError
+from karstwatch.vocabulary.times import as_text
+
+_EXCEL_ROWS = 1_048_575
+
+
+def with_text_times(table: pd.DataFrame) -> pd.DataFrame:
+    """Instants in ISO 8601 with their offset, and dates as dates."""
+    names = [str(name) for name in table if table[name].dtype.kind == "M"]
+    return table.assign(**{name: as_text(pd.DatetimeIndex(table[name])) for name in names})
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return with_text_times(table).to_csv(index=False, lineterminator="\n")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """The extension chooses the format. The file appears whole or not at all."""
+    if (write := _WRITERS.get(path.suffix.lower())) is None:
+        raise UsageError(f"cannot tell the format of {path}. End it in {', '.join(_WRITERS)}.")
+    draft = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        draft.touch()
+        write(table, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise KarstwatchError(
+            f"cannot write {path}: {error.strerror or error}. Check the folder, and close any "
+            "program that has the file open."
+        ) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.write_text(as_csv(table), encoding="utf-8", newline="")
+
+
+def _write_parquet(table: pd.DataFrame, path: Path) -> None:
+    dates = [str(name) for name in table if pd.api.types.is_datetime64_dtype(table[name])]
+    table.assign(**{name: table[name].dt.date for name in dates}).to_parquet(path, index=False)
+
+
+def _write_excel(table: pd.DataFrame, path: Path) -> None:
+    """Excel's own times have no zone, so these stay text."""
+    if len(table) > _EXCEL_ROWS:
+        raise UsageError(
+            f"{len(table):,} rows do not fit on an Excel sheet. Shorten the period with --start "
+            "and --end, or write CSV or Parquet."
+        )
+    with_text_times(table).to_excel(path, index=False, engine="openpyxl")
+
+
+_WRITERS: Mapping[str, Callable[[pd.DataFrame, Path], None]] = {
+    ".csv": _write_csv,
+    ".parquet": _write_parquet,
+    ".xlsx": _write_excel,
+}

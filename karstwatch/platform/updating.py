@@ -1,0 +1,45 @@
+"""One turn of the loop: load what is new, then bring results up to date."""
+
+from dataclasses import dataclass
+
+from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
+from karstwatch.platform.jobs.runner import Request, update_results
+from karstwatch.platform.loading.loader import load_configured
+from karstwatch.platform.progress import FileReport, JobReport, Listener, ignore
+from karstwatch.platform.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class RunReport:
+    """Only the files that were read, and the results that were computed."""
+
+    files: list[FileReport]
+    jobs: list[JobReport]
+
+    @property
+    def has_trouble(self) -> bool:
+        return any(f.refusal for f in self.files) or any(j.status == "failed" for j in self.jobs)
+
+
+def run_once(
+    workspace: Workspace,
+    target: str | None = None,
+    analysis: str | None = None,
+    force: bool = False,
+    listener: Listener = ignore,
+) -> RunReport:
+    """With a target, the files are those of its own stations and of any that its results use."""
+    config = workspace.config
+    within = config.find(target) if target else None
+    job = find_job(analysis) if analysis else None
+    if within and job:
+        targets_of(config, job, within)
+    request = Request(within, (job.name,) if job else None, force)
+    stations = None
+    if within:
+        with workspace.database.reading() as connection:
+            plans = Planner(config, connection).plan_all(within, request.analyses)
+        stations = {station for plan in plans for station in plan.stations}
+        stations |= {s.target for s in config.stations if within.holds(s.target)}
+    files = load_configured(workspace, stations, listener=listener)
+    return RunReport(files, update_results(workspace, request, listener))

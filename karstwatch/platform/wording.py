@@ -1,0 +1,46 @@
+"""Figures and names as people read them."""
+
+import math
+from numbers import Integral, Real
+
+_UNITS = {
+    "_mm_per_year": "mm/year",
+    "_per_day": "1/day",
+    "_m3s": "m³/s",
+    "_m2s": "m²/s",
+    "_ms": "m/s",
+    "_m3": "m³",
+    "_km2": "km²",
+    "_mm": "mm",
+    "_mgl": "mg/L",
+    "_hours": "h",
+    "_days": "days",
+    "_years": "years",
+    "_percent": "%",
+}
+_CAPITALS = {"nse", "kge", "tds", "pet", "rmse", "r2"}
+_SYMBOLS = {"m3/s": "m³/s", "uS/cm": "µS/cm", "ug/L": "µg/L", "degC": "°C"}
+
+
+def number(value: object) -> str:
+    """Four significant digits, without exponents or false zeros."""
+    if value is None or isinstance(value, bool) or not isinstance(value, Real):
+        return "-" if value is None else str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if not math.isfinite(value):
+        return "-"
+    rounded = float(f"{float(value):.4g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded + 0.0:.4g}"
+
+
+def name_and_unit(key: str) -> tuple[str, str]:
+    """The words and the unit in the name of a metric or a column."""
+    suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
+    words = [w.upper() if w in _CAPITALS else w for w in key.removesuffix(suffix).split("_")]
+    text = " ".join(words).replace("five level", "five-level")
+    return text[:1].upper() + text[1:] if len(text) > 1 else text, _UNITS.get(suffix, "")
+
+
+def unit_symbol(unit: str) -> str:
+    return _SYMBOLS.get(unit, unit)
