@@ -1,0 +1,5 @@
+"""`python -m karstwatch`."""
+
+from karstwatch.cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is instant."""
+
+import logging
+import os
+import sys
+
+from karstwatch.cli.commands import app
+from karstwatch.errors import KarstwatchError, UsageError
+
+DEBUG_VARIABLE = "KARSTWATCH_DEBUG"
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
+    debugging = bool(os.environ.get(DEBUG_VARIABLE))
+    if debugging:
+        logging.basicConfig()
+        logging.getLogger("karstwatch").setLevel(logging.DEBUG)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows pipe cannot hold every column name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="karstwatch")
+    except KarstwatchError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except Exception as error:
+        if debugging:
+            raise
+        print(
+            f"Error: karstwatch failed ({type(error).__name__}: {error}). Please report this; "
+            f"{DEBUG_VARIABLE}=1 shows where.",
+            file=sys.stderr,
+        )
+        sys.exit(1)

@@ -1,0 +1,98 @@
+"""Telling the user what is being loaded and computed."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from karstwatch.cli.console import counted, say
+from karstwatch.ingest.model import Rejection
+from karstwatch.platform.progress import Event, FileReport, JobReport, Listener, Notice, Step
+
+_REJECTIONS_LISTED = 10
+
+
+@contextmanager
+def watching() -> Iterator[Listener]:
+    """A line for each file and each result and, on a terminal, a bar below them."""
+    bar = Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    )
+    task, step, done = bar.add_task("Looking for new data", total=None), None, 0
+
+    def listen(event: Event) -> None:
+        nonlocal step, done
+        if isinstance(event, Step):
+            done = done if step and step.stage == event.stage else 0
+            step, label = event, escape(f"{event.stage} {event.subject}")
+            bar.update(task, description=label, completed=event.done, total=event.total)
+        elif isinstance(event, Notice) or step is None:
+            say(describe(event))
+        else:
+            done += 1
+            say(f"[{done:>{len(str(step.total))}}/{step.total}] {describe(event)}")
+
+    with bar:
+        yield listen
+
+
+def describe(event: Event) -> str:
+    if isinstance(event, FileReport):
+        return _describe_file(event)
+    if isinstance(event, JobReport):
+        text = f"{event.target} {event.analysis}: {event.status}"
+        if event.reason:
+            return f"{text}: {event.reason}"
+        return f"{text}, {counted(event.warning_count, 'warning')}" if event.warning_count else text
+    return event.text if isinstance(event, Notice) else event.subject
+
+
+def summarise_files(reports: Sequence[FileReport]) -> str:
+    if not reports:
+        return "Nothing new to load."
+    refused = sum(report.refusal is not None for report in reports)
+    new = counted(sum(report.new for report in reports), "new value")
+    text = f"Loaded {new} from {counted(len(reports) - refused, 'file')}."
+    return f"{text} Refused {counted(refused, 'file')}." if refused else text
+
+
+def summarise_jobs(reports: Sequence[JobReport]) -> str:
+    if not reports:
+        return "Nothing to compute: all results are up to date."
+    statuses = [report.status for report in reports]
+    counts = (f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed") if s in statuses)
+    return f"Analyses: {', '.join(counts)}."
+
+
+def describe_rejections(rejections: Sequence[Rejection], rest: str = "") -> list[str]:
+    lines = [
+        f"line {r.line}" + (f", column '{r.column}'" if r.column else "") + f": {r.reason}"
+        for r in rejections[:_REJECTIONS_LISTED]
+    ]
+    if more := len(rejections) - len(lines):
+        lines.append(f"and {more:,} more{rest}")
+    return lines
+
+
+def _describe_file(report: FileReport) -> str:
+    head = f"{report.station} <- {report.path}"
+    if report.refusal:
+        return f"{head}: refused: {report.refusal}"
+    lines = [
+        f"{own.column} ({own.variable}, {own.file_unit}): "
+        + ", ".join(f"{count:,} {name}" for name, count in vars(own.counts).items())
+        for own in report.columns
+    ]
+    lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
+    lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")
+    lines += [f"note: {note}" for note in report.notes]
+    return "\n    ".join([f"{head} ({report.format})", *(lines or ["no new rows"])])

@@ -1,0 +1,45 @@
+"""`ingest` and `run`. Each returns its exit status."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from karstwatch.cli.console import say
+from karstwatch.cli.reporting import summarise_files, summarise_jobs, watching
+from karstwatch.errors import UsageError, suggest
+from karstwatch.platform.loading.loader import load_configured, load_files
+from karstwatch.platform.updating import run_once
+from karstwatch.platform.workspace import Workspace
+
+
+def ingest(config: Path | None, files: Sequence[Path], target: str | None, replace: bool) -> int:
+    with Workspace.open(config) as workspace, watching() as listener:
+        station = workspace.config.find_station(target) if target else None
+        if not files:
+            only = {station.target} if station else None
+            reports = load_configured(workspace, only, replace, listener=listener)
+        elif station:
+            reports = load_files(workspace, files, station, replace, listener)
+        else:
+            names = [str(each.target) for each in workspace.config.stations]
+            raise UsageError(f"say where the files belong, with --station. {suggest('', names)}")
+    say(summarise_files(reports))
+    return int(any(report.refusal for report in reports))
+
+
+def run(config: Path | None, target: str | None, analysis: str | None, force: bool) -> int:
+    with Workspace.open(config) as workspace:
+        return update(workspace, target, analysis, force)
+
+
+def update(
+    workspace: Workspace,
+    target: str | None = None,
+    analysis: str | None = None,
+    force: bool = False,
+) -> int:
+    if not workspace.config.sites:
+        say(f"{workspace.config.path.name} has no site yet. Add a [sites.NAME] table.")
+    with watching() as listener:
+        report = run_once(workspace, target, analysis, force, listener)
+    say(f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}")
+    return int(report.has_trouble)

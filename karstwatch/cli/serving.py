@@ -1,0 +1,67 @@
+"""`serve` and `ui`, which run until they are stopped."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from karstwatch.cli.console import say
+from karstwatch.cli.reporting import describe
+from karstwatch.errors import KarstwatchError
+from karstwatch.platform.progress import Event
+from karstwatch.platform.scheduler import serving
+from karstwatch.platform.workspace import Workspace
+from karstwatch.ui.launcher import launched
+
+
+def serve(config: Path | None, with_ui: bool, port: int | None) -> None:
+    with Workspace.open(config) as workspace:
+        keep_serving(workspace, with_ui, port, open_browser=False)
+
+
+def keep_serving(workspace: Workspace, with_ui: bool, port: int | None, open_browser: bool) -> None:
+    with _until_stopped() as stopped_within, serving(workspace, _log), ExitStack() as stack:
+        every_s = workspace.config.schedule.watch_s
+        say(f"Watching the files of {workspace.config.path} every {every_s:g} s. Ctrl+C stops.")
+        page = (
+            stack.enter_context(launched(workspace.config, port, open_browser)) if with_ui else None
+        )
+        if page:
+            say(f"The UI is at {page.url}")
+        while not stopped_within(0.5):
+            if page and not page.is_running() and not stopped_within(0.5):
+                say("The UI has stopped; the files are still watched. `karstwatch ui` starts one.")
+                page = None
+
+
+def ui(config: Path | None, port: int | None) -> None:
+    with Workspace.open(config) as workspace:
+        checked = workspace.config
+    with _until_stopped() as stopped_within, launched(checked, port, open_browser=True) as page:
+        say(f"The UI is at {page.url}. Ctrl+C stops.")
+        while not stopped_within(0.5):
+            if not page.is_running() and not stopped_within(0.5):
+                raise KarstwatchError("the UI has stopped by itself. Start it again.")
+
+
+def _log(event: Event) -> None:
+    say(f"{datetime.now().astimezone().isoformat(timespec='seconds')} {describe(event)}")
+
+
+@contextmanager
+def _until_stopped() -> Iterator[Callable[[float], bool]]:
+    """Ctrl+C and SIGTERM end the block in good order; a second one ends the process at once."""
+    stop = threading.Event()
+
+    def handle(number: int, frame: object) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop.wait
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,119 @@
+"""`status`, `export` and `results`."""
+
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import typer
+
+from karstwatch.cli.console import columns, counted, say, show, show_json
+from karstwatch.errors import KarstwatchError, UsageError, suggest
+from karstwatch.platform.export import Selection, export_series
+from karstwatch.platform.status import State, describe_age, read_state
+from karstwatch.platform.stored_result import Result, read_result
+from karstwatch.platform.table_files import as_csv, with_text_times, write_table
+from karstwatch.platform.wording import number
+from karstwatch.platform.workspace import Workspace
+
+_ROWS_SHOWN = 13
+
+
+def status(config: Path | None, as_json: bool) -> None:
+    with Workspace.open(config) as workspace:
+        state = read_state(workspace, time.time())
+    if as_json:
+        show_json(asdict(state))
+    else:
+        _show_state(state)
+
+
+def export(config: Path | None, target: str, selection: Selection, output: Path | None) -> None:
+    with Workspace.open(config) as workspace:
+        table = export_series(workspace, workspace.config.find_station(target), selection)
+    if table.attrs["has_daily_too"]:
+        say("These are the logged values. The station has daily ones too: add --daily.")
+    if output is None:
+        typer.echo(as_csv(table.reset_index()), nl=False)
+    else:
+        write_table(table.reset_index(), output)
+        say(f"Wrote {counted(len(table), 'value')} in {table.attrs['unit']} to {output}.")
+
+
+def results(
+    config: Path | None, target: str, analysis: str, as_json: bool, table: str | None
+) -> int:
+    if as_json and table:
+        raise UsageError("--json and --table do not go together. Choose one.")
+    with Workspace.open(config) as workspace:
+        result = read_result(workspace, workspace.config.find(target), analysis)
+    if result.status == "pending":
+        raise KarstwatchError(
+            f"{analysis} has not been computed for {result.target}. Run `karstwatch run`."
+        )
+    if table:
+        _write_table(result, table)
+    elif as_json:
+        tables = {n: {"rows": len(t), "columns": list(t.columns)} for n, t in result.tables.items()}
+        show_json({**vars(result), "tables": tables})
+    else:
+        _show_result(result)
+    return int(result.status == "failed")
+
+
+def _write_table(result: Result, name: str) -> None:
+    if not result.tables:
+        raise KarstwatchError(f"{_headline(result)}\nThere is no table to write.")
+    if name not in result.tables:
+        raise UsageError(f"{result.analysis} has no table '{name}'. {suggest(name, result.tables)}")
+    if result.stale or result.simulated:
+        say(_headline(result))
+    typer.echo(as_csv(result.tables[name]), nl=False)
+
+
+def _headline(result: Result) -> str:
+    text = f"{result.target} {result.analysis}{' (simulated data)' * result.simulated}: "
+    text += f"{result.status}: {result.reason}" if result.reason else result.status
+    if result.status == "failed" and result.tables:
+        return f"{text}\nWhat follows is the last good result, which is stale."
+    if result.stale and result.status != "failed":
+        return f"{text}\nStale: its data or settings have changed. Run `karstwatch run`."
+    return text
+
+
+def _show_result(result: Result) -> None:
+    show(_headline(result))
+    if result.metrics:
+        show("\n" + columns(([name, number(v)] for name, v in result.metrics.items()), "  "))
+    if result.warnings:
+        show("\n".join(["\nWarnings:", *(f"  - {warning}" for warning in result.warnings)]))
+    if not result.tables:
+        return
+    name, first = next(iter(result.tables.items()))
+    if 0 < len(first) <= _ROWS_SHOWN and len(first.columns) <= 10:
+        rows = ([number(cell) for cell in row] for row in with_text_times(first).to_numpy(object))
+        show(f"\n{name}:\n{columns([list(first.columns), *rows], '  ')}")
+    sizes = [f"{name} ({counted(len(table), 'row')})" for name, table in result.tables.items()]
+    show(f"\nTables, for --table NAME: {', '.join(sizes)}")
+    show(f"Computed {result.provenance['computed_at']} from:")
+    for used in result.provenance["inputs"]:
+        span = f"{used['first_time']} to {used['last_time']}"
+        show(f"  {used['station']} {used['variable']}, {counted(used['count'], 'value')}, {span}")
+
+
+def _show_state(state: State) -> None:
+    show(f"Database: {state.database}\n")
+    stations = [
+        [
+            station.target + " (simulated)" * station.simulated,
+            station.last_time or "-",
+            describe_age(station.age_hours),
+            ", ".join(dict.fromkeys(series.variable for series in station.series))
+            + (f"; {counted(n, 'conflict')}" if (n := station.conflicts) else ""),
+        ]
+        for station in state.stations
+    ]
+    show(columns([["Station", "Last value", "Age", "Variables"], *stations]) + "\n")
+    analyses = [[a.target, a.analysis, a.state, a.reason or ""] for a in state.analyses]
+    show(columns([["Target", "Analysis", "State", "Reason"], *analyses]) + "\n")
+    alerts = [f"  {a.kind}: {a.target} {a.subject}: {a.message}" for a in state.alerts]
+    show("\n".join(["Alerts:", *alerts]) if alerts else "No alerts.")

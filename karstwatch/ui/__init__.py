@@ -1,0 +1,1 @@
+"""Streamlit pages and figures. They show what is stored, and compute no science."""

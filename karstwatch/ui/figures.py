@@ -1,0 +1,73 @@
+"""What all figures share: the palette, stacked panels and lines."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from karstwatch.platform.browsing import thin
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+)
+GREY = "#8c8c8c"
+DISCHARGE = "Discharge (m³/s)"
+
+
+def panels(y_titles: Sequence[str], x_title: str = "", height: int | None = None) -> go.Figure:
+    """Panels one above the other, on one x axis."""
+    rows = len(y_titles)
+    height = height or (420 if rows == 1 else 90 + 190 * rows)
+    figure = make_subplots(rows=rows, shared_xaxes=True, vertical_spacing=24 / height)
+    for row, title in enumerate(y_titles, start=1):
+        figure.update_yaxes(title_text=title, row=row, col=1, exponentformat="none")
+    figure.update_xaxes(title_text=x_title, row=rows, col=1)
+    figure.update_layout(
+        height=height,
+        margin={"l": 10, "r": 10, "t": 50, "b": 10},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        hovermode="x unified",
+        bargap=0.1,
+    )
+    return figure
+
+
+def add_line(
+    figure: go.Figure, values: "pd.Series[float]", name: str, colour: str, row: int = 1, **line: Any
+) -> None:
+    """The index is the x axis. A value with no neighbour, which a line cannot show, gets a dot."""
+    values = thin(values)
+    alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
+    repeated = any(trace.name == html.escape(name) for trace in figure.data)
+    trace = go.Scatter(
+        x=wall_clock(values.index),
+        y=values.to_numpy(),
+        name=html.escape(name),
+        legendgroup=name,
+        showlegend=not repeated,
+        mode="lines+markers" if alone.any() else "lines",
+        marker={"size": 4 * alone.to_numpy(int), "line": {"width": 0}},
+        line={"color": colour, "width": 1.5, **line},
+        hovertemplate="%{y:.4~r}",
+    )
+    figure.add_trace(trace, row=row, col=1)
+
+
+def wall_clock(times: "pd.Index[Any] | pd.Series[Any]") -> "pd.Index[Any]":
+    """Plotly knows no zones, so instants are drawn at the site's own clock reading."""
+    index = pd.Index(times)
+    return index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index
+
+
+def time_title(times: "pd.Series[Any]") -> str:
+    zone = pd.DatetimeIndex(times).tz
+    return f"Time ({zone})" if zone else ""

@@ -1,0 +1,66 @@
+"""The hydrograph with its floods, and one flood with its base line."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from karstwatch.platform.browsing import days_spanned, list_series, read_trace
+from karstwatch.platform.storage.series import Series
+from karstwatch.ui.figures import BLUE, DISCHARGE, ORANGE, add_line, panels, time_title, wall_clock
+from karstwatch.ui.views.view import Subject, View, choose_flood
+
+
+def _draw(subject: Subject) -> None:
+    events = subject.table("events")
+    daily = subject.result.provenance["inputs"][0]["daily"]
+    held = list_series(subject.workspace, subject.target)
+    flow = next((s for s in held if (s.variable, s.daily) == ("discharge", daily)), None)
+    if flow is None:
+        return
+    subject.show(_record(subject, flow, events))
+    if events.empty:
+        st.info("No rise is large enough to be a flood. `min_rise_ratio` sets how large that is.")
+    else:
+        subject.show(_one_flood(subject, flow, events, choose_flood(events, "peak_m3s")))
+
+
+def _record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Figure:
+    figure = panels([DISCHARGE], time_title(events["peak"]), height=340)
+    trace = read_trace(subject.workspace, flow, *days_spanned(subject.workspace, flow))
+    add_line(figure, trace.values, "Discharge", BLUE, width=1)
+    figure.add_scatter(
+        x=wall_clock(events["peak"]),
+        y=events["peak_m3s"],
+        name="Flood peak",
+        mode="markers",
+        marker={"color": ORANGE, "size": 6},
+    )
+    return figure
+
+
+def _one_flood(subject: Subject, flow: Series, events: pd.DataFrame, row: int) -> go.Figure:
+    event = events.iloc[row]
+    start, end = (pd.Timestamp(event[name]).tz_localize(None) for name in ("start", "end"))
+    first, last = start - (end - start) / 3, end + (end - start) / 2
+    total = read_trace(subject.workspace, flow, first.date(), last.date()).values
+    total = total[(total.index >= first) & (total.index <= last)]
+    inside = total[(total.index >= start) & (total.index <= end)]
+    shares = (pd.DatetimeIndex(inside.index) - start) / (end - start)
+    line = np.interp(shares, [0, 1], [event["start_m3s"], event["end_m3s"]])
+    figure = panels([DISCHARGE], time_title(events["peak"]), height=360)
+    add_line(figure, inside.clip(upper=line), "Base flow", ORANGE, dash="dash")
+    add_line(figure, inside, "Flood volume", BLUE, width=0)
+    figure.data[-1].update(
+        fill="tonexty", fillcolor="rgba(86,180,233,0.35)", hoverinfo="skip", hovertemplate=None
+    )
+    add_line(figure, total, "Discharge", BLUE)
+    return figure.update_yaxes(rangemode="tozero")
+
+
+VIEW = View(
+    "A flood is a rise that stands out from the station's own flow and noise. Base flow is the "
+    "straight line from the start of the rise to the inflection point of the recession.",
+    ("flood_count", "highest_peak_m3s", "median_duration_hours", "coverage_percent"),
+    _draw,
+)

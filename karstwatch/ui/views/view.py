@@ -1,0 +1,53 @@
+"""What a view is given, and what it supplies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from karstwatch.platform.config.model import Site, Target
+from karstwatch.platform.stored_result import Result
+from karstwatch.platform.wording import number
+from karstwatch.platform.workspace import Workspace
+from karstwatch.ui.widgets import show_figure
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A result that has tables, and where it belongs."""
+
+    workspace: Workspace
+    site: Site
+    target: Target
+    result: Result
+
+    def table(self, name: str) -> pd.DataFrame:
+        return self.result.tables[name]
+
+    def show(self, figure: go.Figure) -> None:
+        show_figure(figure, self.result.simulated)
+
+
+@dataclass(frozen=True)
+class View:
+    """A sentence or two on the method, up to four metrics to show large, and the figures."""
+
+    method: str
+    headline: tuple[str, ...]
+    draw: Callable[[Subject], None]
+
+
+def choose_flood(events: pd.DataFrame, peak_column: str) -> int:
+    """The row of one flood, at first the largest."""
+    starts = pd.DatetimeIndex(events["start"])
+    texts = starts.strftime("%Y-%m-%d %H:%M" if starts.tz else "%Y-%m-%d")
+    peaks = events[peak_column].to_numpy()
+    return st.selectbox(
+        "Flood",
+        range(len(events)),
+        index=int(peaks.argmax()),
+        format_func=lambda row: f"{texts[row]}, peak {number(peaks[row])} m³/s",
+        width=420,
+    )
