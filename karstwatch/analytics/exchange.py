@@ -147,6 +147,9 @@ def invert_peak_delay(
         diffusivity_m2s, at_bound = _fit_diffusivity(inflow, outflow, length_m, celerity_ms, step_s)
         if at_bound:
             warnings.append("the diffusivity is at its bound")
+    shorter, longer = sorted(np.ptp(np.flatnonzero(flood > 0)) + 1 for flood in (inflow, outflow))
+    if longer > 3 * shorter:
+        warnings.append("the flood lasts over three times as long at one station as at the other")
     wave = Wave(length_m, celerity_ms, diffusivity_m2s)
     lateral = invert_lateral(inflow, outflow, wave, step_s)
     return Inversion(wave, tuple(lateral.tolist()), tuple(warnings))

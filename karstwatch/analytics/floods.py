@@ -211,9 +211,11 @@ def _overlaps(level: Floats, earlier: _Rise, start: int, peak: int, step_s: int)
 def _is_shift(level: Floats, rise: _Rise, step_s: int) -> bool:
     """Whether the flow merely steps up (a new rating) or comes back from a dip (a pump, a gate)."""
     top, height = level[rise.peak], level[rise.peak] - level[rise.start]
-    span = max(10 * (rise.peak - rise.start), DAY_S // 2 // step_s)
+    # On a noisy plateau the highest sample may come long after the rise itself.
+    climb = int(np.argmax(level[rise.start : rise.peak + 1] >= top - 0.2 * height))
+    span = max(10 * climb, DAY_S // 2 // step_s, 3)
     after = level[rise.peak : rise.peak + 5 * span]
-    if len(after) == 5 * span and top - after.min() < 0.15 * height:
+    if len(after) == 5 * span and top - np.quantile(after, 0.05) < 0.15 * height:
         return True
     before = level[max(rise.start - span, 0) : rise.start + 1]
     return all(abs(top - np.median(side)) < 0.4 * height for side in (before, after[:span]))

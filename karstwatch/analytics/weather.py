@@ -41,7 +41,7 @@ class Weather:
         temperature = self.days["air_temperature"]
         real = temperature[~self.days["void"] & (self.dates < self.cutoff)]
         normals_degc = real.groupby(pd.DatetimeIndex(real.index).month).mean().to_numpy()
-        daylight_h = day_length_h(self.dates.dayofyear.to_numpy(np.int64), latitude_deg)
+        daylight_h = day_length_h(self.dates.day_of_year.to_numpy(np.int64), latitude_deg)
         pet_mm = thornthwaite_mm(temperature.to_numpy(), daylight_h, normals_degc)
         return pd.Series(pet_mm, self.dates)
 

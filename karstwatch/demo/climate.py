@@ -24,7 +24,7 @@ def simulate_weather(dates: pd.DatetimeIndex, random: np.random.Generator) -> pd
     )
     rain_mm *= _RAIN_MM_PER_YEAR / YEAR_DAYS / rain_mm.mean()
     spells = np.convolve(random.normal(0, 1.7, count), 0.75 ** np.arange(20))[:count]
-    day_of_year = dates.dayofyear.to_numpy(np.int64)
+    day_of_year = dates.day_of_year.to_numpy(np.int64)
     mean_degc = 10.3 - 8.5 * np.cos(2 * np.pi * (day_of_year - 18) / YEAR_DAYS) + spells
     half_range = np.where(wet, 3.0, 5.5) + random.uniform(-1, 1, count)
     normals = pd.Series(mean_degc).groupby(dates.month).mean().to_numpy()

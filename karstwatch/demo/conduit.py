@@ -77,15 +77,18 @@ def simulate_quality(gauges: list[Gauge], air_degc: Floats) -> list[tuple[Floats
     """TDS and water temperature at each station. Flood water is dilute, and as warm as the air."""
     sink, cave, spring = gauges
     storm_share = sink.flood_m3s / (sink.flood_m3s + 3 * sink.base_m3s)
-    tds, degc = 265 - 150 * storm_share, np.maximum(0.65 * air_degc + 0.35 * _ROCK_DEGC, 0.5)
-    qualities = [(tds, degc)]
+    tds: Floats = 265 - 150 * storm_share
+    degc: Floats = np.maximum(0.65 * air_degc + 0.35 * _ROCK_DEGC, 0.5)
+    qualities: list[tuple[Floats, Floats]] = [(tds, degc)]
+    # Water that has stood longer in the rock has dissolved more of it.
+    rock_tds = 345 * (spring.base_m3s / spring.base_m3s.mean()) ** -0.06
     for above, below, volume_m3 in (
         (sink, cave, _UPPER_VOLUME_M3),
         (cave, spring, _LOWER_VOLUME_M3),
     ):
         # Water that leaves the conduit changes no concentration; only what enters does.
         flows = [above.total_m3s, below.base_m3s - above.base_m3s, below.lateral_flood_m3s.clip(0)]
-        mixed_tds = (flows[0] * tds + flows[1] * 345 + flows[2] * 235) / sum(flows)
+        mixed_tds = (flows[0] * tds + flows[1] * rock_tds + flows[2] * 235) / sum(flows)
         mixed_degc = _ROCK_DEGC + 0.6 * (degc - _ROCK_DEGC) * flows[0] / sum(flows)
         tds, degc = (_carry(mixed, below.total_m3s, volume_m3) for mixed in (mixed_tds, mixed_degc))
         qualities.append((tds, degc))
@@ -103,7 +106,7 @@ def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Flo
 
     sink = pulse(3, scale_h)
     # The rock feeds the upper conduit in a flood, unless a drought has emptied it.
-    gain = float(np.interp(wetness, [0.2, 0.6, 1.5], [-0.3, 0.4, 1.0]))
+    gain = float(np.interp(wetness, [0.2, 0.6, 1.5], [-0.4, 0.4, 1.0]))
     upper = gain * pulse(3.7 if gain > 0 else 4.5, scale_h * (1.05 if gain > 0 else 0.75))
     speed = float(np.clip((sink.max() / 1.5) ** 0.15, 0.7, 1.3))
     cave = route(sink, Wave(UPPER_LENGTH_M, 0.26 * speed, 6), STEP_S, upper).clip(0)

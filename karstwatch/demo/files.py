@@ -16,6 +16,7 @@ from karstwatch.vocabulary.arrays import Floats
 _SEED = 11
 _FIRST_DAY, _LOGGERS_FROM, _LAST_DAY = "1995-01-01", "2024-08-01", "2025-06-30"
 _UNGAUGED = slice("2001-03-01", "2004-10-31")
+_DROUGHT = slice("2024-07-10", "2024-09-12")
 _RIVER_KM2 = 180
 _LABEL = "SIMULATED by karstwatch demo; nothing here was measured"
 
@@ -85,6 +86,8 @@ def simulate_files() -> Mapping[str, str]:
     random = np.random.default_rng(_SEED)
     dates = pd.date_range(_FIRST_DAY, _LAST_DAY, name="date")
     weather = climate.simulate_weather(dates, random)
+    weather.loc[_DROUGHT, "rain_mm"] = (0.15 * weather["rain_mm"]).round(1)
+    weather.loc[_DROUGHT.stop, "rain_mm"] = 105.0  # the storm that ends it
     rain_mm, pet_mm = weather["rain_mm"].to_numpy(), weather["pet_mm"].to_numpy()
     gauges = conduit.simulate_flows(climate.recharge_mm(rain_mm, pet_mm, 90), random)
     sink, cave, spring = _logs(gauges, weather, random)

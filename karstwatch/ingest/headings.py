@@ -16,12 +16,12 @@ _HEAT = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
 _NAMES = (
     (
         None,
-        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|snow|true)\b|^p temp"
+        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|snow|true)\b|^p (temp|h)\b"
         r"|\b(std|sd|stdev|cum|cumul\w*|acc)\b",
     ),
     (
         "specific_conductance",
-        r"\b(spec(ific)?|sp) ?cond|^(sc|spc)\b|\b(ec|cond\w*|lf) ?25\b|conductance",
+        r"\b(spec(ific)?|sp) ?cond|^(sc|sp ?c)\b|\b(ec|cond\w*|lf) ?25\b|conductance",
     ),
     ("conductivity", r"\b(cond|conductivity|conductivite|conductividad|ec|leitfahigkeit)\b"),
     ("tds", r"^tds\b|dissolved solids"),

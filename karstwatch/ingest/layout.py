@@ -72,7 +72,9 @@ def _find_header(rows: Sequence[list[str]], time_column: str | None) -> Header |
             )
             named = names_time(header.names[header.time.indices[0]])
             filled_names = min(sum(map(bool, header.names)), len(body[0]))
-            if named or dated >= min(3, len(body)):
+            too_narrow = all(any(row[len(header.names) :]) for row in body)
+            is_comment = rows[index][0].startswith("#")
+            if (named or dated >= min(3, len(body))) and not (too_narrow and is_comment):
                 ranked.append(
                     ((named, min(dated, 3), filled_names, any(header.units), index), header)
                 )

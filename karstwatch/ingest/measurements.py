@@ -98,9 +98,13 @@ def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> 
             f"{', '.join(choice.name for choice in choices) or 'only times'}. Correct `columns`."
         )
     reasons = "".join(f"\n  '{choice.name}': {choice.left_out}" for choice in choices[:12])
+    numeric = [choice for choice in choices if choice.channel.present.any()]
+    example = next((c for c in numeric if c.channel.column.variable), None)
+    name = example.name if example else "COLUMN"
+    meaning = f"{example.channel.column.variable} UNIT" if example else "discharge L/s"
     raise ReadError(
         "no column states a known variable and unit. Say what they hold on the station, as in "
-        f'columns = {{ "{choices[0].name if choices else "Q"}" = "discharge L/s" }}.{reasons}'
+        f'columns = {{ "{name}" = "{meaning}" }}.{reasons}'
     )
 
 

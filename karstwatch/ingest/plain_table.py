@@ -5,15 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from karstwatch.ingest.cells import Cells, cut, matches
+from karstwatch.errors import ReadError
+from karstwatch.ingest.cells import SPACES, Cells, cut, matches
 from karstwatch.ingest.dates import zone_offset_s
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.headings import recognise, split_unit
 from karstwatch.ingest.layout import Header, find_layout, later_headers
 from karstwatch.ingest.model import Column, ReadSettings, Table
-from karstwatch.ingest.time_columns import (
-    stated_zone,
-)
+from karstwatch.ingest.time_columns import stated_zone
 from karstwatch.vocabulary.arrays import Floats
 
 _QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality|cd|qc)")
@@ -31,6 +30,12 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
         cells = cut(
             document.lines, range(header.body, stop), from_line, delimiter, len(header.names)
         )
+        if delimiter == SPACES and len(cells.lines) and matches(cells.columns[-1], "^$").all():
+            # Headings with spaces in them would put the values under the wrong names.
+            raise ReadError(
+                f"its columns are set apart by spaces, but the header on line {header.index + 1} "
+                "has more words than the rows have fields. Export it with commas or tabs."
+            )
         headings = [f"{header.names[i]} {header.units[i]}" for i in header.time.indices]
         tables.append(
             Table(

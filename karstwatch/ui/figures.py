@@ -29,7 +29,8 @@ def panels(y_titles: Sequence[str], x_title: str = "", height: int | None = None
     height = height or (420 if rows == 1 else 90 + 190 * rows)
     figure = make_subplots(rows=rows, shared_xaxes=True, vertical_spacing=24 / height)
     for row, title in enumerate(y_titles, start=1):
-        figure.update_yaxes(title_text=title, row=row, col=1, exponentformat="none")
+        figure.update_yaxes(title_text=title, row=row, col=1)
+    figure.update_yaxes(exponentformat="none", minorloglabels="complete", nticks=8)
     figure.update_xaxes(title_text=x_title, row=rows, col=1)
     figure.update_layout(
         height=height,

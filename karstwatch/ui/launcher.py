@@ -31,6 +31,7 @@ _OPTIONS = (
     "runner.magicEnabled=false",
     "global.developmentMode=false",
     "logger.level=error",
+    "theme.metricValueFontSize=1.7rem",
     "theme.primaryColor=#0072B2",
 )
 

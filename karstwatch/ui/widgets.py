@@ -28,8 +28,7 @@ def label(key: str) -> str:
 
 def show_metrics(metrics: Mapping[str, object]) -> None:
     for column, (key, value) in zip(st.columns(_METRICS_PER_ROW), metrics.items(), strict=False):
-        name, unit = name_and_unit(key)
-        column.metric(name, f"{number(value)} {unit if value is not None else ''}", border=True)
+        column.metric(label(key), number(value), border=True)
 
 
 def show_figure(figure: go.Figure, simulated: bool) -> None:
@@ -54,9 +53,9 @@ def show_table(table: pd.DataFrame, file_stem: str) -> None:
         st.caption("This table has no rows.")
         return
     shown = with_text_times(table.tail(_ROWS_SENT))
-    for name in table.select_dtypes("float"):
-        shown[name] = [float(f"{value:.5g}") for value in shown[name]]
     columns = {str(name): st.column_config.Column(label(str(name))) for name in shown}
+    for name in map(str, table.select_dtypes("float")):
+        columns[name] = st.column_config.NumberColumn(label(name), format="%.5g")
     st.dataframe(shown, hide_index=True, column_config=columns, placeholder="")
     if len(shown) < len(table):
         st.caption(f"The last {len(shown):,} of {len(table):,} rows. The download has all.")

@@ -60,18 +60,19 @@ def as_index(times_s: Ints, daily: bool, zone: tzinfo = UTC) -> pd.DatetimeIndex
 
 def as_seconds(index: pd.DatetimeIndex) -> Ints:
     """The inverse of `as_index`."""
-    return np.asarray(index.values.astype("datetime64[s]").astype(np.int64))
+    utc = index if index.tz is None else index.tz_convert(None)
+    return np.asarray(utc.to_numpy().astype("datetime64[s]").astype(np.int64))
 
 
 def as_text(index: pd.DatetimeIndex) -> list[str]:
     """ISO 8601: instants with their offset, dates as dates, and "" where there is no time."""
     if index.tz is None:
-        texts = np.datetime_as_string(index.values, unit="D")
+        texts = np.datetime_as_string(index.to_numpy(), unit="D")
     else:
         wall = index.tz_localize(None)
         offsets_s, which = np.unique(as_seconds(wall) - as_seconds(index), return_inverse=True)
         suffixes = np.array([_offset_text(offset_s) for offset_s in offsets_s], dtype=str)
-        texts = np.char.add(np.datetime_as_string(wall.values, unit="s"), suffixes[which])
+        texts = np.char.add(np.datetime_as_string(wall.to_numpy(), unit="s"), suffixes[which])
     return list(np.where(index.isna(), "", texts).tolist())
 
 

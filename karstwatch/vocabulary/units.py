@@ -76,7 +76,10 @@ def find_unit(text: str) -> Unit | None:
     """
     if text.strip().startswith("ML"):  # megalitres, which lower case would turn into millilitres
         return None
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    # A sign that some editor has lost can only have been a degree before C or F, or a micro.
+    text = re.sub("\N{REPLACEMENT CHARACTER}(?=[CF]$)", "°", text.replace("º", "°"))
+    text = re.sub("\N{REPLACEMENT CHARACTER}(?=S/|g/)", "u", text)
+    plain = unicodedata.normalize("NFKC", text).lower()
     plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", "deg").replace("−", "-")
     return _BY_SPELLING.get(re.sub(r"[\s^*._·]", "", plain))
 

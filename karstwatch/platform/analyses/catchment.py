@@ -86,10 +86,12 @@ class Catchment:
         analogue_m3s = inputs.days(self.analogue) if self.analogue and has_analogue else None
         flows = fill_flows(flow_m3s, analogue_m3s, weather, learn_from)
         inflow_m3s = effective_inflow_m3s(flows, weather, self.area_km2, learn_from)
-        # Cut to what is learnt from, so that a new day does not change the arguments of the fit.
+        # A new day must not change the arguments of the fit: so they end with what is learnt from,
+        # and lose the last digits, which depend on how pandas chooses to add up the whole record.
         known = slice(np.flatnonzero(learn_from)[-1] + 1)
         observed_m3s = np.where(learn_from, flow_m3s.to_numpy(), np.nan)
-        response = inputs.steps.call(fit_response, inflow_m3s[known], observed_m3s[known])
+        rounded_m3s = inflow_m3s[known].astype(np.float32).astype(float)
+        response = inputs.steps.call(fit_response, rounded_m3s, observed_m3s[known])
         discharge_m3s = pd.Series(response.route(inflow_m3s), weather.dates)
         if (inflow_m3s >= 0).all():
             discharge_m3s = discharge_m3s.clip(lower=0)  # the FFT's rounding

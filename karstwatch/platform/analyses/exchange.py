@@ -98,7 +98,7 @@ def _outcome(
     counted = Counter(warning for _, inversion in solved for warning in inversion.warnings)
     warnings = [f"in {count} of {len(solved)} floods {text}" for text, count in counted.items()]
     if unsolved:
-        warnings.append(f"{len(unsolved)} floods could not be inverted; `not_inverted` says why")
+        warnings.append(f"{len(unsolved)} floods could not be inverted; their table says why")
     metrics = {
         "flood_count": len(events),
         "median_celerity_ms": events["celerity_ms"].median(),

@@ -27,8 +27,6 @@ def _draw(subject: Subject) -> None:
 VIEW = View(
     "The five-level model is run as if the spring had not been gauged in the validation period, "
     "and is scored there alone. An NSE of 1 is perfect; 0 is no better than the mean flow.",
-    tuple(
-        f"five_level_validation_{name}" for name in ("nse", "kge", "monthly_nse", "bias_percent")
-    ),
+    tuple(f"five_level_validation_{name}" for name in ("nse", "kge", "log_nse", "bias_percent")),
     _draw,
 )

@@ -1,0 +1,56 @@
+import os
+import uuid
+
+import pytest
+import sqlalchemy as sa
+from support import REAL_DATA, Folder
+
+from karstwatch.platform.storage.urls import resolve_url
+
+for name in ("KARSTWATCH_CONFIG", "KARSTWATCH_DATABASE_URL", "KARSTWATCH_DEBUG"):
+    os.environ.pop(name, None)  # no test may reach the developer's own observatory
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("realdata") and not REAL_DATA.is_dir():
+        pytest.skip("the third-party records are absent; KARSTWATCH_TEST_DATA names their folder")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Folder(tmp_path / "observatory")
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.postgres)])
+def either_folder(request, tmp_path):
+    """An observatory on each kind of database."""
+    if request.param == "sqlite":
+        yield Folder(tmp_path / "observatory")
+        return
+    if not (server := os.environ.get("KARSTWATCH_TEST_POSTGRES_URL")):
+        pytest.skip("KARSTWATCH_TEST_POSTGRES_URL is not set")
+    url, name = sa.make_url(resolve_url(server, tmp_path)), f"karstwatch_{uuid.uuid4().hex}"
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        yield Folder(tmp_path / "observatory", url.set(database=name).render_as_string(False))
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Tests that use it share one process, through `xdist_group("demo")`, and only read."""
+    folder = Folder(tmp_path_factory.mktemp("demo"))
+    done = folder.command("demo", ".", "--no-ui")
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.fixture(scope="session")
+def real(tmp_path_factory):
+    """The nine real sites after one run; see `demo`, with `xdist_group("real")`."""
+    folder = Folder(tmp_path_factory.mktemp("real"))
+    config = (REAL_DATA / "observatory/karstwatch.toml").read_text(encoding="utf-8")
+    folder.configure(config.replace('files = ["', f'files = ["{REAL_DATA.as_posix()}/observatory/'))
+    folder.first_run = folder.command("run")
+    return folder

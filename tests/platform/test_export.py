@@ -1,0 +1,66 @@
+import datetime
+
+import pandas as pd
+import pytest
+from support import ONE_STATION, Folder, rows
+
+from karstwatch.errors import UsageError
+from karstwatch.platform.table_files import write_table
+
+
+@pytest.fixture
+def station(folder):
+    folder.configure(ONE_STATION.replace("+01:00", "Europe/Paris"))
+    folder.write("in/a.csv", rows(*range(12), start="2024-03-30", step="6h"))
+    folder.write("in/b.csv", rows(0.1, 1 / 3, start="1948-01-01", step="D", column="Rain (mm)"))
+    folder.ingest()
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "values"),
+    [
+        ("2024-03-31", "2024-03-31", [4, 5, 6, 7]),
+        (datetime.date(2024, 4, 1), None, [8, 9, 10, 11]),
+        (None, "2024-03-30 06:00", [0, 1]),
+        ("2024-03-31T04:00Z", pd.Timestamp("2024-03-31 12:00", tz="Europe/Paris"), [5, 6]),
+    ],
+)
+def test_a_period_includes_both_ends_in_the_sites_zone(station, start, end, values):
+    assert station.values(start=start, end=end) == values
+
+
+@pytest.mark.parametrize(
+    ("variable", "options", "message"),
+    [
+        ("dischage", {}, "Did you mean 'discharge'"),
+        ("discharge", {"start": "01/02/2024"}, "no ISO date"),
+        ("discharge", {"start": "2024-02-01", "end": "2024-01-01"}, "Swap"),
+    ],
+)
+def test_a_wrong_request_is_explained(station, variable, options, message):
+    with pytest.raises(UsageError, match=message):
+        station.export("v/s", variable, **options)
+
+
+@pytest.mark.parametrize("variable", ["discharge", "precipitation"])
+def test_an_export_loads_back_as_it_was(station, tmp_path, variable):
+    table = station.export("v/s", variable)
+    write_table(table.reset_index(), tmp_path / "out.csv")
+    columns = f"columns = {{ value = '{variable} {table.attrs['unit']}' }}"
+    other = Folder(tmp_path / "other").configure(
+        ONE_STATION.replace("+01:00", "Europe/Paris") + columns
+    )
+    other.ingest(tmp_path / "out.csv", "v/s")
+    assert other.export("v/s", variable).equals(table)
+
+
+def test_parquet_and_excel_keep_offsets_and_dates(station, tmp_path):
+    flow, rain = (
+        station.export("v/s", name).reset_index() for name in ("discharge", "precipitation")
+    )
+    write_table(flow, tmp_path / "flow.xlsx")
+    write_table(rain, tmp_path / "rain.parquet")
+    times = pd.read_excel(tmp_path / "flow.xlsx")["time"]
+    assert times[4:6].tolist() == ["2024-03-31T00:00:00+01:00", "2024-03-31T06:00:00+02:00"]
+    assert pd.read_parquet(tmp_path / "rain.parquet")["time"][0] == datetime.date(1948, 1, 1)

@@ -1,0 +1,55 @@
+import pytest
+from support import ONE_STATION, Folder, rows
+
+from karstwatch.cli.starting import _open_demo
+from karstwatch.demo import write_demo
+
+pytestmark = pytest.mark.xdist_group("demo")
+
+
+def test_every_analysis_has_a_result(demo):
+    analyses = demo.status().analyses
+    assert set(analyses["status"]) == {"ok", "skipped"}
+    assert set(analyses[analyses["status"] == "skipped"]["target"]) == {
+        "demo/village",
+        "demo/river",
+    }
+
+
+def test_it_is_labelled_simulated_wherever_it_shows(demo):
+    for path in (demo.path / "incoming").glob("*/*"):
+        assert "SIMULATED" in path.read_text(encoding="utf-8").splitlines()[0]
+    assert set(demo.export("demo/sink", "tds")["flag"]) == {"simulated"}
+    assert "(simulated data)" in demo.command("results", "demo", "balance").stdout
+    assert "demo/sink (simulated)" in demo.command("status").stdout
+
+
+def test_it_has_the_scale_of_the_published_site(demo):
+    balance = demo.results("demo", "balance").metrics
+    assert balance["precipitation_mm_per_year"] == pytest.approx(1200, rel=0.05)
+    assert 0 < balance["theta"] < 1
+    sink, cave, spring = (
+        demo.export(f"demo/{name}", "discharge")["value"].median()
+        for name in ("sink", "cave", "spring")
+    )
+    assert (cave / sink - 1, spring / cave - 1) == pytest.approx((2.6, 0.4), rel=0.1)
+    assert 24 <= demo.results("demo/spring", "floods").metrics["median_duration_hours"] <= 52
+
+
+def test_the_upper_reach_gains_except_after_the_drought_and_the_lower_loses(demo):
+    upper, lower = (
+        demo.results(f"demo/{n}", "exchange").tables["events"] for n in ("upper", "lower")
+    )
+    assert upper["lateral_flood_volume_m3"][0] < 0
+    assert (upper["lateral_flood_volume_m3"][1:] > 0).all()
+    assert (lower["lateral_flood_volume_m3"] < 0).mean() > 0.8
+    assert 0.15 < upper["celerity_ms"].median() < lower["celerity_ms"].median() < 0.6
+
+
+def test_it_stays_out_of_a_database_with_real_sites(folder, tmp_path, monkeypatch):
+    folder.configure(ONE_STATION).write("in/a.csv", rows(1, 2))
+    folder.ingest()
+    monkeypatch.setenv("KARSTWATCH_DATABASE_URL", f"sqlite:///{folder.path / 'karstwatch.db'}")
+    elsewhere = Folder(tmp_path / "demo").path
+    with _open_demo(write_demo(elsewhere)) as workspace:
+        assert workspace.database.path == elsewhere / "karstwatch.db"
