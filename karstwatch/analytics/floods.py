@@ -34,7 +34,7 @@ _LONGEST_OVERLAP_S = 10 * DAY_S
 
 @dataclass(frozen=True)
 class Criteria:
-    """What counts as a flood. See docs/configuration.md for each field."""
+    """What counts as a flood. See docs/floods.md for each field."""
 
     min_rise_ratio: float = 0.3
     min_rise_m3s: float = 0.0002

@@ -1,4 +1,4 @@
-"""The tables. Only a migration creates or changes them; docs/database.md describes them.
+"""The tables. Only a migration creates or changes them; users read the views.
 
 Columns ending in `_s` are UTC epoch seconds. A local date is stored as that date's 00:00 UTC.
 """
