@@ -12,7 +12,7 @@ from karstwatch.vocabulary.variables import Aggregate
 
 MIN_COVERAGE_OF_MEAN = 0.8
 MIN_COVERAGE_OF_SUM = 0.95
-REACH_S = 4 * DAY_S
+REACH_S = 5 * DAY_S
 """A sample changes no day further from it than this."""
 
 _ALWAYS_BRIDGED_S = 6 * HOUR_S
@@ -94,10 +94,17 @@ def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tupl
 
 
 def _counted_s(times_s: Ints, dates_s: Ints) -> Floats:
-    """The seconds of each day that its totals account for: their number times their usual step."""
-    spacings_s = np.diff(times_s.astype(float), prepend=np.nan)
-    grouped = pd.Series(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, np.nan)).groupby(
-        dates_s
-    )
-    step_s = grouped.quantile(0.5, interpolation="lower").fillna(0)
-    return np.asarray(step_s * grouped.size(), dtype=float)
+    """The seconds of each day that its totals account for.
+
+    A total covers the logger's step, seen as three like spacings in a row around it. So the total
+    after a gap covers one step, and the irregular tips of a bucket cover nothing.
+    """
+    spacings_s = np.pad(np.diff(times_s).astype(float), (1, 3), constant_values=np.nan)
+    one, two, three = spacings_s[:-2], spacings_s[1:-1], spacings_s[2:]
+    steady = (np.maximum(abs(one - two), abs(three - two)) <= 0.02 * two) & (two <= DAY_S)
+    # Element i is the step that totals i to i + 2 share; element i + 1 gives it to total i too.
+    step_s = np.pad(np.where(steady, two, np.nan), (2, 0), constant_values=np.nan)
+    around = np.lib.stride_tricks.sliding_window_view(step_s, 4)
+    covered_s = np.fmin(np.fmax.reduce(around, axis=1), spacings_s[: len(times_s)])
+    covered_s = np.where(np.isnan(around).all(axis=1), 0, covered_s)
+    return np.asarray(pd.Series(covered_s).groupby(dates_s).sum(), dtype=float)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 
 from karstwatch.cli.commands import app
@@ -19,11 +20,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe cannot hold every column name
             stream.reconfigure(errors="backslashreplace")
+    # As an exception, SIGTERM rolls back and stops the workers just as Ctrl+C does.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         app(prog_name="karstwatch")
     except KarstwatchError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        print(f"Error: {error}. Check the disk's free space and permissions.", file=sys.stderr)
+        sys.exit(1)
     except Exception as error:
         if debugging:
             raise

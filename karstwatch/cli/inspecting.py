@@ -9,8 +9,6 @@ from karstwatch.platform.config.load import load_config
 from karstwatch.platform.loading.inspection import Inspection, inspect_file
 from karstwatch.platform.wording import number
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
 
 def inspect(file: Path, as_json: bool, target: str | None, config_path: Path | None) -> None:
     if target:
@@ -25,10 +23,7 @@ def inspect(file: Path, as_json: bool, target: str | None, config_path: Path | N
 
 
 def _show(file: Path, inspection: Inspection) -> None:
-    facts = [inspection.format, "daily values" if inspection.daily else "logged values"]
-    facts += [f"dates {_ORDERS[inspection.date_order]}"] if inspection.date_order else []
-    facts += ["decimal comma"] if inspection.decimal == "," else []
-    show(f"{file}: {', '.join(facts)}\n")
+    show(f"{file}: {inspection.how_read}\n")
     rows = [
         list(
             map(number, (c.column, c.variable, c.unit, c.count, c.mean, c.first_time, c.last_time))

@@ -95,4 +95,4 @@ def _describe_file(report: FileReport) -> str:
     lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
     lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")
     lines += [f"note: {note}" for note in report.notes]
-    return "\n    ".join([f"{head} ({report.format})", *(lines or ["no new rows"])])
+    return "\n    ".join([f"{head} ({report.how_read})", *(lines or ["no new rows"])])

@@ -9,6 +9,7 @@ import typer
 from karstwatch.cli.console import columns, counted, say, show, show_json
 from karstwatch.errors import KarstwatchError, UsageError, suggest
 from karstwatch.platform.export import Selection, export_series
+from karstwatch.platform.loading.files import is_watched
 from karstwatch.platform.status import State, describe_age, read_state
 from karstwatch.platform.stored_result import Result, read_result
 from karstwatch.platform.table_files import as_csv, with_text_times, write_table
@@ -30,6 +31,10 @@ def status(config: Path | None, as_json: bool) -> None:
 def export(config: Path | None, target: str, selection: Selection, output: Path | None) -> None:
     with Workspace.open(config) as workspace:
         table = export_series(workspace, workspace.config.find_station(target), selection)
+        if output and is_watched(workspace.config, output):
+            raise UsageError(f"{output} is one of a station's own files. Write somewhere else.")
+    if table.attrs["stale"]:
+        say("Stale: data or settings have changed since these were made. Run `karstwatch run`.")
     if table.attrs["has_daily_too"]:
         say("These are the logged values. The station has daily ones too: add --daily.")
     if output is None:

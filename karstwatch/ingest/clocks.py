@@ -132,5 +132,7 @@ def _from_reset_clock(wall_s: Ints) -> Bools:
             reset[:stop] = factory and span_s < 30 * DAY_S and waited_s > 5 * _JUMP_S
         elif steps_s[start - 1] < 0:
             away_s = wall_s[stop] - wall_s[start - 1] if stop < len(wall_s) else -1
+            # Days that begin on 1 January 2000 and run for years are a record, not a reset.
+            factory &= bool(np.median(steps_s) < DAY_S / 2 or span_s < 90 * DAY_S)
             reset[start:stop] = factory or 0 < away_s <= span_s + 30 * DAY_S
     return reset

@@ -31,6 +31,7 @@ _ZONE_HOURS = {
     **{"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3},
     **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
     **{"AKST": -9, "AKDT": -8, "HST": -10, "JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12},
+    **{"ADT": -3, "NZDT": 13, "UT": 0, "TU": 0},
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _CLOCK = re.compile(
@@ -50,7 +51,7 @@ class Clock:
 def parse_date(text: str, order: DateOrder, this_year: int) -> int | None:
     """The date's midnight in epoch seconds. `order` applies only where the text leaves it open.
 
-    A two-digit year is the latest that is not after next year.
+    A two-digit year is the latest that is not over five years ahead.
 
     >>> [parse_date(text, "mdy", 2020) // DAY_S for text in ("1/2/70", "2 Jan 1970", "1970-01-02")]
     [1, 1, 1]
@@ -70,7 +71,7 @@ def parse_date(text: str, order: DateOrder, this_year: int) -> int | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     if len(year) not in (2, 4) or len(day) > 2 or not (year + day).isdigit():
         return None
-    full_year = int(year) if len(year) == 4 else this_year + 1 - (this_year + 1 - int(year)) % 100
+    full_year = int(year) if len(year) == 4 else this_year + 5 - (this_year + 5 - int(year)) % 100
     number = _month_number(month)
     if not (number and 1700 <= full_year <= 2250):
         return None

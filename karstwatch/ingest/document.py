@@ -1,6 +1,7 @@
 """A file's bytes, decoded into lines when a format asks for them."""
 
 import codecs
+import re
 from functools import cached_property
 
 import pyarrow as pa
@@ -39,6 +40,8 @@ class Document:
             if self.content.startswith(signature):
                 raise ReadError(f"it is {kind}, not a text table. {cure}.")
         text = _decode(self.content, self._encoding, self._finished)
+        # A power cut leaves a run of NULs before the next line that the logger writes.
+        text = re.sub(r"(?m)^\0+", "", text) if "\0" in text and "\n" in text[:2000] else text
         if sum(char < "\t" or "\x0e" <= char < "\x1a" for char in text[:2000].rstrip("\0")) > 20:
             raise ReadError("it is a binary file. Export it from the logger's software as CSV.")
         return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -17,11 +17,13 @@ _NAMES = (
     (
         None,
         r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|snow|true)\b|^p (temp|h)\b"
-        r"|\b(std|sd|stdev|cum|cumul\w*|acc)\b",
+        r"|\b(std|sd|stdev|cum|cumul\w*|acc|since|uncertainty|error|depth to)\b",
     ),
+    ("conductivity", r"\b(non|un) ?(specific|compensated)\b"),
     (
         "specific_conductance",
-        r"\b(spec(ific)?|sp) ?cond|^(sc|sp ?c)\b|\b(ec|cond\w*|lf) ?25\b|conductance",
+        r"\b(spec(ific)?|sp) ?cond|^(sc|sp ?c)\b|\b(ec|cond\w*|lf) ?25\b|conductance"
+        r"|\b(ec|cond\w*|lf|leitf\w*)\b.*\b(25|compensated)\b|\bn ?lf\b",
     ),
     ("conductivity", r"\b(cond|conductivity|conductivite|conductividad|ec|leitfahigkeit)\b"),
     ("tds", r"^tds\b|dissolved solids"),
@@ -43,7 +45,7 @@ _NAMES = (
     ),
     (_TEMPERATURE, rf"^{_HEAT}\b"),
     ("vapour_pressure", r"\bvapou?r pres|^(vp|ea)\b"),
-    ("air_pressure", r"\b(baro|barometric|bp)\b|\b(air|atm\w*) pres"),
+    ("air_pressure", r"\b(baro\w*|bp)\b|\b(air|atm\w*) pres"),
     ("pressure", r"^(abs\w* )?(pres|press|pressure|p)\b"),
     ("stage", r"^h\b|\b(stage|level|lvl|gau?ge height|wasserstand|niveau|hauteur)\b"),
     ("relative_humidity", r"^rh\b|\bhumidity\b"),
@@ -96,7 +98,7 @@ def recognise(columns: Sequence[Column]) -> list[Column]:
 
 
 def _variable_of(column: Column) -> str | None:
-    name = split_unit(column.name)[0]
+    name = split_unit(column.name)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", column.name))
     words = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
     )
@@ -106,7 +108,8 @@ def _variable_of(column: Column) -> str | None:
     for variable, pattern in _NAMES:
         if not re.search(pattern, plain):
             continue
-        if variable is None:
+        is_extreme = re.search(r"\b(min|max)(imum)?\b", plain)
+        if variable is None or (is_extreme and not variable.startswith("air_temperature_")):
             return None
         stored = VARIABLES["air_temperature" if variable == _TEMPERATURE else variable].stored_unit
         if unit is None or unit.dimension == stored.dimension:

@@ -8,6 +8,7 @@ import numpy as np
 from karstwatch.errors import ReadError
 from karstwatch.ingest.clocks import Times, instants, local_dates
 from karstwatch.ingest.model import Reading, ReadSettings, Rejection
+from karstwatch.ingest.remarks import describe_reading, list_notes
 from karstwatch.ingest.selection import Choice, choose
 from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.units import Unit, convert
@@ -27,6 +28,7 @@ class Measurements:
     flags: Ints
     missing: int
     rejected: int
+    has_qualifiers: bool
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Delivery:
     """All that a file, or its new part, has to give."""
 
     daily: bool
+    how_read: str
     measurements: list[Measurements]
     left_out: dict[str, str]
     rejections: list[Rejection]
@@ -78,8 +81,10 @@ def prepare(
             "Check the file, and the station's date_order, decimal and time_column settings."
         )
     left_out = {choice.name: choice.left_out for choice in choices if choice.left_out}
-    notes = list(dict.fromkeys(choice.note for choice in choices if choice.note))
-    return Delivery(daily, measurements, left_out, rejections, notes, last_good_line)
+    if daily:
+        _refuse_if_days_repeat(measurements)
+    notes, how_read = list_notes(reading, choices, settings), describe_reading(reading, settings)
+    return Delivery(daily, how_read, measurements, left_out, rejections, notes, last_good_line)
 
 
 def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> None:
@@ -108,6 +113,16 @@ def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> 
     )
 
 
+def _refuse_if_days_repeat(measurements: Sequence[Measurements]) -> None:
+    for column in measurements:
+        days = len(np.unique(column.times_s))
+        if len(column.times_s) > 2 * days and len(np.unique(column.values)) > days:
+            raise ReadError(
+                f"column '{column.column}' has {len(column.times_s)} values on {days} dates, with "
+                "no time of day. Give the file a column `Time`, and check the `daily` setting."
+            )
+
+
 def _unreadable_cells(choice: Choice, times: Times) -> list[Rejection]:
     channel = choice.channel
     rows = np.flatnonzero(channel.unreadable & times.good)
@@ -133,6 +148,7 @@ def _measure(
         times_s=times.times_s[usable],
         values=convert(channel.values[usable], unit, variable.stored_unit) + 0.0,  # no minus zero
         flags=channel.flags[usable],
+        has_qualifiers=channel.column.qualifiers is not None,
         missing=int((new & ~usable & ~rejected).sum()),
         rejected=int(rejected.sum() + (channel.misshapen_lines >= first_line).sum()),
     )

@@ -46,8 +46,10 @@ class Conventions:
     daily: bool | None = None
 
     def contradicts(self, other: "Conventions") -> bool:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return any(None not in pair and pair[0] != pair[1] for pair in pairs)
+        """Whether rows read under these would be read differently under `other`."""
+        pairs = ((self.date_order, other.date_order), (self.decimal, other.decimal))
+        overturned = any(None not in pair and pair[0] != pair[1] for pair in pairs)
+        return overturned or bool(self.daily) != bool(other.daily)
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ class Table:
     rejections: list[Rejection] = field(default_factory=list)
     offsets_s: Floats | None = None
     zone: str | None = None
+    unclear_zone: str | None = None
     site: str | None = None
     conventions: Conventions = Conventions()
     missing: tuple[float, ...] = ()
@@ -99,6 +102,7 @@ class Stamps:
     has_clock: Bools
     ends_day: Bools
     zone: str | None
+    unclear_zone: str | None
 
     def __len__(self) -> int:
         return len(self.lines)

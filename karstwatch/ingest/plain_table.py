@@ -2,53 +2,86 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
+import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.cells import SPACES, Cells, cut, matches
-from karstwatch.ingest.dates import zone_offset_s
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.headings import recognise, split_unit
 from karstwatch.ingest.layout import Header, find_layout, later_headers
 from karstwatch.ingest.model import Column, ReadSettings, Table
-from karstwatch.ingest.time_columns import stated_zone
-from karstwatch.vocabulary.arrays import Floats
+from karstwatch.ingest.zones import ZONE_HEADING, column_zone, stated_zone, unclear_zone
 
-_QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality|cd|qc)")
-_ZONE_COLUMN = re.compile(r"(?i)tz|tz_cd|time[ _]?zone|utc[ _]?offset")
+_QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality|(?<=_)cd|qc)")
+_ANY_VALUE = (None, "data", "value", "qa", "qc", "quality")
+_SITE_HEADING = re.compile(r"(?i)(site|station)([ _]?(no|id|name|code|number))?")
+_MOST_SITES = 1000
+_TITLE_LINES = 30
 
 
 def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    """One table for each header; a logger that is restarted writes a new one in mid-file."""
+    """One table for each header and site; a restarted logger writes a new header in mid-file."""
     delimiter, first = find_layout(document.head, settings.time_column)
     headers = [first, *later_headers(document, first, delimiter, settings.time_column)]
     stops = [*(header.index for header in headers[1:]), len(document.lines)]
-    titles = document.head[: first.index]
-    tables = []
+    tables, titles, above = [], document.head[: first.index], first.index
     for header, stop in zip(headers, stops, strict=True):
-        cells = cut(
-            document.lines, range(header.body, stop), from_line, delimiter, len(header.names)
-        )
+        span = range(header.body, stop)
+        cells = cut(document.lines, span, from_line, delimiter, len(header.names))
         if delimiter == SPACES and len(cells.lines) and matches(cells.columns[-1], "^$").all():
             # Headings with spaces in them would put the values under the wrong names.
             raise ReadError(
                 f"its columns are set apart by spaces, but the header on line {header.index + 1} "
                 "has more words than the rows have fields. Export it with commas or tabs."
             )
-        headings = [f"{header.names[i]} {header.units[i]}" for i in header.time.indices]
-        tables.append(
-            Table(
-                cells.lines,
-                header.time.stamps(cells.columns),
-                _columns(header, cells),
-                cells.rejections,
-                offsets_s=_offsets_s(header, cells),
-                zone=stated_zone(headings, titles),
+        own_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
+        titles, above = [*own_titles.to_pylist(), *titles], header.body
+        for site, rows in _by_site(header, cells, settings).items():
+            table = Table(
+                rows.lines,
+                header.time.stamps(rows.columns),
+                _columns(header, rows),
+                rows.rejections,
+                site=site,
                 comma_separated=delimiter == ",",
             )
-        )
+            tables.append(_with_zone(table, header, rows, titles))
     return tables
+
+
+def _by_site(header: Header, cells: Cells, settings: ReadSettings) -> dict[str | None, Cells]:
+    named = zip(header.names, cells.columns, strict=True)
+    column = next((own for name, own in named if _SITE_HEADING.fullmatch(name)), None)
+    sites = [] if column is None else column.unique().to_pylist()
+    if not (1 if settings.site_in_file else 2) <= len(list(filter(None, sites))) <= _MOST_SITES:
+        return {None: cells}
+    parts: dict[str | None, Cells] = {}
+    for site in sites:
+        rows = pc.equal(column, site)
+        parts[site or "(blank)"] = Cells(
+            cells.lines[rows.to_numpy(zero_copy_only=False)],
+            [own.filter(rows) for own in cells.columns],
+            cells.rejections,
+        )
+    return parts
+
+
+def _with_zone(table: Table, header: Header, cells: Cells, titles: Sequence[str]) -> Table:
+    headings = [f"{header.names[i]} {header.units[i]}" for i in header.time.indices]
+    zone, unclear = stated_zone(headings, titles), unclear_zone(headings, titles)
+    for name, column in zip(header.names, cells.columns, strict=True):
+        if ZONE_HEADING.fullmatch(name):
+            stated = column_zone(name, column)
+            if stated is None:
+                unclear = next(filter(None, column.unique().to_pylist()), unclear)
+            elif isinstance(stated, str):
+                zone = stated
+            else:
+                table = replace(table, offsets_s=stated)
+    return replace(table, zone=zone, unclear_zone=None if zone else unclear)
 
 
 def _columns(header: Header, cells: Cells) -> list[Column]:
@@ -56,18 +89,15 @@ def _columns(header: Header, cells: Cells) -> list[Column]:
     names, seen = {}, Counter[str]()
     for index, name in enumerate(header.names):
         unnamed = not name and matches(cells.columns[index], "^$").all()
-        if index not in header.time.indices and not _ZONE_COLUMN.fullmatch(name) and not unnamed:
+        if index not in header.time.indices and not ZONE_HEADING.fullmatch(name) and not unnamed:
             seen[name] += 1
             repeat = f" #{seen[name]}" if seen[name] > 1 else ""
             names[index] = f"{name}{repeat}" if name else f"column {index + 1}"
     qualified: dict[int, int] = {}
     for index in list(names):
-        if match := _QUALIFIER.fullmatch(header.names[index]):
-            owners = [i for i, name in names.items() if match[1] in (name, split_unit(name)[0])]
-            owner = owners[0] if owners else index - 1
-            if owner in names:
-                qualified[owner] = index
-                del names[index]
+        if (owner := _qualified_by(index, header.names[index], names)) in names:
+            qualified[owner] = index
+            del names[index]
     return recognise(
         [
             Column(
@@ -81,10 +111,12 @@ def _columns(header: Header, cells: Cells) -> list[Column]:
     )
 
 
-def _offsets_s(header: Header, cells: Cells) -> Floats | None:
-    for name, column in zip(header.names, cells.columns, strict=True):
-        if _ZONE_COLUMN.fullmatch(name):
-            encoded = column.dictionary_encode()
-            offsets_s = [zone_offset_s(text) for text in encoded.dictionary.to_pylist()]
-            return np.asarray(np.array(offsets_s, dtype=float)[encoded.indices.to_numpy()])
-    return None
+def _qualified_by(index: int, heading: str, names: dict[int, str]) -> int:
+    """The column that `Q_flag` names, or the one before a bare `Flag`; else -1."""
+    if not (match := _QUALIFIER.fullmatch(heading)):
+        return -1
+    subject = match[1] and match[1].lower()
+    for other, name in names.items():
+        if subject in (name.lower(), split_unit(name)[0].lower()):
+            return other
+    return index - 1 if subject in _ANY_VALUE else -1

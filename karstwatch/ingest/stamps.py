@@ -103,6 +103,7 @@ def parse_stamps(split: SplitStamps, order: DateOrder | None, this_year: int) ->
         has_clock=np.array([bool(text) for text in split.clocks], dtype=bool)[rows],
         ends_day=seconds == DAY_S,
         zone=table.zone,
+        unclear_zone=table.unclear_zone,
     )
 
 

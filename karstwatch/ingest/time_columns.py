@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from karstwatch.ingest.dates import zone_offset_s
 from karstwatch.ingest.numbers import parse_numbers
-from karstwatch.vocabulary.times import DAY_S, parse_zone
+from karstwatch.vocabulary.times import DAY_S
 
 DATE = (
     r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2}(\d\d)?"
@@ -23,6 +22,7 @@ _CLOCK = re.compile(r"\d{1,2}[:h]\d\d.*")
 _TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|hora|heure|stamp|^(day|jour|data|tag|ts|t|dt|utc)$", re.IGNORECASE
 )
+_CLOCK_NAME = re.compile(r"(time|hour|hhmm|heure|hora|(uhr)?zeit)( ?[(\[].*)?", re.IGNORECASE)
 _PART_NAMES = (
     "year|yyyy|yr|jahr|annee|année",
     "month|mo|monat|mois",
@@ -60,7 +60,9 @@ class TimeColumns:
             cells[0] = _spell_compact(cells[0])
         elif self.kind != "text":
             cells[0] = _spell_count(cells[0], self.kind)
-        if len(cells) > 1:  # a spreadsheet may give the date column a midnight of its own
+        if len(cells) > 1:
+            cells[1] = _spell_clock(cells[1])
+            # A spreadsheet may give the date column a midnight of its own.
             cells[0] = pc.replace_substring_regex(cells[0], r"[T ]0?0:00(:00)?$", "")
         return pc.utf8_trim_whitespace(pc.binary_join_element_wise(*cells, " "))
 
@@ -98,46 +100,29 @@ def find_time_columns(
     return None
 
 
-def stated_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
-    """A zone named in the time column's heading, or on a "time zone" line above the table.
-
-    >>> stated_zone(["Date Time, GMT-05:00"], []), stated_zone([], ["Time zone: Europe/Paris"])
-    ('-05:00', 'Europe/Paris')
-    """
-    labelled = (re.search(r"(?i)time ?zone\W*?[\s:=,;\"]+(.+)", title) for title in titles)
-    for text in [*headings, *(match[1] for match in labelled if match)]:
-        words = r"(?:UTC|GMT)? ?[-+−] ?\d{1,2}(?::?\d\d)?|[A-Za-z]+/[A-Za-z_/]+|[A-Za-z]{3,4}"
-        for word in re.findall(rf"(?i)(?<![a-z\d])(?:{words})(?![a-z\d])", text):
-            bare_number = re.fullmatch(r" ?[-+−] ?\d{1,2}", word) and text in headings
-            if not bare_number and (offset_s := zone_offset_s(word)) is not None:
-                minutes = abs(offset_s) // 60
-                return f"{'-' if offset_s < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
-            if "/" in word and _is_zone(word):
-                return str(word)
-    return None
-
-
-def _is_zone(text: str) -> bool:
-    try:
-        parse_zone(text)
-    except ValueError:
-        return False
-    return True
-
-
 def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple[int, ...]:
     """The separate clock column of a date, and its AM/PM column."""
     if re.search(r"[1-9]\d?:\d\d|:[1-9]|:0[1-9]", row[index]):
         return ()
-    for beside in (index + 1, index - 1):
-        if (
-            0 <= beside < len(row)
-            and _CLOCK.fullmatch(row[beside])
-            and (names_time(names[beside]) or beside > index)
-        ):
-            half_day = beside + 1 < len(row) and row[beside + 1].upper() in ("AM", "PM")
-            return (beside, beside + 1) if half_day else (beside,)
+    named = [i for i, name in enumerate(names) if _CLOCK_NAME.fullmatch(name) and i != index]
+    for other in (index + 1, index - 1, *named):
+        if not 0 <= other < len(row):
+            continue
+        is_clock = _CLOCK.fullmatch(row[other]) and (names_time(names[other]) or other > index)
+        if is_clock or (other in named and re.fullmatch(r"\d{1,4}", row[other])):
+            half_day = other + 1 < len(row) and row[other + 1].upper() in ("AM", "PM")
+            return (other, other + 1) if half_day else (other,)
     return ()
+
+
+def _spell_clock(cells: pa.Array) -> pa.Array:
+    """Bare numbers are hours, or HHMM if any is above 24. A blank makes its stamp unreadable."""
+    digits = pc.match_substring_regex(cells, r"^\d{1,4}$")
+    if pc.any(pc.match_substring_regex(cells, r"^(\d{3,4}|2[5-9]|[3-5]\d)$")).as_py():
+        spelt = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
+    else:
+        spelt = pc.binary_join_element_wise(cells, "00", ":")
+    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, spelt, cells))
 
 
 def _spell_compact(cells: pa.Array) -> pa.Array:

@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.errors import UsageError, suggest
+from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.model import Station
+from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.series import (
     ALWAYS,
-    Catalogue,
     Series,
     Span,
     read_all_days,
     read_values,
 )
+from karstwatch.platform.storage.series_writer import days_basis
 from karstwatch.platform.workspace import Workspace
 from karstwatch.vocabulary.flags import describe_flag
 from karstwatch.vocabulary.times import DAY_S, as_index
@@ -40,15 +42,22 @@ def export_series(workspace: Workspace, station: Station, selection: Selection) 
     """The logged values if there are any, else the daily ones. Instants are in the site's zone."""
     zone = workspace.config.sites[station.target.site].zone
     with workspace.database.reading() as connection:
-        held = Catalogue(connection, station.target.site).at(station.target)
-        sources = _choose(held, station, selection)
+        planner = Planner(workspace.config, connection)
+        sources = _choose(
+            planner.catalogue(station.target.site).at(station.target), station, selection
+        )
+        stale = _is_stale(planner, station, sources[0], selection.daily)
         logged = next((series for series in sources if not series.daily), None)
         if logged and not selection.daily:
             record = read_values(connection, logged, _span(selection, zone, daily=False))
         else:
             record = read_all_days(connection, sources, _span(selection, zone, daily=True))
     table = tabulate(record, zone)
-    table.attrs = {"unit": sources[0].unit, "has_daily_too": not record.daily and len(sources) > 1}
+    table.attrs = {
+        "unit": sources[0].unit,
+        "stale": stale,
+        "has_daily_too": not record.daily and len(sources) > 1,
+    }
     return table
 
 
@@ -58,6 +67,17 @@ def tabulate(record: Record, zone: tzinfo) -> pd.DataFrame:
     return pd.DataFrame(
         {"value": record.values, "flag": pd.array(flags, dtype="str")},
         as_index(record.times_s, record.daily, zone),
+    )
+
+
+def _is_stale(planner: Planner, station: Station, series: Series, by_day: bool) -> bool:
+    deriving = [job for job in JOBS.values() if series.derived and job.derives == series.variable]
+    variable = planner.config.variables.get(series.variable)
+    other_days = variable is not None and series.days_basis != days_basis(station.days, variable)
+    return (
+        planner.awaits_loading([station.target])
+        or any(planner.plan(station.target, job.name).is_stale for job in deriving)
+        or (by_day and not series.daily and other_days)
     )
 
 
@@ -89,7 +109,7 @@ def _span(selection: Selection, zone: tzinfo, daily: bool) -> Span:
 
 
 def _stored(moment: Moment, zone: tzinfo, daily: bool, is_end: bool) -> int:
-    text = moment.strip() if isinstance(moment, str) else moment.isoformat()
+    text = str(moment).strip()
     try:
         stamp = pd.Timestamp(datetime.fromisoformat(text))
     except ValueError:

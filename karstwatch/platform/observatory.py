@@ -74,18 +74,19 @@ class Observatory:
 
     def ingest(
         self,
-        files: PathLike | Iterable[PathLike] = (),
+        files: PathLike | Iterable[PathLike] | None = None,
         station: str | None = None,
         *,
         replace: bool = False,
     ) -> pd.DataFrame:
         """Load `files` into `station`, or what is new in the configured files."""
-        listed = [files] if isinstance(files, str | os.PathLike) else files
-        paths = [Path(file) for file in listed]
         chosen = self._workspace.config.find_station(station) if station else None
-        if not paths:
+        if files is None:
             only = {chosen.target} if chosen else None
             return _file_table(load_configured(self._workspace, only, replace))
+        paths = [
+            Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)
+        ]
         if chosen is None:
             raise UsageError('say where the files belong, with station="SITE/STATION".')
         return _file_table(load_files(self._workspace, paths, chosen, replace))

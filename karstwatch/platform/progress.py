@@ -43,7 +43,7 @@ class FileReport:
     station: Target
     path: str
     refusal: str | None = None
-    format: str = ""
+    how_read: str = ""
     columns: tuple[ColumnReport, ...] = ()
     left_out: Mapping[str, str] = field(default_factory=dict)
     rejections: tuple[Rejection, ...] = ()

@@ -49,6 +49,7 @@ class _Service:
 
     def __init__(self, workspace: Workspace, listener: Listener) -> None:
         self._workspace, self._listener = workspace, listener
+        self._configured_url = load_config(workspace.config.path).database_url
         self._stopping = threading.Event()
         self._said: dict[str, set[str]] = {}
         self._scheduler = BackgroundScheduler(
@@ -87,7 +88,8 @@ class _Service:
             analyses: tuple[str, ...] = (name,)
             if name == "watch":
                 self._reload_config(tell)
-                load_configured(self._workspace, retry_refused=False, listener=tell)
+                self._workspace.database.reopen_if_removed()
+                load_configured(self._workspace, unattended=True, listener=tell)
                 own_interval = self._workspace.config.schedule.intervals_s
                 analyses = tuple(job for job in JOBS if job not in own_interval)
             request = Request(analyses=analyses, unattended=True)
@@ -101,11 +103,13 @@ class _Service:
     def _reload_config(self, tell: Listener) -> None:
         old = self._workspace.config
         try:
-            new = replace(load_config(old.path), database_url=old.database_url)
+            new = load_config(old.path)
         except KarstwatchError as error:
             tell(Notice(f"{error}\nThe last valid configuration stays in use."))
             return
-        if new != old:
+        if new.database_url != self._configured_url:
+            tell(Notice("another `database` is configured; restart to use it"))
+        if (new := replace(new, database_url=old.database_url)) != old:
             self._workspace = replace(self._workspace, config=new)
             tell(Notice(f"{new.path.name} has changed, and is now in use"))
         if new.schedule != old.schedule:

@@ -6,6 +6,7 @@ from typing import Literal
 from karstwatch.platform.config.model import Config, Station, Target
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
 from karstwatch.platform.loading.files import is_present
+from karstwatch.platform.loading.visits import missing_files
 from karstwatch.platform.storage.series import Series
 from karstwatch.platform.storage.sources import count_conflicts, read_sources
 from karstwatch.platform.workspace import Workspace
@@ -55,7 +56,7 @@ class AnalysisState:
 
 @dataclass(frozen=True)
 class Alert:
-    kind: Literal["refused file", "failing job"]
+    kind: Literal["refused file", "no file", "failing job"]
     target: str
     subject: str
     message: str
@@ -76,11 +77,19 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
         planner = Planner(config, connection)
         plans, conflicts = planner.plan_all(within), count_conflicts(connection)
         held = {s.target: planner.catalogue(s.target.site).at(s.target) for s in stations}
-        sources = read_sources(connection).values()
+        analyses = [describe_plan(planner, plan) for plan in plans]
+        known = read_sources(connection)
     alerts = [
         Alert("refused file", str(source.station), source.path, source.refusal)
-        for source in sources
-        if source.refusal and source.station in held and is_present(config, source)
+        for station in stations
+        for source in known.get(station.target, {}).values()
+        if source.refusal and is_present(config, source)
+    ]
+    alerts += [
+        Alert("no file", str(station.target), "files", problem)
+        for station in stations
+        if not held[station.target]
+        for problem in missing_files(config, station)
     ]
     alerts += [
         Alert("failing job", str(plan.target), plan.job.name, plan.reason or "")
@@ -90,16 +99,21 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
     return State(
         str(workspace.database),
         [_station(config, s, held[s.target], conflicts, now_s) for s in stations],
-        [describe_plan(config, plan) for plan in plans],
+        analyses,
         alerts,
     )
 
 
-def describe_plan(config: Config, plan: Plan) -> AnalysisState:
-    computed_s, zone = plan.head and plan.head.computed_s, config.sites[plan.target.site].zone
-    computed_at = time_text(computed_s, False, zone) if computed_s else None
+def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
+    zone = planner.config.sites[plan.target.site].zone
+    computed_s = plan.head and plan.head.computed_s
     return AnalysisState(
-        str(plan.target), plan.job.name, plan.status, plan.is_stale, plan.reason, computed_at
+        target=str(plan.target),
+        analysis=plan.job.name,
+        status=plan.status,
+        stale=plan.is_stale or planner.awaits_loading(plan.stations),
+        reason=plan.reason,
+        computed_at=time_text(computed_s, False, zone) if computed_s else None,
     )
 
 

@@ -43,12 +43,13 @@ def read_result(workspace: Workspace, within: Target, analysis: str) -> Result:
         raise UsageError(f"{analysis} is an analysis of a {job.scope}. {suggest('', names)}")
     site = config.sites[target.site]
     with workspace.database.reading() as connection:
-        plan = Planner(config, connection).plan(target, analysis)
+        planner = Planner(config, connection)
+        plan = planner.plan(target, analysis)
+        state = describe_plan(planner, plan)
         result_id = plan.head.id if plan.head else None
         warnings, provenance = results.read_notes(connection, result_id) if result_id else ([], {})
         metrics = results.read_metrics(connection, result_id) if result_id else {}
         tables = results.read_tables(connection, result_id, site.zone) if result_id else {}
-    state = describe_plan(config, plan)
     return Result(
         target=state.target,
         analysis=analysis,

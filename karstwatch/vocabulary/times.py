@@ -19,7 +19,9 @@ HOUR_S = 3600
 DAY_S = 86400
 YEAR_DAYS = 365.25
 
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_OFFSET = re.compile(
+    r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d)|(\.(?:0|5|75)0?))?", re.IGNORECASE
+)
 
 
 def parse_offset_s(text: str) -> int | None:
@@ -34,7 +36,8 @@ def parse_offset_s(text: str) -> int | None:
     match = _OFFSET.fullmatch(plain)
     if not match or int(match[2]) > 14:
         return None
-    return (1 if match[1] == "+" else -1) * (int(match[2]) * HOUR_S + int(match[3] or 0) * 60)
+    minutes = int(match[3] or 0) + round(60 * float(match[4] or 0))
+    return (1 if match[1] == "+" else -1) * (int(match[2]) * HOUR_S + minutes * 60)
 
 
 @cache

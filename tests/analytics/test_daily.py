@@ -46,3 +46,15 @@ def test_the_days_of_a_clock_change_have_their_true_length():
 def test_a_day_with_too_little_coverage_is_missing_not_zero(aggregate):
     days = days_of(quarters("2024-03-01 00:15", "2024-03-01 10:00"), 0, aggregate)
     assert np.isnan(days.loc["03-01", "value"])
+
+
+def test_the_tips_of_a_bucket_make_no_daily_totals():
+    tips = ["03-01 10:00", "03-01 10:05", "03-02 10:00", "03-03 09:30", "03-03 21:30"]
+    times = pd.DatetimeIndex([f"2024-{tip}" for tip in tips], tz="UTC")
+    assert days_of(times, 0.2, "sum")["value"].isna().all()
+
+
+def test_a_lost_total_or_a_change_of_step_costs_no_day():
+    fine = pd.date_range("2024-03-01 00:05", "2024-03-01 12:00", freq="5min", tz="UTC")
+    times = fine.union(quarters("2024-03-01 12:15", "2024-03-03")).delete(-30)
+    assert days_of(times, 1, "sum")["coverage"].tolist() == pytest.approx([1, 95 / 96])

@@ -72,6 +72,13 @@ def test_status_results_and_export_write_data_to_standard_output(station):
     assert exported == f"time,value,flag\n2024-01-01T00:00:00+01:00,{station.values()[0]},ok\n"
 
 
+def test_export_does_not_overwrite_a_loggers_file(station):
+    station.run()
+    before = (station.path / "in/a.csv").read_bytes()
+    assert station.command("export", "v/s", "discharge", "--output", "in/a.csv").returncode == 2
+    assert (station.path / "in/a.csv").read_bytes() == before
+
+
 def test_a_refused_file_gives_status_1_and_the_rest_is_done(station):
     station.write("in/0.csv", "nonsense\n")
     run = station.command("run")

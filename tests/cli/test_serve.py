@@ -31,12 +31,18 @@ def test_serve_follows_files_and_settings_with_no_command_given(served):
     eventually(lambda: "refused" in served.log and "stays in use" in served.log)
     served.configure(CONFIG.replace("1d", "1s") + "[sites.v.floods]\nmin_rise_ratio = 99")
     eventually(lambda: flood_count(served) == 0 and not served.results("v/s", "tds").stale)
+    assert (served.log.count("refused"), served.log.count("stays in use")) == (1, 1)
+
+    if served.database_url is None:
+        for path in served.path.glob("karstwatch.db*"):
+            if path.suffix != ".lock":
+                path.unlink()
+        eventually(lambda: "1,920 new" in served.log and flood_count(served) == 0)
 
     second = served.command("serve", "--no-ui")
     assert (second.returncode, "already looks after" in second.stderr) == (1, True)
     served.process.terminate()
     assert served.process.wait(30) == 0
-    assert (served.log.count("refused"), served.log.count("stays in use")) == (1, 1)
 
 
 def test_a_taken_port_is_explained(folder):

@@ -87,6 +87,8 @@ PLAIN = "time,Débit (L/s)\n2024-03-13 23:45,1250.5\n2024-03-14 00:00,980.25\n"
         "Date,Time,Flow\n,,L/s\n13.03.24,23:45,1250.5\n14.03.24,00:00,980.25\n",
         "time,Q (L/s)\n3/13/2024 11:45 PM,1250.5\n3/14/2024 12:00 AM,980.25\n",
         "time,Q (L/s)\n13-Mar-2024 23:45,1250.5\n14-Mar-2024 00:00,980.25\n",
+        "Date,Site,Time,Q (L/s)\n2024-03-13,A,2345,1250.5\n2024-03-14,A,0,980.25\n",
+        PLAIN.replace("\n2024-03-14", "\n" + "\0" * 500 + "2024-03-14"),
         "time,Q (L/s)\n45364.98958,1250.5\n45365,980.25\n",
         "time,Q (L/s)\n2024-03-13T22:45:00Z,1250.5\n2024-03-13T18:00:00-05:00,980.25\n",
         "year,month,day,hour,minute,q_ls\n2024,3,13,23,45,1250.5\n2024,3,14,0,0,980.25\n",
@@ -175,6 +177,37 @@ def test_a_header_with_no_rows_is_zero_rows():
     assert [len(column.values) for column in deliver(table()).measurements] == [0]
 
 
+def test_a_column_of_hours_and_a_blank_in_it():
+    content = "Date,Hour,Q (m3/s)\n2024-03-13,6,1\n2024-03-13,,2\n2024-03-13,18,3\n"
+    assert stored(content) == {"2024-03-13T05:00": 1, "2024-03-13T17:00": 3}
+
+
+def test_a_zone_that_is_not_understood_is_pointed_out():
+    delivery = deliver(table("2024-03-13 12:15", "2024-03-13 12:30", heading="Time (CST)"))
+    assert "+01:00 as configured" in delivery.how_read
+    assert "'CST'" in delivery.notes[0]
+
+
+def test_each_header_has_the_zone_stated_above_it():
+    blocks = [f"Time zone: UTC+{n}\n" + table(f"2024-03-13 1{n}:{n}0") for n in (3, 4)]
+    assert list(stored("".join(blocks))) == ["2024-03-13T10:30", "2024-03-13T10:40"]
+
+
+def test_one_site_is_picked_from_a_column():
+    content = "date,Site,Q (m3/s)\n2024-03-13,A,1\n2024-03-13,B,2\n"
+    assert stored(content, site_in_file="B") == {"2024-03-13": 2}
+
+
+def test_a_column_about_something_else_is_no_flag():
+    delivery = deliver("date,Q (m3/s),Water quality,Cd\n2024-03-13,1,poor,0.2\n")
+    assert (delivery.measurements[0].flags.tolist(), len(delivery.left_out)) == ([0], 2)
+
+
+def test_years_of_days_joined_out_of_order_are_no_reset_clock():
+    days = np.r_[np.arange("2005", "2006", dtype="M8[D]"), np.arange("2000", "2005", dtype="M8[D]")]
+    assert len(stored(table(*days))) == len(days)
+
+
 def test_toa5():
     assert stored(TOA5) == {"2024-03-13T22:45": 1.2505, "2024-03-13T23:15": 0}
     assert list(stored(TOA5, "water_temperature").values()) == [9.5, 9.25]
@@ -217,12 +250,15 @@ def test_wokas():
             {},
             "commas or tabs",
         ),
+        (table(*["2024-03-13"] * 9), {}, "no time of day"),
+        ("date,Site,Q (L/s)\n2024-03-13,A,1\n2024-03-13,B,2\n", {}, "site_in_file"),
+        ("time,tz,Q (L/s)\n2024-03-13 01:00,UTC,1\n2024-03-13 02:00,IST,2\n", {}, "'IST'"),
         (b"", {}, "empty"),
         (b"PK\x03\x04" + bytes(99), {}, "Save the sheet as CSV"),
         (np.random.default_rng(1).bytes(5000), {}, "binary"),
         ("Dear colleague,\nthe logger is broken.\n", {}, "no table"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_what_would_be_a_guess_is_refused_with_its_cure(content, stated, cure):
     with pytest.raises(ReadError, match=cure):

@@ -76,3 +76,5 @@ def test_users_may_declare_variables(folder):
     folder.write("in/a.csv", rows(1500, 2500, column="NO3"))
     folder.run()
     assert folder.values("nitrate") == [1.5, 2.5]
+    with pytest.raises(ConfigError, match="stored in mg/L"):
+        folder.configure(declared.replace("mg/L", "g/L") + ONE_STATION).run()

@@ -222,3 +222,92 @@ def test_a_wide_pattern_passes_over_litter_and_our_own_files(folder):
     folder.run()
     assert folder.run().files.empty
     assert folder.sql("SELECT path FROM sources") == [("a.csv",)]
+
+
+IN_LITRES = ONE_STATION + "columns = { Q = 'discharge L/s' }"
+
+
+@pytest.mark.parametrize("loaded_between", [True, False])
+def test_a_corrected_setting_reaches_a_rotated_file(station, loaded_between):
+    log = station.write("in/log.csv", rows(1000, 2000))
+    station.ingest()
+    log.rename(log.with_name("log.1.csv"))
+    station.write("in/log.csv", rows(3000, start="2024-03-02 10:00"))
+    if loaded_between:
+        station.ingest()
+    station.configure(IN_LITRES.replace("+01:00", "UTC")).ingest()
+    assert station.values() == [1, 2, 3]
+    assert station.sql("SELECT * FROM conflicts") == []
+
+
+def test_a_corrected_setting_reaches_an_ingested_file_and_results_are_stale_until_then(station):
+    station.ingest(station.write("elsewhere.csv", rows(1000, 2000)), "v/s")
+    station.run()
+    assert station.configure(IN_LITRES).results("v/s", "floods").stale
+    assert station.export("v/s", "discharge").attrs["stale"]
+    station.run()
+    assert station.values() == [1, 2]
+    assert not station.status().analyses["stale"].any()
+
+
+def test_a_changed_setting_keeps_a_replacement(station):
+    station.write("in/a.csv", rows(1000, 1000))
+    revised = station.write("in/b.csv", rows(1000, 5000))
+    station.write("in/c.csv", rows(1000, 7000))
+    station.ingest()
+    station.ingest(revised, "v/s", replace=True)
+    station.configure(IN_LITRES).ingest()
+    assert station.values() == [1, 5]
+
+
+def test_a_changed_setting_keeps_and_counts_what_no_file_gives_again(station):
+    station.write("in/a.csv", rows(1, 2, 3, 4))
+    station.ingest()
+    station.write("in/a.csv", rows(1, 2, 3, 4, 5).iloc[[0, 3, 4]])
+    station.ingest()
+    done = station.configure(ONE_STATION + "missing = [4]").command("ingest")
+    assert "2 values stay as earlier settings read them" in done.stderr
+    assert station.values() == [1, 2, 3, 5]
+
+
+def test_a_first_row_becomes_a_day_once_the_next_shows_that(station):
+    days = rows(5, 6, 7, step="D").to_csv(date_format="%Y-%m-%d %H:%M").splitlines(keepends=True)
+    station.write("in/a.csv", "".join(days[:2]))
+    station.ingest()
+    station.write("in/a.csv", "".join(days[2:]), append=True)
+    station.ingest()
+    assert station.status().series[["daily", "count"]].to_numpy().tolist() == [[True, 3]]
+
+
+def test_a_long_daily_file_that_turns_into_a_log_loses_no_row(station):
+    days = rows(*[1.25] * 12_000, start="1990-01-01", step="D")
+    station.write("in/a.csv", days.to_csv(date_format="%Y-%m-%d %H:%M"))
+    station.ingest()
+    station.write("in/a.csv", rows(*range(50), step="h"), append=True)
+    station.ingest()
+    assert len(station.values()) == 12_050
+
+
+def test_a_cut_line_that_turns_out_to_be_missing_leaves_no_value(station):
+    station.write("in/a.csv", rows(1, 2).to_csv() + "2024-03-01 00:30:00,-99")
+    station.ingest()
+    station.write("in/a.csv", "99\n", append=True)
+    station.ingest()
+    assert station.values() == [1, 2]
+
+
+@pytest.mark.parametrize("order", ["PA", "AP"])
+def test_approval_clears_the_provisional_flag_in_either_order(station, order):
+    for flag in order:
+        station.ingest(station.write(f"{flag}.csv", rows(1, 2).assign(flag=flag)), "v/s")
+    assert set(station.export("v/s", "discharge")["flag"]) == {"ok"}
+
+
+def test_an_empty_list_of_files_loads_nothing(station):
+    station.write("in/a.csv", rows(1, 2))
+    assert station.ingest([], "v/s", replace=True).empty
+
+
+def test_a_station_whose_pattern_never_matched_is_an_alert(folder):
+    folder.configure(ONE_STATION.replace("in/*", "~nobody-here/*.csv")).run()
+    assert folder.status().alerts["kind"].tolist() == ["no file"]

@@ -35,6 +35,7 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
                 replace(c, unit=unit) if c.variable == "discharge" else c for c in table.columns
             ],
             zone=None,
+            unclear_zone=None,
             conventions=Conventions(date_order="dmy" if day_first else None),
         )
         for table in tables

@@ -10,7 +10,7 @@ from karstwatch.analytics.floods import Criteria, EndPoint, Flood, find_floods, 
 from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.config.settings import NotNegative, Positive, Settings
 from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.vocabulary.times import HOUR_S, as_seconds
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds
 
 
 class FloodSettings(Settings):
@@ -28,6 +28,7 @@ class FloodSettings(Settings):
 class FloodTask(Task):
     settings: FloodSettings
     flow: SeriesNeed
+    reported: SeriesNeed
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, criteria = inputs.require(self.flow), self.settings.criteria
@@ -54,6 +55,11 @@ class FloodTask(Task):
             warnings.append("the last flood is still under way")
         if coverage < 0.9:
             warnings.append(f"gaps take {1 - coverage:.0%} of the record, and may hide floods")
+        days_s = inputs.records[self.reported].times_s
+        if unseen := int(((days_s < flow.times_s[0] - DAY_S) | (days_s > flow.times_s[-1])).sum()):
+            warnings.append(
+                f"floods are sought in the log alone, not in {unseen:,} other daily values"
+            )
         return Outcome(metrics, {"events": events}, warnings)
 
 
@@ -85,7 +91,9 @@ def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFr
 
 def _plan(config: Config, station: Target) -> Task:
     return FloodTask(
-        config.settings(station, FloodSettings), SeriesNeed(station, "discharge", "finest")
+        config.settings(station, FloodSettings),
+        SeriesNeed(station, "discharge", "finest"),
+        SeriesNeed(station, "discharge", "reported daily"),
     )
 
 

@@ -22,15 +22,17 @@ CONFIG_VARIABLE = "KARSTWATCH_CONFIG"
 
 def find_config(given: str | os.PathLike[str] | None = None) -> Path:
     """The given file or folder, else KARSTWATCH_CONFIG, else the current folder."""
-    path = Path(given or os.environ.get(CONFIG_VARIABLE) or ".").expanduser().absolute()
+    path = Path(given or os.environ.get(CONFIG_VARIABLE) or ".").absolute()
     return path / CONFIG_NAME if path.is_dir() else path
 
 
 def load_config(given: str | os.PathLike[str] | None = None) -> Config:
     path = find_config(given)
     raw = _read_toml(path)
+    override = os.environ.get(DATABASE_VARIABLE)
+    database_url = resolve_url(override, Path.cwd()) if override else None
     try:
-        return _build(path, raw)
+        return _build(path, raw, database_url)
     except ConfigError as error:
         raise ConfigError(
             "\n".join(f"{path.name}: {line}" for line in str(error).splitlines())
@@ -57,15 +59,14 @@ def _read_toml(path: Path) -> Raw:
         raise ConfigError(f"{path.name} is not valid TOML: {error}. {cure}.") from None
 
 
-def _build(path: Path, raw: Raw) -> Config:
+def _build(path: Path, raw: Raw, database_url: str | None) -> Config:
     top = check(TopTable, raw, "")
     variables = {**VARIABLES, **_declared_variables(top.variables)}
     sites = {name: read_site(name, table, variables, SETTINGS) for name, table in top.sites.items()}
     check_references(sites)
-    override = os.environ.get(DATABASE_VARIABLE)
     return Config(
         path=path,
-        database_url=resolve_url(override or top.database, Path.cwd() if override else path.parent),
+        database_url=database_url or resolve_url(top.database, path.parent),
         workers=top.workers,
         schedule=_schedule(top.schedule),
         variables=variables,

@@ -12,9 +12,11 @@ from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.digests import digest
 from karstwatch.platform.jobs.contract import Job, Need, SeriesNeed, TableNeed, Task
+from karstwatch.platform.loading.files import recipe_of
 from karstwatch.platform.storage.results import ResultHead, ResultKey, read_heads
 from karstwatch.platform.storage.series import Catalogue, Series
 from karstwatch.platform.storage.series_writer import days_basis
+from karstwatch.platform.storage.sources import awaits_recipe
 from karstwatch.vocabulary.times import DAY_S
 
 Status = Literal["ok", "skipped", "failed", "pending"]
@@ -110,6 +112,13 @@ class Planner:
             for job in jobs
             if job.scope == self.config.scope(target) and (within is None or within.holds(target))
         ]
+
+    def awaits_loading(self, stations: Iterable[Target]) -> bool:
+        """Whether changed settings may yet give one of these stations other values."""
+        return any(
+            awaits_recipe(self.connection, station, recipe_of(self.config.station(station)))
+            for station in stations
+        )
 
     def catalogue(self, site: str) -> Catalogue:
         return self._site(site)[0]

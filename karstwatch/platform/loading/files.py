@@ -1,13 +1,14 @@
 """Finding a station's files, and telling without opening one whether it has changed."""
 
 import glob
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from karstwatch.errors import ReadError
 from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.digests import digest
-from karstwatch.platform.storage.sources import Source
+from karstwatch.platform.storage.sources import Recipe, Source
 
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".filepart", ".swp", "~")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
@@ -33,20 +34,22 @@ class File:
             return cls(path, name, -1, 0)  # reading it will say why
         return cls(path, name, status.st_size, status.st_mtime_ns)
 
-    def state(self, settings_digest: str) -> str:
-        return f"{self.size} {self.modified_ns} {settings_digest}"
+    @property
+    def state(self) -> str:
+        return f"{self.size} {self.modified_ns}"
 
 
 def find_files(config: Config, station: Station) -> tuple[list[File], list[str]]:
     """The files in order of pattern and name, and the patterns that match none."""
     files, unmatched = {}, []
     for pattern in station.files:
-        exact = config.folder / Path(pattern).expanduser()
+        expanded = os.path.expanduser(pattern)  # noqa: PTH111  (Path's raises for an unknown user)
+        exact = config.folder / expanded
         if exact.is_file():
             paths = [exact]
         else:
             root = exact if exact.is_dir() else config.folder
-            wanted = "*" if exact.is_dir() else str(Path(pattern).expanduser())
+            wanted = "*" if exact.is_dir() else expanded
             # Unlike Path.glob, this takes absolute patterns and passes over hidden files.
             names = glob.glob(wanted, root_dir=root, recursive=True)  # noqa: PTH207
             paths = [path for name in sorted(names) if _is_data(path := root / name, config)]
@@ -60,6 +63,11 @@ def is_present(config: Config, source: Source) -> bool:
     """Whether a file is still there, and still among those that its station watches."""
     files = find_files(config, config.station(source.station))[0]
     return any(file.name == source.path for file in files)
+
+
+def is_watched(config: Config, path: Path) -> bool:
+    files = (file for station in config.stations for file in find_files(config, station)[0])
+    return path.exists() and any(path.samefile(file.path) for file in files)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -80,12 +88,10 @@ class UnreachableError(ReadError):
     """The file may well be fine, so it is tried again even if it does not change."""
 
 
-def settings_digest(config: Config, station: Station) -> str:
-    """Of all that decides which values a file gives."""
-    named = sorted({meaning.variable for meaning in station.reading.columns.values()})
+def recipe_of(station: Station) -> Recipe:
     # Unset settings are left out, so that a release that adds one does not read every file again.
     stated = {key: value for key, value in vars(station.reading).items() if value not in (None, ())}
-    return digest(stated, [config.variables[name].unit for name in named], station.simulated)
+    return Recipe(station.reading, digest(stated, station.simulated))
 
 
 def _is_data(path: Path, config: Config) -> bool:

@@ -12,6 +12,7 @@ from karstwatch.errors import ReadError
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.model import ReadSettings, Rejection
 from karstwatch.ingest.reader import read
+from karstwatch.ingest.remarks import describe_reading, list_notes, needs_zone
 from karstwatch.ingest.selection import Choice, choose
 from karstwatch.platform.loading.files import read_bytes
 from karstwatch.vocabulary.units import find_unit
@@ -40,16 +41,17 @@ class Inspection:
     format: str
     daily: bool
     needs_timezone: bool
-    date_order: str | None
-    decimal: str | None
+    how_read: str
     channels: list[ChannelSummary]
     rejections: list[Rejection]
     notes: list[str]
 
     def columns_setting(self) -> str:
         """The `columns` line for this file. What the file does not state is in capitals."""
-        named = [c for c in self.channels if c.variable]
-        shown = named or [c for c in self.channels if c.count]
+        # Of two columns that hold one variable, one that is loaded is offered, else the first.
+        ranked = sorted(self.channels, key=lambda channel: channel.left_out is not None)
+        chosen = {c.variable: c for c in reversed(ranked) if c.variable}.values()
+        shown = [c for c in self.channels if c in chosen] or [c for c in self.channels if c.count]
         pairs = {
             json.dumps(
                 c.column, ensure_ascii=False
@@ -74,17 +76,14 @@ def inspect_file(
     for choice in choices:
         key = (choice.channel.site, choice.name, choice.channel.column.unit)
         groups.setdefault(key, []).append(choice)
-    stamps = [channel.stamps for channel in reading.channels]
-    bare = any(s.zone is None and np.isnan(s.offsets_s[s.valid]).any() for s in stamps)
     return Inspection(
         format=reading.format,
         daily=daily,
-        needs_timezone=bare and not daily,
-        date_order=reading.conventions.date_order,
-        decimal=reading.conventions.decimal,
+        needs_timezone=not daily and any(needs_zone(c.stamps) for c in reading.channels),
+        how_read=describe_reading(reading, settings),
         channels=[_summarise(parts, daily) for parts in groups.values()],
         rejections=sorted(reading.rejections, key=lambda rejection: rejection.line),
-        notes=list(dict.fromkeys(choice.note for choice in choices if choice.note)),
+        notes=list_notes(reading, choices, settings),
     )
 
 

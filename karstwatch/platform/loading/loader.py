@@ -1,90 +1,58 @@
 """Loading what is new in the configured files, or in files that the user names."""
 
-import glob
 import logging
 import time
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
-from karstwatch.errors import ReadError
-from karstwatch.platform.config.model import Station, Target
-from karstwatch.platform.loading.files import (
-    File,
-    UnreachableError,
-    find_files,
-    read_bytes,
-    settings_digest,
-)
-from karstwatch.platform.loading.parsing import parse
+import sqlalchemy as sa
+
+from karstwatch.errors import ConfigError, ReadError
+from karstwatch.platform.config.model import Config, Station, Target
+from karstwatch.platform.loading.files import File, UnreachableError, read_bytes
+from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.storing import Arrival, Store
-from karstwatch.platform.progress import FileReport, Listener, Notice, Step, ignore
-from karstwatch.platform.storage.sources import Source, read_sources, save_source
+from karstwatch.platform.loading.visits import (
+    Round,
+    Visit,
+    missing_files,
+    named_round,
+    watched_round,
+)
+from karstwatch.platform.progress import Event, FileReport, Listener, Notice, Step, ignore
+from karstwatch.platform.storage import sources
+from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class _Visit:
-    """A file to be read. With `afresh`, from its first line even if it has been read before."""
-
-    station: Station
-    file: File
-    source: Source
-    settings_digest: str
-    finished: bool
-    replacing: bool
-    afresh: bool = False
-
-    @property
-    def state(self) -> str:
-        return self.file.state(self.settings_digest)
-
-    @property
-    def has_news(self) -> bool:
-        bookmark = self.source.bookmark
-        waited = bool(
-            bookmark and bookmark.line_waits and self.finished and not self.source.refusal
-        )
-        return self.source.last_seen != self.state or waited
-
-    @property
-    def settings_changed(self) -> bool:
-        bookmark = self.source.bookmark
-        return bookmark is not None and bookmark.settings_digest != self.settings_digest
+_HEADER_BYTES = 4000
 
 
 def load_configured(
     workspace: Workspace,
     stations: Collection[Target] | None = None,
     replace_values: bool = False,
-    retry_refused: bool = True,
+    unattended: bool = False,
     listener: Listener = ignore,
 ) -> list[FileReport]:
-    """Load the files that are new or have changed; with `replace_values`, all of them."""
-    config = workspace.config
+    """Load the files that are new or have changed; with `replace_values`, all of them.
+
+    Unattended, a refused file is left until it changes, and one that is just begun is waited for.
+    """
+    config, rounds = workspace.config, []
     with workspace.database.reading() as connection:
-        known = read_sources(connection)
-    visits = []
+        _check_units(connection, config)
+        known = sources.read_sources(connection)
     for station in config.stations:
-        if stations is not None and station.target not in stations:
-            continue
-        files, unmatched = find_files(config, station)
-        # An empty drop folder is no news, but a file that is named and missing is.
-        for pattern in [p for p in unmatched if not files or not glob.has_magic(p)]:
-            listener(Notice(f"{station.target}: no file matches '{pattern}' in {config.folder}"))
-        digest = settings_digest(config, station)
-        for file in files:
-            source = known.get((station.target, file.name)) or Source(station.target, file.name)
-            # A time in the future comes from another machine's clock, and shows no writing now.
-            settled = abs(time.time() - file.modified_ns / 1e9) >= config.schedule.settle_s
-            replacing = replace_values or station.replaces
-            visit = _Visit(station, file, source, digest, settled, replacing, replace_values)
-            if visit.has_news or replace_values or (retry_refused and source.refusal):
-                visits.append(visit)
-    return _load(workspace, visits, listener)
+        if stations is None or station.target in stations:
+            for problem in missing_files(config, station):
+                listener(Notice(f"{station.target}: {problem}"))
+            own = known.get(station.target, {})
+            rounds.append(watched_round(config, station, own, replace_values, not unattended))
+    return _load(workspace, rounds, listener, unattended)
 
 
 def load_files(
@@ -94,58 +62,61 @@ def load_files(
     replace_values: bool = False,
     listener: Listener = ignore,
 ) -> list[FileReport]:
-    """Load these files whole, as finished ones."""
+    """Load these files whole, after what changed settings ask of the station's others."""
+    config = workspace.config
     with workspace.database.reading() as connection:
-        known = read_sources(connection, station.target)
-    digest = settings_digest(workspace.config, station)
-    files = {file.name: file for file in (File.at(path, workspace.config) for path in paths)}
-    replacing = replace_values or station.replaces
-    visits = []
-    for name, file in files.items():
-        source = known.get((station.target, name)) or Source(station.target, name)
-        visits.append(_Visit(station, file, source, digest, True, replacing, afresh=True))
-    return _load(workspace, visits, listener)
+        _check_units(connection, config)
+        known = sources.read_sources(connection, station.target).get(station.target, {})
+    reports = []
+    if (earlier := watched_round(config, station, known, False, False)).outdated:
+        reports = _load(workspace, [earlier], listener, unattended=False)
+        with workspace.database.reading() as connection:
+            known = sources.read_sources(connection, station.target)[station.target]
+    files = [File.at(path, config) for path in paths]
+    named = named_round(station, files, known, replace_values)
+    return reports + _load(workspace, [named], listener, unattended=False)
 
 
-def _load(workspace: Workspace, visits: Sequence[_Visit], listener: Listener) -> list[FileReport]:
-    reports, done = [], 0
-    for batch in _batches(visits):
-        arrivals, outcome = [], []
-        for visit in batch:
-            listener(Step("Loading", visit.file.name, done, len(visits)))
-            done += 1
-            try:
-                arrivals.append(_read(workspace, visit))
-            except ReadError as error:
-                outcome += _refuse(workspace, visit, error)
-        outcome += _store(workspace, batch[0], arrivals)
-        for report in outcome:
-            listener(report)
-        reports += outcome
+def _check_units(connection: sa.Connection, config: Config) -> None:
+    catalogue = Catalogue(connection)
+    for series in (own for station in catalogue.stations for own in catalogue.at(station)):
+        declared = config.variables.get(series.variable)
+        if declared and declared.unit != series.unit:
+            raise ConfigError(
+                f"variables.{declared.name}: its values are stored in {series.unit}, so its unit "
+                f"cannot become {declared.unit}. Set it back, or declare another name."
+            )
+
+
+def _load(
+    workspace: Workspace, rounds: Sequence[Round], listener: Listener, unattended: bool
+) -> list[FileReport]:
+    reports, done, total = [], count(), sum(len(own.visits) for own in rounds)
+    for own in rounds:
+        # Each file is a transaction, except that a change of settings is one for the station.
+        for batch in [own.visits] if own.outdated else ([visit] for visit in own.visits):
+            arrivals, outcome = [], []
+            for visit in batch:
+                listener(Step("Loading", visit.file.name, next(done), total))
+                try:
+                    arrivals.append(_read(workspace.config, own, visit))
+                except ReadError as error:
+                    if not unattended or visit.finished or visit.file.size > _HEADER_BYTES:
+                        outcome.append(_refuse(workspace, own, visit, error))
+            stored, notices = _store(workspace, own, arrivals)
+            events: list[Event] = [*outcome, *stored, *notices]
+            for event in events:
+                listener(event)
+            reports += outcome + stored
     return reports
 
 
-def _batches(visits: Sequence[_Visit]) -> Iterator[list[_Visit]]:
-    """Each file is a transaction, but those that a change of settings affects share one."""
-    for _, group in groupby(visits, key=lambda visit: visit.station.target):
-        own = list(group)
-        if again := [visit for visit in own if visit.settings_changed]:
-            yield again
-        yield from ([visit] for visit in own if not visit.settings_changed)
-
-
-def _read(workspace: Workspace, visit: _Visit) -> Arrival:
+def _read(config: Config, own: Round, visit: Visit) -> Arrival:
     try:
-        parsed = parse(
-            read_bytes(visit.file.path),
-            visit.station.reading,
-            visit.settings_digest,
-            workspace.config.variables,
-            visit.source.bookmark,
-            finished=visit.finished,
-            afresh=visit.afresh,
-            now_s=int(time.time()),
+        parser = Parser(
+            read_bytes(visit.file.path), config.variables, visit.finished, int(time.time())
         )
+        parsed = parser.parse(own.recipe, visit.source.bookmark, own.former_recipes, visit.afresh)
     except ReadError:
         raise
     except Exception as error:
@@ -154,32 +125,41 @@ def _read(workspace: Workspace, visit: _Visit) -> Arrival:
             f"the reader failed on it ({type(error).__name__}: {error}). This is a fault in "
             "karstwatch; please report it with the file."
         ) from None
-    return Arrival(visit.source, visit.state, parsed)
+    return Arrival(visit.source, visit.file.state, parsed)
 
 
-def _refuse(workspace: Workspace, visit: _Visit, error: ReadError) -> list[FileReport]:
+def _refuse(workspace: Workspace, own: Round, visit: Visit, error: ReadError) -> FileReport:
     refusal = str(error).replace("\0", "")
-    seen = "" if isinstance(error, UnreachableError) else visit.state
+    state = "" if isinstance(error, UnreachableError) else visit.file.state
     if visit.file.size >= 0:
         with workspace.database.writing() as connection:
-            key = (visit.station.target, visit.file.name)
-            source = read_sources(connection, *key).get(key, visit.source)
-            save_source(connection, replace(source, last_seen=seen, refusal=refusal))
-    return [FileReport(visit.station.target, visit.file.name, refusal)]
+            source = sources.current(connection, visit.source)
+            seen = replace(source, seen_state=state, seen_recipe=own.recipe.digest, refusal=refusal)
+            sources.save_source(connection, seen)
+    return FileReport(own.station.target, visit.file.name, refusal)
 
 
-def _store(workspace: Workspace, visit: _Visit, arrivals: Sequence[Arrival]) -> list[FileReport]:
-    if not arrivals:
-        return []
+def _store(
+    workspace: Workspace, own: Round, arrivals: Sequence[Arrival]
+) -> tuple[list[FileReport], list[Notice]]:
+    if not arrivals and not own.outdated:
+        return [], []
+    target = own.station.target
     with workspace.database.writing() as connection:
-        unclaimed = []
-        for arrival in arrivals:
-            key = (visit.station.target, arrival.before.path)
-            now = read_sources(connection, *key).get(key, arrival.before)
-            # Another process may have loaded the same bytes while these were being parsed.
-            if now.bookmark == arrival.before.bookmark or now.bookmark != arrival.parsed.bookmark:
-                unclaimed.append(arrival)
-        store = Store(
-            connection, workspace.config, visit.station, visit.replacing, int(time.time())
-        )
-        return store.all_of(unclaimed)
+        # Another process may have loaded the same bytes while these were being parsed.
+        unclaimed = [
+            arrival
+            for arrival in arrivals
+            if (now := sources.current(connection, arrival.before).bookmark)
+            == arrival.before.bookmark
+            or now != arrival.parsed.bookmark
+        ]
+        store = Store(connection, workspace.config, own.station, own.replacing, int(time.time()))
+        reports, left = store.all_of(unclaimed), 0
+        if own.outdated:
+            left = sources.adopt_recipe(connection, target, own.recipe)
+    text = (
+        f"{target}: {left:,} values stay as earlier settings read them, since no file at hand "
+        "gives them again. If those settings were wrong, put the files back or ingest them"
+    )
+    return reports, [Notice(text)] if left else []

@@ -1,6 +1,6 @@
 """Storing what was read from one file, inside the caller's transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +12,11 @@ from karstwatch.platform.loading.parsing import Parsed
 from karstwatch.platform.progress import ColumnReport, FileReport
 from karstwatch.platform.storage import merging, sources
 from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import SeriesWriter
 from karstwatch.platform.storage.sources import Counts, Source
+from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import time_text
-from karstwatch.vocabulary.variables import Variable
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,21 @@ class Arrival:
     before: Source
     state: str
     parsed: Parsed
+
+    @property
+    def lines_seen(self) -> int:
+        """How many of its lines have been read before."""
+        bookmark = self.before.bookmark
+        return bookmark.lines_read if bookmark and not self.parsed.rewritten else 0
+
+
+@dataclass(frozen=True)
+class _Given:
+    """A column as it was misread, and which of its values were the stored ones."""
+
+    column: Measurements
+    record: Record
+    was_stored: Bools
 
 
 @dataclass(frozen=True)
@@ -41,61 +55,79 @@ class Store:
 
     def all_of(self, arrivals: Sequence[Arrival]) -> list[FileReport]:
         """Withdrawals come first, or each file would conflict with its neighbour's old reading."""
-        withdrawn = {series_id for arrival in arrivals for series_id in self._withdraw(arrival)}
-        reports = [self._one(arrival) for arrival in arrivals]
-        if withdrawn:
-            merging.forget_restored(self.connection, withdrawn, self.now_s)
+        given = [list(self._find_given(arrival.parsed)) for arrival in arrivals]
+        series_ids = set()
+        for old in (old for own in given for old in own):
+            writer = self._writer(old.column, old.record.daily)
+            merging.withdraw(writer, old.record, old.was_stored, self.now_s)
+            series_ids.add(writer.series.id)
+        reports = [self._one(*pair) for pair in zip(arrivals, given, strict=True)]
+        if series_ids:
+            merging.forget_restored(self.connection, series_ids, self.now_s)
         return reports
 
-    def _withdraw(self, arrival: Arrival) -> list[int]:
-        if (span := arrival.parsed.withdraws) is None:
-            return []
-        target = self.station.target
-        measured = [s for s in Catalogue(self.connection, target.site).at(target) if not s.derived]
-        for series in measured:
-            variable = self.config.variables.get(series.variable) or Variable(
-                series.variable, series.unit
-            )
-            writer = SeriesWriter(self.connection, self.station, variable, series.daily)
-            merging.withdraw(writer, sources.imports_of(arrival.before), span, self.now_s)
-        return [series.id for series in measured]
+    def _writer(self, column: Measurements, daily: bool) -> SeriesWriter:
+        return SeriesWriter(self.connection, self.station, column.variable, daily)
 
-    def _one(self, arrival: Arrival) -> FileReport:
-        parsed, delivery = arrival.parsed, arrival.parsed.delivery
-        source = replace(
-            arrival.before, last_seen=arrival.state, bookmark=parsed.bookmark, refusal=None
+    def _find_given(self, parsed: Parsed) -> Iterator[_Given]:
+        for old in parsed.misreadings:
+            for column in _joined(old.delivery.measurements):
+                record = Record(column.times_s, column.values, column.flags, old.delivery.daily)
+                writer, imports = self._writer(column, record.daily), sources.imports_by(old.recipe)
+                yield _Given(column, record, merging.find_given(writer, record, imports))
+
+    def _one(self, arrival: Arrival, given: Sequence[_Given]) -> FileReport:
+        parsed, delivery, bookmark = (
+            arrival.parsed,
+            arrival.parsed.delivery,
+            arrival.parsed.bookmark,
         )
-        source_id = sources.save_source(self.connection, source)
-        columns, notes = [], _notes(parsed)
-        if parsed.bookmark.lines_read >= parsed.first_line:
-            lines = (parsed.first_line, parsed.bookmark.lines_read)
+        seen = replace(arrival.before, seen_state=arrival.state, seen_recipe=bookmark.recipe.digest)
+        source_id = sources.save_source(
+            self.connection, replace(seen, bookmark=bookmark, refusal=None)
+        )
+        columns, notes = [], _notes(parsed, any(old.was_stored.any() for old in given))
+        if bookmark.lines_read >= parsed.first_line:
             import_id = sources.add_import(
-                self.connection, source_id, parsed.format, lines, parsed.bookmark.sha256, self.now_s
+                self.connection, source_id, parsed.format, parsed.first_line, bookmark, self.now_s
             )
             sources.add_rejections(self.connection, import_id, delivery.rejections)
             for column in _joined(delivery.measurements):
-                report, note = self._column(column, parsed, import_id)
+                replacing = self._replacing(column, given, arrival.lines_seen)
+                report, note = self._column(column, delivery.daily, replacing, import_id)
                 columns.append(report)
                 notes += filter(None, [note])
         return FileReport(
             self.station.target,
-            source.path,
-            format=parsed.format,
+            seen.path,
+            how_read=delivery.how_read,
             columns=tuple(columns),
             left_out=delivery.left_out if parsed.first_line == 1 else {},
             rejections=tuple(delivery.rejections),
             notes=tuple(notes),
         )
 
+    def _replacing(self, column: Measurements, given: Sequence[_Given], lines_seen: int) -> Bools:
+        """A row that is read again keeps its standing: it wins now if it had won before."""
+        replacing = np.full(len(column.lines), self.replacing)
+        own = [old for old in given if old.column.column == column.column]
+        for old in own:
+            replacing[np.isin(column.lines, old.column.lines) & (column.lines <= lines_seen)] = (
+                False
+            )
+        for old in own:
+            replacing[np.isin(column.lines, old.column.lines[old.was_stored])] = True
+        return replacing
+
     def _column(
-        self, column: Measurements, parsed: Parsed, import_id: int
+        self, column: Measurements, daily: bool, replacing: Bools, import_id: int
     ) -> tuple[ColumnReport, str | None]:
-        daily = parsed.delivery.daily
-        writer = SeriesWriter(self.connection, self.station, column.variable, daily)
+        writer = self._writer(column, daily)
         flags = column.flags | int(Flag.SIMULATED if self.station.simulated else Flag.OK)
-        replacing = self.replacing | (column.lines == (parsed.completed_line or 0))
         record = Record(column.times_s, column.values, flags, daily)
-        merged = merging.merge(writer, record, column.lines, import_id, replacing, self.now_s)
+        merged = merging.merge(
+            writer, record, column.lines, import_id, replacing, column.has_qualifiers, self.now_s
+        )
         counts = Counts(
             merged.new, merged.identical, merged.conflicting, column.missing, column.rejected
         )
@@ -124,10 +156,10 @@ class Store:
         )
 
 
-def _notes(parsed: Parsed) -> list[str]:
+def _notes(parsed: Parsed, withdrew: bool) -> list[str]:
     notes = list(parsed.delivery.notes) if parsed.first_line == 1 else []
-    if parsed.withdraws:
-        notes.append("it is read differently now, so what it gave before was replaced")
+    if withdrew:
+        notes.append("it was read again, and what it gave before was taken back")
     elif parsed.rewritten:
         notes.append("it was rewritten, so it was read from its start")
     if parsed.bookmark.line_waits:

@@ -49,6 +49,13 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
+    def reopen_if_removed(self) -> None:
+        """Open connections would go on writing to a deleted file, so none is kept for long."""
+        if self.path:
+            self.close()
+            with self._explained("open"):
+                self._bring_up_to_date()
+
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         """A consistent snapshot, which blocks no writer."""

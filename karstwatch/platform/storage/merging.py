@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from karstwatch.platform.storage import schema
 from karstwatch.platform.storage.bulk import insert_rows, select_array
 from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series import Span
 from karstwatch.platform.storage.series_writer import SeriesWriter
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+from karstwatch.vocabulary.flags import Flag
 
 _SAME_WITHIN = 1e-9
 """One reading, exported in two units, differs by the rounding of the conversion."""
@@ -44,9 +44,13 @@ def merge(
     lines: Ints,
     import_id: int,
     replacing: Bools,
+    approving: bool,
     now_s: int,
 ) -> Merged:
-    """Store what is new. Where values differ the first stays, except in the rows `replacing`."""
+    """Store what is new. Where values differ the first stays, except in the rows `replacing`.
+
+    From a file that is `approving`, a value that is no longer provisional takes its new flag.
+    """
     if not len(incoming):
         return Merged(0, 0, 0, 0, None)
     stored = writer.read((int(incoming.times_s.min()), int(incoming.times_s.max())))
@@ -58,9 +62,11 @@ def merge(
     is_new = rows < 0
     rivals = stored[rows[~is_new]]
     overrules = np.zeros(len(offered), dtype=bool)
-    overrules[~is_new] = replacing[speaking][~is_new] & (
-        _differ(rivals.values, offered.values[~is_new]) | (rivals.flags != offered.flags[~is_new])
-    )
+    known = offered[~is_new]
+    changed = _differ(rivals.values, known.values)
+    approved = approving & ~changed & (rivals.flags & ~known.flags & Flag.PROVISIONAL > 0)
+    replaces = replacing[speaking][~is_new] & (changed | (rivals.flags != known.flags))
+    overrules[~is_new] = replaces | approved
     earlier = stored.over(offered)
     earlier_values = earlier.values[earlier.locate(incoming.times_s)]
     differs = _differ(earlier_values, incoming.values)
@@ -81,25 +87,34 @@ def merge(
     return Merged(new, len(incoming) - new - conflicting, conflicting, replaced, first)
 
 
-def withdraw(writer: SeriesWriter, import_ids: sa.Select[int], span: Span, now_s: int) -> None:
-    """Set aside what these imports gave within `span`, so that their file can be read afresh."""
+def find_given(writer: SeriesWriter, given: Record, import_ids: sa.Select[int]) -> Bools:
+    """Which of these values are the stored ones, and were stored by one of these imports."""
+    if not len(given):
+        return np.zeros(0, dtype=bool)
     column = schema.observations.c
-    times_s = select_array(
+    rows = select_array(
         writer.connection,
-        sa.select(column.time_s)
-        .where(column.series_id == writer.series.id, column.time_s.between(*span))
-        .where(column.import_id.in_(import_ids)),
-    )["time_s"]
-    stored = writer.read(span)
-    removed = stored[np.isin(stored.times_s, times_s)]
-    _set_aside(writer, removed, "its file was read again with other settings", now_s)
-    writer.change(removed, Record.empty())
-    column = schema.conflicts.c
-    writer.connection.execute(
-        schema.conflicts.delete()
-        .where(column.series_id == writer.series.id, column.time_s.between(*span))
-        .where(column.import_id.in_(import_ids))
+        sa.select(column.time_s, column.value, column.flag)
+        .where(column.series_id == writer.series.id, column.import_id.in_(import_ids))
+        .where(column.time_s.between(int(given.times_s.min()), int(given.times_s.max())))
+        .order_by(column.time_s),
     )
+    stored = Record(rows["time_s"], rows["value"], rows["flag"])
+    found = stored.locate(given.times_s)
+    matches = found >= 0
+    matches[matches] = ~_differ(stored.values[found[matches]], given.values[matches])
+    return matches
+
+
+def withdraw(writer: SeriesWriter, given: Record, was_stored: Bools, now_s: int) -> None:
+    """Take back values that a file gave when it was misread, stored or in conflict."""
+    _settle_conflicts(writer, given[~was_stored])
+    if was_stored.any():
+        times_s = given.times_s[was_stored]
+        stored = writer.read((int(times_s.min()), int(times_s.max())))
+        removed = stored[np.isin(stored.times_s, times_s)]
+        _set_aside(writer, removed, "its file was read again, and differently", now_s)
+        writer.change(removed, Record.empty())
 
 
 def forget_restored(connection: sa.Connection, series_ids: Collection[int], now_s: int) -> None:
@@ -146,9 +161,9 @@ def _set_aside(writer: SeriesWriter, stored: Record, reason: str, now_s: int) ->
     )
 
 
-def _settle_conflicts(writer: SeriesWriter, winners: Record) -> None:
-    """A value that has now been stored is no longer in conflict."""
-    if len(winners):
+def _settle_conflicts(writer: SeriesWriter, settled: Record) -> None:
+    """These values are no longer in conflict."""
+    if len(settled):
         column = schema.conflicts.c
         writer.connection.execute(
             schema.conflicts.delete().where(
@@ -159,7 +174,7 @@ def _settle_conflicts(writer: SeriesWriter, winners: Record) -> None:
             [
                 {"at_s": time_s, "won": value}
                 for time_s, value in zip(
-                    winners.times_s.tolist(), winners.values.tolist(), strict=True
+                    settled.times_s.tolist(), settled.values.tolist(), strict=True
                 )
             ],
         )

@@ -79,7 +79,9 @@ sources = sa.Table(
     _needed("site", sa.Text),
     _needed("station", sa.Text),
     _needed("path", sa.Text),
-    _needed("last_seen", sa.Text),
+    _needed("named", sa.Boolean),
+    _needed("seen_state", sa.Text),
+    _needed("seen_recipe", sa.Text),
     sa.Column("bookmark", sa.Text),
     sa.Column("refusal", sa.Text),
     sa.UniqueConstraint("site", "station", "path"),
@@ -95,6 +97,7 @@ imports = sa.Table(
     _needed("first_line", sa.Integer),
     _needed("last_line", sa.Integer),
     _needed("sha256", sa.Text),
+    _needed("recipe", sa.Text),
     sa.Index(None, "source_id"),
 )
 

@@ -6,35 +6,43 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from karstwatch.ingest.model import Conventions, Rejection
+from karstwatch.ingest.model import Conventions, ReadSettings, Rejection
 from karstwatch.platform.config.model import Target
 from karstwatch.platform.storage import schema
 from karstwatch.platform.storage.bulk import insert_rows
-from karstwatch.platform.storage.series import Span
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings by which a file is read, and a digest of all that decides its values."""
+
+    settings: ReadSettings
+    digest: str
 
 
 @dataclass(frozen=True)
 class Bookmark:
-    """Where reading stopped, in a file of `size` bytes with this hash, under these settings."""
+    """Where reading stopped, in a file of `size` bytes with this hash."""
 
     size: int
     sha256: str
-    settings_digest: str
+    recipe: Recipe
     conventions: Conventions
     lines_read: int
     last_good_line: int
     line_waits: bool
     open_line_read: bool
-    span: Span | None
 
 
 @dataclass(frozen=True)
 class Source:
-    """`last_seen` is the file's size, time and settings at the last attempt, read or refused."""
+    """A file that is watched, or was `named` in a command. `seen_*` are of the last attempt."""
 
     station: Target
     path: str
-    last_seen: str = ""
+    named: bool = False
+    seen_state: str = ""
+    seen_recipe: str = ""
     bookmark: Bookmark | None = None
     refusal: str | None = None
 
@@ -64,22 +72,32 @@ _BOOKMARK = TypeAdapter(Bookmark)
 
 def read_sources(
     connection: sa.Connection, station: Target | None = None, path: str | None = None
-) -> dict[tuple[Target, str], Source]:
+) -> dict[Target, dict[str, Source]]:
     query = sa.select(schema.sources).order_by(schema.sources.c.id)
     if station:
         query = query.filter_by(site=station.site, station=station.part)
-    found = {}
+    found: dict[Target, dict[str, Source]] = {}
     for row in connection.execute(query.filter_by(path=path) if path else query):
         target = Target(row.site, row.station)
         bookmark = _BOOKMARK.validate_json(row.bookmark) if row.bookmark else None
-        found[target, row.path] = Source(target, row.path, row.last_seen, bookmark, row.refusal)
+        found.setdefault(target, {})[row.path] = Source(
+            target, row.path, row.named, row.seen_state, row.seen_recipe, bookmark, row.refusal
+        )
     return found
+
+
+def current(connection: sa.Connection, source: Source) -> Source:
+    """The source as it is stored now, if it is."""
+    stored = read_sources(connection, source.station, source.path)
+    return stored[source.station][source.path] if stored else source
 
 
 def save_source(connection: sa.Connection, source: Source) -> int:
     key = {"site": source.station.site, "station": source.station.part, "path": source.path}
     state = {
-        "last_seen": source.last_seen,
+        "named": source.named,
+        "seen_state": source.seen_state,
+        "seen_recipe": source.seen_recipe,
         "bookmark": _BOOKMARK.dump_json(source.bookmark).decode() if source.bookmark else None,
         "refusal": source.refusal,
     }
@@ -88,31 +106,51 @@ def save_source(connection: sa.Connection, source: Source) -> int:
     return int(connection.execute(sa.select(schema.sources.c.id).filter_by(**key)).scalar_one())
 
 
-def imports_of(source: Source) -> sa.Select[int]:
+def awaits_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
+    """Whether the station's files have yet to be looked at under these settings."""
     own = schema.sources.c
-    return (
-        sa.select(schema.imports.c.id)
-        .join(schema.sources)
-        .where(own.site == source.station.site, own.station == source.station.part)
-        .where(own.path == source.path)
+    query = sa.select(own.id).filter_by(site=station.site, station=station.part)
+    return connection.scalar(query.where(own.seen_recipe != recipe.digest).limit(1)) is not None
+
+
+def adopt_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> int:
+    """Mark the station as looked at, and count its values that still come from other recipes."""
+    names = {"site": station.site, "station": station.part}
+    connection.execute(
+        schema.sources.update()
+        .filter_by(**names)
+        .where(schema.sources.c.seen_recipe != recipe.digest)
+        .values(seen_recipe=recipe.digest, seen_state="")
     )
+    value = schema.observations.c
+    others = sa.select(schema.imports.c.id).where(schema.imports.c.recipe != recipe.digest)
+    series = sa.select(schema.series.c.id).filter_by(**names)
+    query = sa.select(sa.func.count()).where(
+        value.series_id.in_(series), value.import_id.in_(others)
+    )
+    return int(connection.execute(query).scalar_one())
+
+
+def imports_by(recipe: Recipe) -> sa.Select[int]:
+    return sa.select(schema.imports.c.id).filter_by(recipe=recipe.digest)
 
 
 def add_import(
     connection: sa.Connection,
     source_id: int,
     file_format: str,
-    lines: Span,
-    sha256: str,
+    first_line: int,
+    bookmark: Bookmark,
     now_s: int,
 ) -> int:
     statement = schema.imports.insert().values(
         source_id=source_id,
         loaded_s=now_s,
         format=file_format,
-        first_line=lines[0],
-        last_line=lines[1],
-        sha256=sha256,
+        first_line=first_line,
+        last_line=bookmark.lines_read,
+        sha256=bookmark.sha256,
+        recipe=bookmark.recipe.digest,
     )
     return int(connection.execute(statement.returning(schema.imports.c.id)).scalar_one())
 

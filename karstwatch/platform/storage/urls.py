@@ -25,7 +25,7 @@ def resolve_url(text: str, folder: Path) -> str:
         return url.set(drivername="postgresql+psycopg").render_as_string(hide_password=False)
     if backend != "sqlite" or url.host or url.database in (None, "", ":memory:"):
         raise ConfigError(f"the database {url} is neither an SQLite file nor PostgreSQL. {cure}")
-    return sqlite_url(folder / Path(str(url.database)).expanduser())
+    return sqlite_url(folder / str(url.database))
 
 
 def sqlite_url(path: Path) -> str:
