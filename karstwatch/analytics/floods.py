@@ -10,12 +10,12 @@ from typing import Literal
 import numpy as np
 import scipy
 
+from karstwatch.analytics.rises import Rise, Thresholds, find_rises
 from karstwatch.analytics.series import (
     Samples,
     learning_cutoff_s,
     relative_noise,
     runs,
-    turning_points,
 )
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats
@@ -29,7 +29,8 @@ _FINEST_STEP_S = 60
 _HORIZON_HALF_LIVES = 8
 # Slower change than this is the season's and not a flood's, however inert the spring.
 _LONGEST_HALF_LIFE_S = 10 * DAY_S
-_LONGEST_OVERLAP_S = 10 * DAY_S
+_LONGEST_GAP_IN_FLOOD_S = 3 * DAY_S
+"""A flood often drowns its own gauge, so it is followed across gaps of up to this length."""
 
 
 @dataclass(frozen=True)
@@ -73,15 +74,6 @@ class Flood:
     state: State
 
 
-@dataclass(frozen=True)
-class _Rise:
-    """Indices into a stretch without gaps. `last_peak` differs from `peak` where peaks overlap."""
-
-    start: int
-    peak: int
-    last_peak: int
-
-
 def learn_temperament(flow: Samples, criteria: Criteria) -> Temperament:
     """Thresholds relative to the station's own flow and noise, with an absolute floor."""
     if len(flow) < MIN_SAMPLES:
@@ -110,33 +102,56 @@ def learn_temperament(flow: Samples, criteria: Criteria) -> Temperament:
         cutoff_s=cutoff_s,
         step_s=step_s,
         phase_s=int(phases_s[counts.argmax()]),
-        noise_ratio=relative_noise(known.values),
+        # Between values hours apart, most of what looks like noise is the floods themselves.
+        noise_ratio=min(relative_noise(known.values), 0.05 if step_s > 3 * HOUR_S else np.inf),
         stair_m3s=stair_m3s,
         min_rise_m3s=float(min_rise_m3s),
     )
 
 
 def find_floods(flow: Samples, temperament: Temperament, criteria: Criteria) -> list[Flood]:
-    """Every flood of the record, in order. No event spans a gap too long to bridge."""
+    """Every flood of the record, in order."""
     step_s, max_gap_s = temperament.step_s, criteria.max_gap_s(temperament.step_s)
+    limits = Thresholds(
+        step_s,
+        temperament.noise_ratio,
+        temperament.stair_m3s,
+        criteria.min_rise_ratio,
+        temperament.min_rise_m3s,
+    )
     floods = []
-    for stretch in runs(np.diff(flow.times_s) <= max_gap_s):
+    for stretch in runs(np.diff(flow.times_s) <= max(max_gap_s, _LONGEST_GAP_IN_FLOOD_S)):
         first_s, last_s = flow.times_s[stretch.start], flow.times_s[stretch.stop]
         times_s = np.arange(first_s + (temperament.phase_s - first_s) % step_s, last_s + 1, step_s)
         if len(times_s) < 3:
             continue
-        level = _despike(flow.around(first_s, last_s).at(times_s, max_gap_s), step_s)
-        rises = _find_rises(level, temperament, criteria)
-        limits = [rise.start for rise in rises[1:]] + [len(level) - 1]
-        for rise, limit in zip(rises, limits, strict=False):
-            end, settled = _find_end(level, rise, limit, step_s, criteria.end_point)
+        level = _despike(flow.around(first_s, last_s).at(times_s, np.inf), step_s)
+        rises = find_rises(level, limits)
+        stops = [rise.start for rise in rises[1:]] + [len(level) - 1]
+        for rise, stop in zip(rises, stops, strict=False):
+            end, settled = _find_end(level, rise, stop, step_s, criteria.end_point)
             line = level[[rise.start, end]]
             state: State = "complete" if rise.start > 0 else "touches a gap"
-            if not settled and limit == len(level) - 1:
+            if not settled and stop == len(level) - 1:
                 state = "under way" if last_s == flow.times_s[-1] else "touches a gap"
-                end, line = limit, line[[0, 0]]  # its recession is unknown: hold the base level
-            floods.append(_measure(flow, Samples(times_s[[rise.start, end]], line), state))
-    return floods
+                end, line = stop, line[[0, 0]]  # its recession is unknown: hold the base level
+            floods.append(
+                _measure(flow, Samples(times_s[[rise.start, end]], line), state, max_gap_s)
+            )
+    return _without_swells(floods, temperament, criteria)
+
+
+def flood_between(flow: Samples, start_s: int, end_s: int, max_gap_s: float) -> Flood | None:
+    """The flood with these bounds, cut to the record; None if they hold under three samples."""
+    inside = flow.times_s[(flow.times_s >= start_s) & (flow.times_s <= end_s)]
+    if len(inside) < 3:
+        return None
+    bounds_s = np.array([start_s, end_s])
+    measured = np.isfinite(flow.at(bounds_s, max_gap_s))
+    bounds_s = np.where(measured, bounds_s, inside[[0, -1]])
+    state: State = "complete" if measured.all() else "touches a gap"
+    state = "under way" if end_s > flow.times_s[-1] else state
+    return _measure(flow, Samples(bounds_s, flow.at(bounds_s, np.inf)), state, max_gap_s)
 
 
 def base_flow(flow: Samples, line: Samples) -> Floats:
@@ -167,62 +182,8 @@ def _despike(values: Floats, step_s: int) -> Floats:
     return np.asarray(scipy.ndimage.median_filter(values, size=3, mode="mirror"))
 
 
-def _find_rises(level: Floats, temperament: Temperament, criteria: Criteria) -> list[_Rise]:
-    """The rises that are large enough and that recede, with overlapping ones joined."""
-    noise = np.maximum(temperament.noise_ratio * np.abs(level), temperament.stair_m3s / 3)
-    wobble = np.maximum(0.2 * criteria.min_rise_ratio * np.abs(level), temperament.min_rise_m3s / 3)
-    points = turning_points(level, np.maximum(wobble, 6 * noise))
-    rises: list[_Rise] = []
-    for trough, peak in zip(points[::2], points[1::2], strict=False):
-        start = _find_start(level, trough, peak, noise[trough])
-        if rises and _overlaps(level, rises[-1], start, peak, temperament.step_s):
-            earlier = rises.pop()
-            highest = peak if level[peak] > level[earlier.peak] else earlier.peak
-            rises.append(_Rise(earlier.start, highest, peak))
-        else:
-            rises.append(_Rise(start, peak, peak))
-    needed = np.maximum(criteria.min_rise_ratio * np.abs(level), 10 * noise)
-    needed = needed.clip(temperament.min_rise_m3s)
-    large = [rise for rise in rises if level[rise.peak] - level[rise.start] >= needed[rise.start]]
-    return [rise for rise in large if not _is_shift(level, rise, temperament.step_s)]
-
-
-def _find_start(level: Floats, trough: int, peak: int, noise: float) -> int:
-    """The last sample, low on the limb, before which the flow had been steady or falling."""
-    limb = level[trough : peak + 1] - level[trough]
-    quarter, most = (int(np.argmax(limb >= share * limb[-1])) for share in (0.25, 0.75))
-    width = max(most - quarter, 2)
-    foot = limb[: max(quarter, 1)]
-    lowest_lately = scipy.ndimage.minimum_filter1d(
-        foot, width + 1, mode="nearest", origin=width // 2
-    )
-    steady = foot - lowest_lately <= max(0.01 * limb[-1], 2 * noise)
-    return trough + int(np.flatnonzero(steady)[-1])
-
-
-def _overlaps(level: Floats, earlier: _Rise, start: int, peak: int, step_s: int) -> bool:
-    """Whether a rise begins soon after the earlier one's peak, while its quick flow still runs."""
-    first, remaining, second = level[[earlier.peak, start, peak]] - level[earlier.start]
-    soon = min(3 * (earlier.peak - earlier.start), 6 * (peak - start), _LONGEST_OVERLAP_S / step_s)
-    is_ripple = first < 0.1 * second
-    return bool(remaining > 0.3 * first and start - earlier.last_peak <= soon and not is_ripple)
-
-
-def _is_shift(level: Floats, rise: _Rise, step_s: int) -> bool:
-    """Whether the flow merely steps up (a new rating) or comes back from a dip (a pump, a gate)."""
-    top, height = level[rise.peak], level[rise.peak] - level[rise.start]
-    # On a noisy plateau the highest sample may come long after the rise itself.
-    climb = int(np.argmax(level[rise.start : rise.peak + 1] >= top - 0.2 * height))
-    span = max(10 * climb, DAY_S // 2 // step_s, 3)
-    after = level[rise.peak : rise.peak + 5 * span]
-    if len(after) == 5 * span and top - np.quantile(after, 0.05) < 0.15 * height:
-        return True
-    before = level[max(rise.start - span, 0) : rise.start + 1]
-    return all(abs(top - np.median(side)) < 0.4 * height for side in (before, after[:span]))
-
-
 def _find_end(
-    level: Floats, rise: _Rise, limit: int, step_s: int, end_point: EndPoint
+    level: Floats, rise: Rise, limit: int, step_s: int, end_point: EndPoint
 ) -> tuple[int, bool]:
     """The inflection point of the recession, and whether more data could no longer move it much.
 
@@ -239,11 +200,20 @@ def _find_end(
     back = min(max(logs.min(), np.log(before + shift)), logs[0])
     half_life = int(np.argmax(logs <= (logs[0] + back) / 2))
     half_life = min(max(half_life, 1), _LONGEST_HALF_LIFE_S // step_s)
-    logs = logs[: _HORIZON_HALF_LIVES * half_life + 1]
-    logs = scipy.ndimage.uniform_filter1d(logs, 1 + 2 * (half_life // 6), mode="nearest")
-    sag = np.linspace(logs[0], logs[-1], len(logs)) - logs
-    knee = half_life + int(sag[half_life:].argmax())
-    settled = len(logs) < len(fall) or (knee < 0.7 * len(fall) and fall[knee] < before + height / 2)
+    horizon = _HORIZON_HALF_LIVES * half_life + 1
+    logs = scipy.ndimage.uniform_filter1d(
+        logs[: 3 * horizon], 1 + 2 * (half_life // 6), mode="nearest"
+    )
+    knee = half_life + int(_sag(logs[:horizon])[half_life:].argmax())
+    # A slow recession only flattens. If the fall quickens again, the knee was a shoulder.
+    later = knee + int(_sag(logs[knee : knee + 2 * horizon]).argmax())
+    drop = logs[knee] - logs[later]
+    early_drop = logs[knee] - logs[knee + (later - knee) // 4]
+    if drop > 0.15 * (logs[0] - logs[later]) and early_drop < 0.2 * drop and later > knee + 4:
+        knee = later
+    settled = max(horizon, knee / 0.7) < len(fall) or (
+        knee < 0.7 * len(fall) and fall[knee] < before + height / 2
+    )
     if end_point == "steepest-fall":
         width = 1 + 2 * (half_life // 4)
         smooth = scipy.ndimage.uniform_filter1d(fall[: knee + 1], width, mode="nearest")
@@ -251,12 +221,38 @@ def _find_end(
     return rise.last_peak + knee, bool(settled)
 
 
-def _measure(flow: Samples, line: Samples, state: State) -> Flood:
-    """Peak and volumes from the samples as measured."""
+def _sag(values: Floats) -> Floats:
+    """How far each value lies below the chord from the first to the last."""
+    return np.asarray(np.linspace(values[0], values[-1], len(values)) - values)
+
+
+def _without_swells(floods: list[Flood], known: Temperament, criteria: Criteria) -> list[Flood]:
+    """Drop small rises that are far slower than the station's floods: base flow swelling."""
+    usual_s = [flood.peak_s - flood.start_s for flood in floods if flood.end_s < known.cutoff_s]
+    if len(usual_s) < 5:
+        return floods
+    slow_s = max(6 * float(np.median(usual_s)), 2 * DAY_S)
+    return [
+        flood
+        for flood in floods
+        if flood.peak_s - flood.start_s < slow_s
+        or flood.peak_m3s - flood.start_m3s
+        >= 4 * max(known.min_rise_m3s, criteria.min_rise_ratio * flood.start_m3s)
+    ]
+
+
+def _measure(flow: Samples, line: Samples, state: State, max_gap_s: float) -> Flood:
+    """Peak and volumes from the samples as measured. A gap too long to bridge adds no volume."""
     start_s, end_s = line.times_s.tolist()
     near = flow.around(start_s, end_s)
-    times_s = np.unique(near.times_s.clip(start_s, end_s))
+    times_s = near.times_s.clip(start_s, end_s)
     event = Samples(times_s, near.at(times_s, np.inf))
+    bridged = np.diff(near.times_s) <= max_gap_s
+    widths_s = np.diff(times_s) * bridged
+
+    def volume_m3(flow_m3s: Floats) -> float:
+        return float(widths_s @ (flow_m3s[:-1] + flow_m3s[1:]) / 2)
+
     peak = int(event.values.argmax())
     return Flood(
         start_s=start_s,
@@ -265,7 +261,7 @@ def _measure(flow: Samples, line: Samples, state: State) -> Flood:
         start_m3s=float(line.values[0]),
         peak_m3s=float(event.values[peak]),
         end_m3s=float(line.values[1]),
-        total_volume_m3=float(np.trapezoid(event.values, times_s)),
-        flood_volume_m3=float(np.trapezoid(event.values - base_flow(event, line), times_s)),
-        state=state,
+        total_volume_m3=volume_m3(event.values),
+        flood_volume_m3=volume_m3(event.values - base_flow(event, line)),
+        state="touches a gap" if state == "complete" and not bridged.all() else state,
     )

@@ -1,0 +1,125 @@
+"""Telling the rises of a hydrograph that are floods from those that are not.
+
+All positions are indices into a stretch of flow on a regular grid.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from karstwatch.analytics.series import turning_points
+from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.times import DAY_S
+
+_LONGEST_OVERLAP_S = 10 * DAY_S
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """A station's step, its noise as a share of the flow, its stair height and its least rise."""
+
+    step_s: int
+    noise_ratio: float
+    stair_m3s: float
+    min_rise_ratio: float
+    min_rise_m3s: float
+
+
+@dataclass(frozen=True)
+class Rise:
+    """Where peaks overlap, `peak` is the highest, and `foot` is where its own rise begins."""
+
+    start: int
+    foot: int
+    peak: int
+    last_peak: int
+
+    def height(self, level: Floats) -> float:
+        return float(level[self.peak] - level[self.start])
+
+    def climb(self, level: Floats) -> int:
+        """The steps to four fifths of the height; on a plateau the peak itself comes much later."""
+        limb = level[self.start : self.peak + 1] - level[self.start]
+        return max(int(np.argmax(limb >= 0.8 * limb[-1])), 1)
+
+
+def find_rises(level: Floats, limits: Thresholds) -> list[Rise]:
+    """The rises that are large enough and that recede, with overlapping ones joined."""
+    noise = np.maximum(limits.noise_ratio * np.abs(level), limits.stair_m3s / 3)
+    wobble = np.maximum(0.2 * limits.min_rise_ratio * np.abs(level), limits.min_rise_m3s / 3)
+    points = turning_points(level, np.maximum(wobble, 6 * noise))
+    rises: list[Rise] = []
+    for trough, peak in zip(points[::2], points[1::2], strict=False):
+        start = _find_start(level, trough, peak, noise[trough])
+        if rises and _overlaps(level, rises[-1], start, peak, limits.step_s):
+            earlier = rises.pop()
+            top = (
+                (start, peak) if level[peak] > level[earlier.peak] else (earlier.foot, earlier.peak)
+            )
+            rises.append(Rise(earlier.start, *top, peak))
+        else:
+            rises.append(Rise(start, start, peak, peak))
+    needed = np.maximum(limits.min_rise_ratio * np.abs(level), 10 * noise).clip(limits.min_rise_m3s)
+    floods: list[Rise] = []
+    for rise in rises:
+        if not (
+            rise.height(level) < needed[rise.start]
+            or _is_shift(level, rise, floods[-1] if floods else None, limits.step_s)
+            or _is_fluctuation(level, rise, limits.step_s)
+        ):
+            floods.append(rise)
+    return floods
+
+
+def _find_start(level: Floats, trough: int, peak: int, noise: float) -> int:
+    """The last sample, low on the limb, before which the flow had been steady or falling."""
+    limb = level[trough : peak + 1] - level[trough]
+    quarter, most = (int(np.argmax(limb >= share * limb[-1])) for share in (0.25, 0.75))
+    width = max(most - quarter, 2)
+    foot = limb[: max(quarter, 1)]
+    lowest_lately = scipy.ndimage.minimum_filter1d(
+        foot, width + 1, mode="nearest", origin=width // 2
+    )
+    slack = max(0.01 * limb[-1], 2 * noise)
+    steady = np.flatnonzero(foot - lowest_lately <= slack)
+    # A shelf shortly after the first rain is part of the flood.
+    lately = steady[steady >= steady[-1] - 6 * width]
+    from_the_foot = lately[foot[lately] <= foot[lately].min() + max(0.03 * limb[-1], 4 * noise)]
+    return trough + int(from_the_foot[-1])
+
+
+def _overlaps(level: Floats, earlier: Rise, start: int, peak: int, step_s: int) -> bool:
+    """Whether a rise begins soon after the earlier one's peak, while its quick flow still runs."""
+    first, remaining, second = level[[earlier.peak, start, peak]] - level[earlier.start]
+    soon = min(3 * (earlier.peak - earlier.start), 6 * (peak - start), _LONGEST_OVERLAP_S / step_s)
+    is_ripple = first < 0.1 * second
+    return bool(remaining > 0.3 * first and start - earlier.last_peak <= soon and not is_ripple)
+
+
+def _is_shift(level: Floats, rise: Rise, last_flood: Rise | None, step_s: int) -> bool:
+    """Whether the flow merely steps up (a new rating) or comes back from a dip (a pump, a gate)."""
+    top, height = level[rise.peak], rise.height(level)
+    span = max(10 * rise.climb(level), DAY_S // 2 // step_s)
+    after = level[rise.peak : rise.peak + 5 * span]
+    if len(after) == 5 * span and top - np.quantile(after, 0.05) < 0.15 * height:
+        return True
+    if last_flood and last_flood.last_peak >= rise.start - span:
+        return False  # what was high before it was a flood too
+    before = level[max(rise.start - span, 0) : rise.start + 1]
+    return all(abs(top - np.median(side)) < 0.4 * height for side in (before, after[:span]))
+
+
+def _is_fluctuation(level: Floats, rise: Rise, step_s: int) -> bool:
+    """Whether the flow around it swings as much, and as far down as up.
+
+    Floods only rise above the running median. Surging, pumping and daily cycles also dip below it.
+    """
+    climb = max(replace(rise, start=rise.foot).climb(level), 2)
+    around = level[max(rise.foot - 20 * climb, 0) : rise.peak + 20 * climb : max(climb // 4, 1)]
+    width = 8 * climb // max(climb // 4, 1) + 1
+    if climb * step_s > DAY_S / 3 or len(around) < 2 * width:
+        return False
+    swings = around - scipy.ndimage.median_filter(around, width, mode="nearest")
+    below, above = np.abs(np.quantile(swings, [0.05, 0.95]))
+    return bool(above < 1.7 * below and rise.height(level) < 3.8 * below)
