@@ -1,200 +1,155 @@
-"""Lateral exchange along a reach during a flood, by the published peak-delay method.
+"""Lateral exchange of water or solutes during one flood, split into its base and flood parts.
 
-After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017. Each station's flow is separated first.
-The celerity is the length over the delay between the flood peaks, the diffusivity gives the routed
-inflow the shape of the outflow, and the lateral flood is the regularised inverse of the routing.
+Lateral base = base downstream - base upstream, and lateral total = lateral base + lateral flood.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy
 
-from karstwatch.analytics.floods import Flood, base_flow
-from karstwatch.analytics.routing import Wave, invert_lateral, route
-from karstwatch.analytics.series import Samples
-from karstwatch.errors import TooLittleDataError
-from karstwatch.vocabulary.arrays import Floats, Ints
+from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion
+from karstwatch.analytics.joint import invert_jointly, measure_pace
+from karstwatch.analytics.passages import Window
+from karstwatch.analytics.peak_delay import invert_peak_delay, peak_position
+from karstwatch.vocabulary.arrays import Floats
 
-MIN_STEPS = 8
-_SLOWEST_WAVE_MS = 0.05
-_PECLET_RANGE = (1.0, 1e5)
-"""Bounds on C L / D. Below, diffusion outruns the wave; above, its effect cannot be seen."""
+Method = Literal["joint", "peak-delay"]
+Kind = Literal["gaining", "losing", "reversing", "without clear exchange"]
 
-
-@dataclass(frozen=True)
-class Passage:
-    """The floods of the two stations that are one wave passing through the reach."""
-
-    upstream: tuple[Flood, ...]
-    downstream: tuple[Flood, ...]
-
-    @property
-    def start_s(self) -> int:
-        return min(flood.start_s for flood in self.upstream + self.downstream)
-
-    @property
-    def end_s(self) -> int:
-        return max(flood.end_s for flood in self.upstream + self.downstream)
+CLEAR_SHARE = 0.05
+"""Two ratings seldom agree better than this share of the flow, so less is no clear exchange."""
+_REVERSAL_SHARE = 0.15
+"""Of the larger of gain and loss, which the smaller must reach for the flood to be reversing."""
 
 
 @dataclass(frozen=True)
-class Window:
-    """Total and base flow at both ends on one grid."""
+class Exchange:
+    """Water in m3/s, or solutes in kg/s. `sd` is missing if the method gives none."""
 
-    times_s: Ints
-    upstream_m3s: Floats
-    upstream_base_m3s: Floats
-    downstream_m3s: Floats
-    downstream_base_m3s: Floats
+    window: Window
+    inversion: Inversion
+    upstream_base: Floats
+    downstream_base: Floats
+    lateral_total: Floats
+    sd: Floats
 
     @property
-    def step_s(self) -> int:
-        return int(self.times_s[1] - self.times_s[0])
+    def lateral_base(self) -> Floats:
+        return self.downstream_base - self.upstream_base
+
+    @property
+    def lateral_flood(self) -> Floats:
+        return self.lateral_total - self.lateral_base
+
+    @property
+    def upstream_flood(self) -> Floats:
+        return self.window.upstream - self.upstream_base
+
+    @property
+    def downstream_flood(self) -> Floats:
+        return self.window.downstream - self.downstream_base
 
 
-@dataclass(frozen=True)
-class Inversion:
-    """The wave, and the lateral flood at the window's times, positive when the conduit gains."""
-
-    wave: Wave
-    lateral_flood_m3s: tuple[float, ...]
-    warnings: tuple[str, ...]
-
-
-def pair_floods(
-    upstream: Sequence[Flood], downstream: Sequence[Flood], length_m: float
-) -> list[Passage]:
-    """Group floods that overlap, or that a slow wave could link, and keep the rest apart."""
-    longest_delay_s = length_m / _SLOWEST_WAVE_MS
-    tagged = [(flood, True) for flood in upstream] + [(flood, False) for flood in downstream]
-    passages: list[Passage] = []
-    for flood, is_upstream in sorted(tagged, key=lambda pair: pair[0].start_s):
-        last = passages[-1] if passages else None
-        if last and (
-            flood.start_s < last.end_s
-            or (
-                not (is_upstream or last.downstream)
-                and flood.start_s <= last.start_s + longest_delay_s
-            )
-        ):
-            group = passages.pop()
-        else:
-            group = Passage((), ())
-        passages.append(
-            Passage((*group.upstream, flood), group.downstream)
-            if is_upstream
-            else Passage(group.upstream, (*group.downstream, flood))
-        )
-    return passages
+def invert(window: Window, water: Window, method: Method, given: FixedWave) -> Inversion:
+    """Invert `window`, which is `water` itself or the solute flux of the same flood."""
+    if method == "peak-delay":
+        up_base, down_base = _own_bases(window, clipped=window is water)
+        inflow, outflow = window.upstream - up_base, window.downstream - down_base
+        return invert_peak_delay(inflow, outflow, window.step_s, given)
+    pace = measure_pace(water.upstream, water.downstream, water.first)
+    return invert_jointly(
+        window.upstream, window.downstream, window.first, window.step_s, given, pace
+    )
 
 
-def cut_window(
-    passage: Passage, upstream: Samples, downstream: Samples, max_gap_s: float
-) -> Window:
-    """Put both stations on the coarser of their steps, over the whole flood at both."""
-    near = [flow.around(passage.start_s, passage.end_s) for flow in (upstream, downstream)]
-    for side, floods, flow in zip(
-        ("upstream", "downstream"), (passage.upstream, passage.downstream), near, strict=True
+def separate(
+    window: Window, inversion: Inversion, method: Method, water: Exchange | None
+) -> Exchange:
+    """For solutes, `water` is the same flood's exchange of water, whose instants split both."""
+    lateral = np.array(inversion.lateral)
+    sd = np.full(len(lateral), np.nan) if inversion.sd is None else np.array(inversion.sd)
+    if method == "peak-delay":
+        up_base, down_base = _own_bases(window, clipped=water is None)
+        return Exchange(window, inversion, up_base, down_base, lateral + down_base - up_base, sd)
+    flow, wave = (water.window, water.inversion.wave) if water else (window, inversion.wave)
+    bases = _matched_bases(window, _foot_s(flow), wave.travel_time_s)
+    return Exchange(window, inversion, *bases, lateral, sd)
+
+
+def classify(water: Exchange) -> tuple[Kind, str]:
+    """The kind of flood, and for a reversing one the order. Only flow beyond the band counts."""
+    flood = water.lateral_flood
+    clear = np.where(np.abs(flood) > NINETY_PERCENT * np.nan_to_num(water.sd), flood, 0)
+    gains, losses = clear.clip(0), -clear.clip(None, 0)
+    smaller, larger = sorted((gains.sum(), losses.sum()))
+    passing = max(water.upstream_flood.sum(), water.downstream_flood.sum(), 1e-300)
+    if larger < CLEAR_SHARE * passing:
+        return "without clear exchange", ""
+    if smaller < max(_REVERSAL_SHARE * larger, CLEAR_SHARE / 2 * passing):
+        return ("gaining" if gains.sum() > losses.sum() else "losing"), ""
+    gain_step, loss_step = (np.average(np.arange(len(flood)), weights=w) for w in (gains, losses))
+    return "reversing", "gaining, then losing" if gain_step < loss_step else "losing, then gaining"
+
+
+def flood_warnings(water: Exchange) -> list[str]:
+    window = water.window
+    shorter, longer = sorted(
+        last - first for first, last in (window.upstream_span, window.downstream_span)
+    )
+    up_peak, down_peak = (peak_position(f) for f in (water.upstream_flood, water.downstream_flood))
+    found = {
+        "the downstream peak comes first": down_peak < up_peak,
+        "the flood lasts over three times as long at one station as at the other": longer
+        > 3 * shorter,
+        "the celerity is uncertain by more than half": (water.inversion.celerity_factor or 1) > 1.5,
+    }
+    return [*water.inversion.warnings, *(text for text, applies in found.items() if applies)]
+
+
+def _own_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:
+    """Each station's line under its own flood. The flood part of a solute flux may be negative."""
+    bases = []
+    for total, span in (
+        (window.upstream, window.upstream_span),
+        (window.downstream, window.downstream_span),
     ):
-        if len(flow) < 3:
-            raise TooLittleDataError(f"the {side} station has no discharge for this period")
-        if not floods:
-            raise TooLittleDataError(f"no flood at the {side} station")
-        if states := [flood.state for flood in floods if flood.state != "complete"]:
-            problem = "is still under way" if "under way" in states else "touches a gap"
-            raise TooLittleDataError(f"the {side} flood {problem}")
-    coarser = max(near, key=Samples.usual_step_s)
-    step_s = coarser.usual_step_s()
-    first_s = passage.start_s - (passage.start_s - int(coarser.times_s[1])) % step_s
-    times_s = np.arange(first_s, passage.end_s + 1, step_s)
-    if len(times_s) < MIN_STEPS:
-        raise TooLittleDataError(f"the flood lasts under {MIN_STEPS} time steps")
-    up_m3s, down_m3s = (
-        flow.around(first_s, passage.end_s).at(times_s, max(max_gap_s, 2 * step_s))
-        for flow in (upstream, downstream)
-    )
-    return Window(
-        times_s,
-        *_separate(Samples(times_s, up_m3s), passage.upstream, "upstream"),
-        *_separate(Samples(times_s, down_m3s), passage.downstream, "downstream"),
-    )
+        base = _line(total, span, _steady(total)[list(span)])
+        bases.append(np.minimum(base, total) if clipped else base)
+    return bases[0], bases[1]
 
 
-def invert_peak_delay(
-    window: Window,
-    length_m: float,
-    celerity_ms: float | None = None,
-    diffusivity_m2s: float | None = None,
-) -> Inversion:
-    """Estimate whichever of C and D is not given, then the lateral flood."""
-    inflow = window.upstream_m3s - window.upstream_base_m3s
-    outflow = window.downstream_m3s - window.downstream_base_m3s
-    if min(inflow.max(), outflow.max()) <= 0:
-        raise TooLittleDataError("the flood falls between the samples of the common time step")
-    step_s, warnings = window.step_s, []
-    if celerity_ms is None:
-        delay_steps = peak_position(outflow) - peak_position(inflow)
-        if delay_steps < 0:
-            warnings.append("the downstream peak comes first, so the celerity is at its bound")
-        elif delay_steps < 0.5:
-            warnings.append("the peaks coincide, so the celerity is at its bound")
-        celerity_ms = length_m / (max(delay_steps, 0.5) * step_s)
-    if not warnings and length_m / celerity_ms < 2 * step_s:
-        warnings.append("the travel time is under two time steps")
-    if diffusivity_m2s is None:
-        diffusivity_m2s, at_bound = _fit_diffusivity(inflow, outflow, length_m, celerity_ms, step_s)
-        if at_bound:
-            warnings.append("the diffusivity is at its bound")
-    shorter, longer = sorted(np.ptp(np.flatnonzero(flood > 0)) + 1 for flood in (inflow, outflow))
-    if longer > 3 * shorter:
-        warnings.append("the flood lasts over three times as long at one station as at the other")
-    wave = Wave(length_m, celerity_ms, diffusivity_m2s)
-    lateral = invert_lateral(inflow, outflow, wave, step_s)
-    return Inversion(wave, tuple(lateral.tolist()), tuple(warnings))
+def _foot_s(water: Window) -> int:
+    """When the inflow was lowest, shortly before the flood. At its start it has begun to rise."""
+    since = water.first // 2
+    return int(water.times_s[since + _steady(water.upstream)[since : water.first + 1].argmin()])
 
 
-def peak_position(flow: Floats) -> float:
-    """The peak's index, refined by a parabola through the top tenth of the flood.
+def _matched_bases(window: Window, foot_s: int, travel_s: float) -> tuple[Floats, Floats]:
+    """Two lines, one travel time apart, that span both floods and are not clipped.
 
-    >>> round(peak_position(np.array([0, 1, 3, 3, 1, 0.0])), 6)
-    2.5
+    Ends picked at each station alone would differ a little, and the difference would pass for
+    exchange. Clipping would hide the water that the reach loses before the flood arrives.
     """
-    top = int(flow.argmax())
-    low = np.flatnonzero(flow < 0.9 * flow[top])
-    first = min(int(low[low < top].max(initial=-1)) + 1, top - 1)
-    last = max(int(low[low > top].min(initial=len(flow))) - 1, top + 1)
-    if first < 0 or last >= len(flow):
-        return float(top)
-    curvature, slope, _ = np.polyfit(np.arange(first, last + 1) - top, flow[first : last + 1], 2)
-    return float(np.clip(top - slope / (2 * curvature), first, last) if curvature < 0 else top)
+    up, down = _steady(window.upstream), _steady(window.downstream)
+    foot, first = int(np.searchsorted(window.times_s, foot_s)), window.first
+    travel = min(round(travel_s / window.step_s), (window.last - first) // 2)
+    last = min(max(window.upstream_span[1] + travel, window.last), len(up) - 1)
+    up_base = _line(up, (first, last - travel), up[[foot, last - travel]])
+    down_base = _line(down, (first + travel, last), down[[foot, last]])
+    up_base[foot:first], down_base[foot : first + travel] = up[foot], down[foot]
+    return up_base, down_base
 
 
-def _separate(flow: Samples, floods: Sequence[Flood], side: str) -> tuple[Floats, Floats]:
-    """Total and base flow, with one base line under all of the station's peaks in the passage."""
-    if np.isnan(flow.values).any():
-        raise TooLittleDataError(f"the {side} record has a gap during the flood")
-    first, last = floods[0], floods[-1]
-    line = Samples(np.array([first.start_s, last.end_s]), np.array([first.start_m3s, last.end_m3s]))
-    return flow.values, base_flow(flow, line)
+def _steady(total: Floats) -> Floats:
+    """The record without its noise, except where it turns too fast for an average to follow."""
+    smooth = scipy.ndimage.uniform_filter1d(total, 5, mode="nearest")
+    noise = 1.5 * np.median(np.abs(np.diff(total, 2))) / np.sqrt(6)
+    return np.where(np.abs(smooth - total) <= 3 * noise, smooth, total)
 
 
-def _fit_diffusivity(
-    inflow: Floats, outflow: Floats, length_m: float, celerity_ms: float, step_s: int
-) -> tuple[float, bool]:
-    """The D whose routed inflow is most nearly proportional to the outflow."""
-
-    def unlikeness(log_peclet: float) -> float:
-        wave = Wave(length_m, celerity_ms, celerity_ms * length_m / np.exp(log_peclet))
-        routed = route(inflow, wave, step_s)
-        return float(-routed @ outflow / max(float(np.linalg.norm(routed)), 1e-300))
-
-    grid = np.log(np.geomspace(*_PECLET_RANGE, 13))
-    best = int(np.argmin([unlikeness(log_peclet) for log_peclet in grid]))
-    at_bound = best in (0, len(grid) - 1)
-    log_peclet = grid[best]
-    if not at_bound:
-        bracket = (grid[best - 1], grid[best + 1])
-        log_peclet = scipy.optimize.minimize_scalar(unlikeness, bounds=bracket, method="bounded").x
-    return float(celerity_ms * length_m / np.exp(log_peclet)), at_bound
+def _line(outside: Floats, span: tuple[int, int], levels: Floats) -> Floats:
+    base = outside.copy()
+    base[span[0] : span[1] + 1] = np.linspace(levels[0], levels[1], span[1] - span[0] + 1)
+    return base

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from karstwatch.analytics.series import turning_points
+from karstwatch.analytics.series import runs, turning_points
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 
@@ -104,9 +104,9 @@ def _is_shift(level: Floats, rise: Rise, last_flood: Rise | None, step_s: int) -
     after = level[rise.peak : rise.peak + 5 * span]
     if len(after) == 5 * span and top - np.quantile(after, 0.05) < 0.15 * height:
         return True
-    if last_flood and last_flood.last_peak >= rise.start - span:
-        return False  # what was high before it was a flood too
-    before = level[max(rise.start - span, 0) : rise.start + 1]
+    # Soon after a flood, the level to come back to is the one before that flood.
+    since = last_flood if last_flood and last_flood.last_peak >= rise.start - span else rise
+    before = level[max(since.start - span, 0) : since.start + 1]
     return all(abs(top - np.median(side)) < 0.4 * height for side in (before, after[:span]))
 
 
@@ -115,7 +115,13 @@ def _is_fluctuation(level: Floats, rise: Rise, step_s: int) -> bool:
 
     Floods only rise above the running median. Surging, pumping and daily cycles also dip below it.
     """
-    climb = max(replace(rise, start=rise.foot).climb(level), 2)
+    # A pump switches in no time, so its pace shows in how long the flow then stays high.
+    soon = level[rise.foot : rise.foot + DAY_S // step_s + 1]
+    high = soon > (level[rise.foot] + level[rise.peak]) / 2
+    stay = max(
+        (run.stop - run.start for run in runs(high)[:1] if run.stop <= DAY_S // step_s), default=0
+    )
+    climb = max(replace(rise, start=rise.foot).climb(level), stay // 3, 2)
     around = level[max(rise.foot - 20 * climb, 0) : rise.peak + 20 * climb : max(climb // 4, 1)]
     width = 8 * climb // max(climb // 4, 1) + 1
     if climb * step_s > DAY_S / 3 or len(around) < 2 * width:

@@ -1,4 +1,6 @@
-"""Dissolved solids from electrical conductivity."""
+"""Dissolved solids from electrical conductivity, and the flux that carries them."""
+
+import numpy as np
 
 from karstwatch.vocabulary.arrays import Floats
 
@@ -22,3 +24,33 @@ def dissolved_solids_mgl(conductance_uscm: Floats, factor: float = DEFAULT_TDS_F
     320.0
     """
     return factor * conductance_uscm
+
+
+def fit_tds_factor(conductance_uscm: Floats, tds_mgl: Floats) -> float:
+    """The median of TDS / SC, which one mistyped or mistimed sample does not move.
+
+    >>> fit_tds_factor(np.array([400.0, 500, 600]), np.array([280.0, 350, 42]))
+    0.7
+    """
+    return float(np.median(tds_mgl / conductance_uscm))
+
+
+def solute_flux_kgs(tds_mgl: Floats, flow_m3s: Floats) -> Floats:
+    """M = TDS x Q / 1000.
+
+    >>> solute_flux_kgs(300.0, 2.0)
+    0.6
+    """
+    return tds_mgl * flow_m3s / 1000
+
+
+def concentration_mgl(flux_kgs: Floats, flow_m3s: Floats, least_m3s: Floats | float) -> Floats:
+    """1000 M / Q, missing where Q is within `least_m3s` of zero or the two signs disagree.
+
+    Signs disagree where water both enters and leaves a reach: the net flux is then no one water's.
+
+    >>> concentration_mgl(np.array([0.6, -0.6, 0.6, 0.6]), np.array([2, -2, -2, 0.01]), 0.1)
+    array([300., 300.,  nan,  nan])
+    """
+    meaningful = (np.abs(flow_m3s) > least_m3s) & (flux_kgs * flow_m3s > 0)
+    return np.asarray(1000 * flux_kgs / np.where(meaningful, flow_m3s, np.nan))

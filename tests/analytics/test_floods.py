@@ -46,8 +46,12 @@ def test_daily_values_have_floods_too():
         np.where(HOURS == 300, 9.0, 1.0),
         noisy(np.where(HOURS < 300, 1.0, 2.0)),
         noisy(np.where(abs(HOURS - 300) < 3, 0.2, 1.0)),
+        noisy(np.where(HOURS % 24 < 10, 0.5, 1.0)),
+        1
+        + 0.04
+        * np.convolve(np.random.default_rng(1).normal(size=len(HOURS)), np.hanning(12), "same"),
     ],
-    ids=["noise", "stair steps", "dry", "spike", "new rating", "pumping"],
+    ids=["noise", "stair steps", "dry", "spike", "new rating", "dip", "daily pumping", "surging"],
 )
 def test_these_are_not_floods(flow):
     assert floods_in(flow) == []
@@ -68,6 +72,18 @@ def test_floods_at_a_gap_and_at_the_end_are_marked():
     flow = noisy(1 + pulse(HOURS, 200, 4) + pulse(HOURS, 400, 4) + pulse(HOURS, 712, 4))
     flow[(HOURS > 208) & (HOURS < 240)] = np.nan
     assert [f.state for f in floods_in(flow)] == ["touches a gap", "complete", "under way"]
+
+
+def test_a_flood_that_drowns_its_gauge_is_found_and_gets_no_volume_for_the_gap():
+    flow = noisy(1 + pulse(HOURS, 200, 4))
+    (whole,), (cut,) = floods_in(flow), floods_in(np.where(flow < 3, flow, np.nan))
+    assert cut.state == "touches a gap"
+    assert 0 < cut.flood_volume_m3 < whole.flood_volume_m3 / 3
+
+
+def test_a_shoulder_on_the_recession_is_part_of_the_flood():
+    (flood,) = floods_in(noisy(1 + pulse(HOURS, 200, 2, 2) + pulse(HOURS, 210, 0.48, 5)))
+    assert flood.end_s / 3600 > 235
 
 
 def test_the_steepest_fall_is_the_inflection_of_the_hydrograph():

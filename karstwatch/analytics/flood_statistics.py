@@ -1,0 +1,67 @@
+"""What came with a flood: the rain before it, and the dissolved solids in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from karstwatch.analytics.floods import Flood
+from karstwatch.analytics.series import Samples
+from karstwatch.analytics.solutes import solute_flux_kgs
+from karstwatch.vocabulary.times import HOUR_S
+
+_LEAST_COVERAGE = 0.95
+
+
+@dataclass(frozen=True)
+class Rain:
+    """The rain that led to the peak, and the time from its centre of mass to the peak."""
+
+    rain_mm: float = np.nan
+    rain_lag_hours: float = np.nan
+
+
+@dataclass(frozen=True)
+class Chemistry:
+    """The lag runs from the peak of discharge. The flood load is what lies above the base line."""
+
+    lowest_tds_mgl: float = np.nan
+    tds_lag_hours: float = np.nan
+    solute_load_kg: float = np.nan
+    flood_solute_load_kg: float = np.nan
+
+
+def rain_before(totals: Samples, step_s: int, since_s: int, peak_s: int) -> Rain:
+    """From the totals, each stamped at the end of its step, that overlap `since_s` to the peak.
+
+    >>> rain_before(Samples(3600 * np.arange(1, 6), np.array([9, 0, 4, 0, 9.0])), 3600, 3600, 14400)
+    Rain(rain_mm=4.0, rain_lag_hours=1.5)
+    """
+    first = np.searchsorted(totals.times_s, since_s, side="right")
+    last = np.searchsorted(totals.times_s, peak_s + step_s)
+    ends_s, depths_mm = totals.times_s[first:last], totals.values[first:last]
+    covered_s = np.minimum(ends_s, peak_s) - np.maximum(ends_s - step_s, since_s)
+    if not len(ends_s) or covered_s.sum() < _LEAST_COVERAGE * (peak_s - since_s):
+        return Rain()
+    if depths_mm.sum() <= 0:
+        return Rain(0.0)
+    lag_s = np.average(peak_s - (ends_s - step_s / 2), weights=depths_mm)
+    return Rain(float(depths_mm.sum()), float(lag_s / HOUR_S))
+
+
+def chemistry_of(
+    flood: Flood, flow: Samples, tds: Samples, stop_s: int, max_gap_s: float
+) -> Chemistry:
+    """Loads between the flood's bounds. Dilute water travels behind the wave, so the lowest TDS is
+    sought until `stop_s`. A gap in either record leaves the figures that it touches missing."""
+    near = flow.around(flood.start_s, flood.end_s)
+    times_s = np.unique(near.times_s.clip(flood.start_s, flood.end_s))
+    tds_mgl = tds.around(flood.start_s, flood.end_s).at(times_s, max_gap_s)
+    if np.isnan(tds_mgl).any() or np.diff(times_s).max() > max_gap_s:
+        return Chemistry()
+    flux_kgs = solute_flux_kgs(tds_mgl, near.at(times_s, np.inf))
+    load_kg = float(np.trapezoid(flux_kgs, times_s))
+    base_kg = (flux_kgs[0] + flux_kgs[-1]) / 2 * (flood.end_s - flood.start_s)
+    sought = tds.around(flood.start_s, stop_s)
+    lowest = int(sought.values.argmin())
+    lag_hours = (sought.times_s[lowest] - flood.peak_s) / HOUR_S
+    return Chemistry(float(sought.values[lowest]), float(lag_hours), load_kg, load_kg - base_kg)

@@ -1,0 +1,163 @@
+"""Pairing the floods of a reach's two stations, and putting each pair on one grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from karstwatch.analytics.floods import Flood
+from karstwatch.analytics.series import Samples, runs
+from karstwatch.errors import TooLittleDataError
+from karstwatch.vocabulary.arrays import Floats, Ints
+
+MIN_STEPS = 8
+_SLOWEST_WAVE_MS = 0.05
+_LEAD_SHARE, _TAIL_SHARE = 0.2, 0.75
+"""Of a passage's duration: lateral flow may begin before either rise, and outlast both floods."""
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The floods of the two stations that are one wave passing through the reach."""
+
+    upstream: tuple[Flood, ...]
+    downstream: tuple[Flood, ...]
+
+    @property
+    def start_s(self) -> int:
+        return min(flood.start_s for flood in self.upstream + self.downstream)
+
+    @property
+    def end_s(self) -> int:
+        return max(flood.end_s for flood in self.upstream + self.downstream)
+
+
+@dataclass(frozen=True)
+class Window:
+    """One quantity at both ends on one grid, with the steps at which each end's flood lies."""
+
+    times_s: Ints
+    upstream: Floats
+    downstream: Floats
+    upstream_span: tuple[int, int]
+    downstream_span: tuple[int, int]
+
+    @property
+    def step_s(self) -> int:
+        return int(self.times_s[1] - self.times_s[0])
+
+    @property
+    def first(self) -> int:
+        return min(self.upstream_span[0], self.downstream_span[0])
+
+    @property
+    def last(self) -> int:
+        return max(self.upstream_span[1], self.downstream_span[1])
+
+    def holding(self, upstream: Floats, downstream: Floats, quantity: str) -> "Window":
+        """Other values at these times, with as much of the margins as has no gap."""
+        for side, values in (("upstream", upstream), ("downstream", downstream)):
+            if np.isnan(values[self.first : self.last + 1]).any():
+                raise TooLittleDataError(f"the {side} {quantity} has a gap during the flood")
+        whole = runs(np.isfinite(upstream + downstream))
+        kept = next(run for run in whole if run.stop > self.first)
+        up, down = np.subtract((self.upstream_span, self.downstream_span), kept.start).tolist()
+        return Window(self.times_s[kept], upstream[kept], downstream[kept], tuple(up), tuple(down))
+
+
+def pair_floods(
+    upstream: Sequence[Flood], downstream: Sequence[Flood], length_m: float
+) -> list[Passage]:
+    """Group floods that overlap, or that a slow wave could link, and keep the rest apart."""
+    longest_delay_s = length_m / _SLOWEST_WAVE_MS
+    tagged = [(flood, True) for flood in upstream] + [(flood, False) for flood in downstream]
+    passages: list[Passage] = []
+    for flood, is_upstream in sorted(tagged, key=lambda pair: pair[0].start_s):
+        last = passages[-1] if passages else None
+        if last and (
+            flood.start_s < last.end_s
+            or (
+                not (is_upstream or last.downstream)
+                and flood.start_s <= last.start_s + longest_delay_s
+            )
+        ):
+            group = passages.pop()
+        else:
+            group = Passage((), ())
+        passages.append(
+            Passage((*group.upstream, flood), group.downstream)
+            if is_upstream
+            else Passage(group.upstream, (*group.downstream, flood))
+        )
+    return passages
+
+
+def with_recoveries(passages: Sequence[Passage], downstream: Samples) -> list[Passage]:
+    """Prolong the passages that leave the outflow below its earlier level until it is back.
+
+    A reach that goes on losing after the wave has passed is still in that flood's exchange.
+    """
+    limits_s = [passage.start_s for passage in passages[1:]] + [2**62]
+    return [
+        _with_recovery(passage, downstream, limit_s) if passage.downstream else passage
+        for passage, limit_s in zip(passages, limits_s, strict=False)
+    ]
+
+
+def _with_recovery(passage: Passage, downstream: Samples, limit_s: int) -> Passage:
+    flood, duration_s = passage.downstream[-1], passage.end_s - passage.start_s
+    before = downstream.around(passage.start_s - int(_LEAD_SHARE * duration_s), passage.start_s)
+    after = downstream.around(flood.peak_s, passage.end_s + 3 * duration_s).before(limit_s)
+    if flood.state != "complete" or len(before) < 3 or len(after) < MIN_STEPS:
+        return passage
+    width = max(duration_s // after.usual_step_s() // 8, 1)
+    deficits = np.median(before.values) - scipy.ndimage.uniform_filter1d(after.values, width)
+    deepest = int(deficits[after.times_s <= passage.end_s + duration_s].argmax())
+    clear = max(0.03 * (flood.peak_m3s - flood.start_m3s), 2 * float(before.values.std()))
+    back_s = after.times_s[deepest:][deficits[deepest:] < 0.1 * deficits[deepest]]
+    if deficits[deepest] < clear or not len(back_s) or back_s[0] <= flood.end_s:
+        return passage
+    longer = replace(flood, end_s=int(back_s[0]))
+    return Passage(passage.upstream, (*passage.downstream[:-1], longer))
+
+
+def tail_ends_s(passages: Sequence[Passage]) -> list[int]:
+    """How far each passage is followed after its end: never beyond the start of the next."""
+    next_starts_s = [*(passage.start_s for passage in passages[1:]), 2**62]
+    return [
+        min(passage.end_s + int(_TAIL_SHARE * (passage.end_s - passage.start_s)), next_s)
+        for passage, next_s in zip(passages, next_starts_s, strict=False)
+    ]
+
+
+def cut_window(
+    passage: Passage, last_s: int, upstream: Samples, downstream: Samples, max_gap_s: float
+) -> Window:
+    """Both stations on the coarser of their steps, from before the flood until `last_s`."""
+    near = [flow.around(passage.start_s, passage.end_s) for flow in (upstream, downstream)]
+    sides = (passage.upstream, passage.downstream)
+    for side, floods, flow in zip(("upstream", "downstream"), sides, near, strict=True):
+        if len(flow) < 3:
+            raise TooLittleDataError(f"the {side} station has no discharge for this period")
+        if not floods:
+            raise TooLittleDataError(f"no flood at the {side} station")
+        if states := [flood.state for flood in floods if flood.state != "complete"]:
+            problem = "is still under way" if "under way" in states else "touches a gap"
+            raise TooLittleDataError(f"the {side} flood {problem}")
+    coarser = max(near, key=Samples.usual_step_s)
+    step_s, duration_s = coarser.usual_step_s(), passage.end_s - passage.start_s
+    if duration_s < (MIN_STEPS - 1) * step_s:
+        raise TooLittleDataError(f"the flood lasts under {MIN_STEPS} time steps")
+    first_s = passage.start_s - max(int(_LEAD_SHARE * duration_s), 4 * step_s)
+    first_s -= (first_s - int(coarser.times_s[1])) % step_s
+    times_s = np.arange(first_s, max(last_s, passage.end_s) + 1, step_s)
+    up, down = (
+        flow.around(first_s, int(times_s[-1])).at(times_s, max(max_gap_s, 2 * step_s))
+        for flow in (upstream, downstream)
+    )
+    up_span, down_span = (
+        ((floods[0].start_s - first_s) // step_s, (floods[-1].end_s - first_s) // step_s)
+        for floods in sides
+    )
+    return Window(times_s, up, down, up_span, down_span).holding(up, down, "discharge")
