@@ -74,6 +74,10 @@ class Folder:
 
         return call
 
+    def computed(self, target, analysis):
+        self.run(target, analysis)
+        return self.results(target, analysis)
+
     def values(self, variable="discharge", **options):
         return self.export("v/s", variable, **options)["value"].tolist()
 

@@ -40,9 +40,11 @@ def test_the_upper_reach_gains_except_after_the_drought_and_the_lower_loses(demo
     upper, lower = (
         demo.results(f"demo/{n}", "exchange").tables["events"] for n in ("upper", "lower")
     )
-    assert upper["lateral_flood_volume_m3"][0] < 0
-    assert (upper["lateral_flood_volume_m3"][1:] > 0).all()
-    assert (lower["lateral_flood_volume_m3"] < 0).mean() > 0.8
+    assert (upper["kind"][0], upper["state"][0]) == ("losing", "very dry")
+    assert (upper["kind"][1:] == "gaining").mean() > 0.8
+    assert (lower["kind"] == "losing").mean() > 0.8
+    assert 1.1 <= lower["celerity_ratio"].median() <= 2.3
+    assert 25 <= 100 - lower["air_filled_percent"].median() <= 40
     assert 0.15 < upper["celerity_ms"].median() < lower["celerity_ms"].median() < 0.6
 
 

@@ -1,5 +1,6 @@
 """Nine real sites, through the ordinary path."""
 
+import pandas as pd
 import pytest
 
 pytestmark = [pytest.mark.realdata, pytest.mark.xdist_group("real")]
@@ -37,3 +38,29 @@ def test_the_long_simulations_have_the_volume_of_their_balance(real):
 def test_the_blind_simulations_beat_the_mean_flow(real):
     for site in SPRINGS_WITH_WEATHER:
         assert real.results(site, "simulation").metrics["five_level_validation_nse"] > 0.3
+
+
+def test_the_kansas_lateral_flow_follows_its_gauged_tributaries(real):
+    tables = real.results("kansas/river", "exchange").tables
+    event = tables["events"].set_index("event")["upstream_flood_peak_m3s"].idxmax()
+    lateral = tables["series"].query(f"event == {event}").set_index("time")["lateral_total_m3s"]
+    assert (lateral.index[0].month, lateral.index[-1].day) == (5, 6)
+    tributaries = sum(
+        real.export(f"kansas/{n}", "discharge")["value"] for n in ("wakarusa", "stranger")
+    )
+    assert lateral.corr(tributaries) >= 0.8
+
+
+@pytest.mark.parametrize(
+    "station", ["guillo/spring", "plumtree/gauge", "pheasant/south-fork", "pheasant/main-stem"]
+)
+def test_the_ten_largest_peaks_are_floods_and_stair_steps_are_not(real, station):
+    flow = real.export(station, "discharge")["value"]
+    events = real.results(station, "floods").tables["events"]
+    is_peak = (flow == flow.rolling("10D", center=True).max()) & (
+        flow.index > flow.index[0] + pd.Timedelta(days=5)
+    )
+    peaks = flow[is_peak].drop_duplicates().nlargest(10)
+    for time in peaks.index:
+        assert ((events["start"] <= time) & (time <= events["end"])).any(), time
+    assert (events["peak_m3s"] > 1.25 * events["start_m3s"]).all()

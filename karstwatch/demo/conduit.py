@@ -22,28 +22,29 @@ _FLOOD_THRESHOLD_MM = 9
 _FLOOD_DAYS = 6
 _UPPER_VOLUME_M3, _LOWER_VOLUME_M3 = 22_000, 45_000
 _ROCK_DEGC = 10.2
+_STORM_MGL, _SINK_MGL, _EPIKARST_MGL, _ROCK_MGL = 170, 265, 285, 345
 
 
 @dataclass(frozen=True)
 class Gauge:
-    """Flow at a station, and the lateral flood of the reach that ends there."""
+    """What passes a station: base flow, flood flow, and the solutes in the flood flow."""
 
     base_m3s: Floats
     flood_m3s: Floats
-    lateral_flood_m3s: Floats
+    flood_gs: Floats
 
     @property
     def total_m3s(self) -> Floats:
         return self.base_m3s + self.flood_m3s
 
     def since(self, step: int) -> "Gauge":
-        return Gauge(self.base_m3s[step:], self.flood_m3s[step:], self.lateral_flood_m3s[step:])
+        return Gauge(self.base_m3s[step:], self.flood_m3s[step:], self.flood_gs[step:])
 
 
 def simulate_flows(recharge_mm: Floats, random: np.random.Generator) -> list[Gauge]:
     """The sink, the cave and the spring, every 15 minutes."""
     count = len(recharge_mm) * STEPS_PER_DAY
-    floods, slow_m3 = np.zeros((5, count + (_FLOOD_DAYS + 1) * STEPS_PER_DAY)), np.zeros(count)
+    floods, slow_m3 = np.zeros((6, count + (_FLOOD_DAYS + 1) * STEPS_PER_DAY)), np.zeros(count)
     wetness = np.convolve(recharge_mm, np.r_[0, np.ones(45)])[: len(recharge_mm)] / 45
     wetness /= recharge_mm.mean()
     for day in np.flatnonzero(recharge_mm).tolist():
@@ -52,15 +53,11 @@ def simulate_flows(recharge_mm: Floats, random: np.random.Generator) -> list[Gau
         if (excess_mm := recharge_mm[day] - _FLOOD_THRESHOLD_MM) > 0:
             parts = _flood(0.2 * excess_mm * AREA_KM2 * 1000, wetness[day], random)
             floods[:, start : start + parts.shape[1]] += parts
-            slow_m3[start] -= parts[-1].sum() * STEP_S  # so what a reach loses returns slowly
-    sink, upper, cave, lower, spring = floods[:, :count]
-    base = linear_stores(slow_m3 / STEP_S, {12 * STEPS_PER_DAY: 0.5, 110 * STEPS_PER_DAY: 0.5})
-    cave_base = base / (1 + _LOWER_BASE_GAIN)
-    return [
-        Gauge(cave_base / (1 + _UPPER_BASE_GAIN), sink, np.zeros(count)),
-        Gauge(cave_base, cave, upper),
-        Gauge(base, spring, lower),
-    ]
+            slow_m3[start] -= parts[2].sum() * STEP_S  # so what a reach loses returns slowly
+    spring = linear_stores(slow_m3 / STEP_S, {12 * STEPS_PER_DAY: 0.5, 110 * STEPS_PER_DAY: 0.5})
+    cave = spring / (1 + _LOWER_BASE_GAIN)
+    bases = (cave / (1 + _UPPER_BASE_GAIN), cave, spring)
+    return [Gauge(base, floods[n, :count], floods[3 + n, :count]) for n, base in enumerate(bases)]
 
 
 def linear_stores(inflow: Floats, shares_by_time: dict[int, float]) -> Floats:
@@ -74,29 +71,27 @@ def linear_stores(inflow: Floats, shares_by_time: dict[int, float]) -> Floats:
 
 
 def simulate_quality(gauges: list[Gauge], air_degc: Floats) -> list[tuple[Floats, Floats]]:
-    """TDS and water temperature at each station. Flood water is dilute, and as warm as the air."""
+    """TDS and water temperature at each station. The sink's water is nearly as warm as the air."""
     sink, cave, spring = gauges
-    storm_share = sink.flood_m3s / (sink.flood_m3s + 3 * sink.base_m3s)
-    tds: Floats = 265 - 150 * storm_share
-    degc: Floats = np.maximum(0.65 * air_degc + 0.35 * _ROCK_DEGC, 0.5)
-    qualities: list[tuple[Floats, Floats]] = [(tds, degc)]
     # Water that has stood longer in the rock has dissolved more of it.
-    rock_tds = 345 * (spring.base_m3s / spring.base_m3s.mean()) ** -0.06
-    for above, below, volume_m3 in (
-        (sink, cave, _UPPER_VOLUME_M3),
-        (cave, spring, _LOWER_VOLUME_M3),
+    rock_mgl = _ROCK_MGL * (spring.base_m3s / spring.base_m3s.mean()) ** -0.06
+    temperatures = [np.maximum(0.65 * air_degc + 0.35 * _ROCK_DEGC, 0.5)]
+    for below, above, volume_m3 in (
+        (cave, sink, _UPPER_VOLUME_M3),
+        (spring, cave, _LOWER_VOLUME_M3),
     ):
-        # Water that leaves the conduit changes no concentration; only what enters does.
-        flows = [above.total_m3s, below.base_m3s - above.base_m3s, below.lateral_flood_m3s.clip(0)]
-        mixed_tds = (flows[0] * tds + flows[1] * rock_tds + flows[2] * 235) / sum(flows)
-        mixed_degc = _ROCK_DEGC + 0.6 * (degc - _ROCK_DEGC) * flows[0] / sum(flows)
-        tds, degc = (_carry(mixed, below.total_m3s, volume_m3) for mixed in (mixed_tds, mixed_degc))
-        qualities.append((tds, degc))
-    return qualities
+        share = np.minimum(above.total_m3s / below.total_m3s, 1)
+        mixed_degc = _ROCK_DEGC + 0.6 * share * (temperatures[-1] - _ROCK_DEGC)
+        temperatures.append(_carry(mixed_degc, below.total_m3s, volume_m3))
+    base_gs = [_SINK_MGL * sink.base_m3s + rock_mgl * (g.base_m3s - sink.base_m3s) for g in gauges]
+    return [
+        ((base + gauge.flood_gs) / gauge.total_m3s, degc)
+        for base, gauge, degc in zip(base_gs, gauges, temperatures, strict=True)
+    ]
 
 
 def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Floats:
-    """Rows: the sink, the upper reach's lateral flow, the cave, the lower reach's, the spring."""
+    """Rows: flow at the sink, the cave and the spring, then solutes (g/s) at the three."""
     hours = np.arange(_FLOOD_DAYS * STEPS_PER_DAY) * STEP_S / HOUR_S
     scale_h = random.uniform(2.4, 3.8)
 
@@ -107,14 +102,23 @@ def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Flo
     sink = pulse(3, scale_h)
     # The rock feeds the upper conduit in a flood, unless a drought has emptied it.
     gain = float(np.interp(wetness, [0.2, 0.6, 1.5], [-0.4, 0.4, 1.0]))
-    upper = gain * pulse(3.7 if gain > 0 else 4.5, scale_h * (1.05 if gain > 0 else 0.75))
-    speed = float(np.clip((sink.max() / 1.5) ** 0.15, 0.7, 1.3))
-    cave = route(sink, Wave(UPPER_LENGTH_M, 0.26 * speed, 6), STEP_S, upper).clip(0)
-    lower = -random.uniform(0.2, 0.35) * route(
-        cave, Wave(LOWER_LENGTH_M / 2, 0.4 * speed, 20), STEP_S
-    )
-    spring = route(cave, Wave(LOWER_LENGTH_M, 0.4 * speed, 20), STEP_S, lower)
-    return np.array([sink, upper, cave, lower, spring])
+    upper = gain * (pulse(3.7, 1.05 * scale_h) if gain > 0 else pulse(4.5, 0.75 * scale_h))
+    speed, loss = float(np.clip((sink.max() / 1.5) ** 0.15, 0.7, 1.3)), random.uniform(0.2, 0.35)
+
+    def carry(entering: Floats, gained: Floats, slowness: float) -> list[Floats]:
+        """Solutes travel more slowly than the wave, and spread more."""
+        upper_ms, lower_ms = 0.26 * speed / slowness, 0.4 * speed / slowness
+        cave = route(entering, Wave(UPPER_LENGTH_M, upper_ms, 6 * slowness**8), STEP_S, gained)
+        lost = loss * route(cave, Wave(LOWER_LENGTH_M / 2, lower_ms, 20), STEP_S)
+        return [
+            entering,
+            cave,
+            route(cave, Wave(LOWER_LENGTH_M, lower_ms, 20 * slowness**8), STEP_S, -lost),
+        ]
+
+    upper_mgl = _EPIKARST_MGL if gain > 0 else _STORM_MGL
+    solutes = carry(_STORM_MGL * sink, upper_mgl * upper, random.uniform(1.1, 1.25))
+    return np.array([*carry(sink, upper, 1), *solutes])
 
 
 def _carry(entering: Floats, flow_m3s: Floats, volume_m3: float) -> Floats:

@@ -58,6 +58,9 @@ upstream = "cave"
 downstream = "spring"
 length_m = {conduit.LOWER_LENGTH_M}
 
+[sites.demo.reaches.lower.exchange]
+reference = "upper"
+
 [sites.demo.balance]
 analogue = "demo/river"
 """

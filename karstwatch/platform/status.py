@@ -111,7 +111,7 @@ def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
         target=str(plan.target),
         analysis=plan.job.name,
         status=plan.status,
-        stale=plan.is_stale or planner.awaits_loading(plan.stations),
+        stale=plan.is_stale or planner.awaits_loading(planner.stations_behind(plan)),
         reason=plan.reason,
         computed_at=time_text(computed_s, False, zone) if computed_s else None,
     )

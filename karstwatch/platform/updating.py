@@ -38,8 +38,9 @@ def run_once(
     stations = None
     if within:
         with workspace.database.reading() as connection:
-            plans = Planner(config, connection).plan_all(within, request.analyses)
-        stations = {station for plan in plans for station in plan.stations}
+            planner = Planner(config, connection)
+            plans = planner.plan_all(within, request.analyses)
+            stations = {station for plan in plans for station in planner.stations_behind(plan)}
         stations |= {s.target for s in config.stations if within.holds(s.target)}
     files = load_configured(workspace, stations, listener=listener)
     return RunReport(files, update_results(workspace, request, listener))

@@ -10,6 +10,10 @@ _UNITS = {
     "_m2s": "m²/s",
     "_ms": "m/s",
     "_m3": "m³",
+    "_m": "m",
+    "_kgs": "kg/s",
+    "_kg": "kg",
+    "_uscm": "µS/cm",
     "_km2": "km²",
     "_mm": "mm",
     "_mgl": "mg/L",
@@ -22,15 +26,15 @@ _CAPITALS = {"nse", "kge", "tds", "pet", "rmse", "r2"}
 _SYMBOLS = {"m3/s": "m³/s", "uS/cm": "µS/cm", "ug/L": "µg/L", "degC": "°C"}
 
 
-def number(value: object) -> str:
-    """Four significant digits, without exponents or false zeros."""
+def number(value: object, digits: int = 4) -> str:
+    """Rounded to significant digits, with thousands set apart."""
     if value is None or isinstance(value, bool) or not isinstance(value, Real):
         return "-" if value is None else str(value)
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if not math.isfinite(value):
         return "-"
-    rounded = float(f"{float(value):.4g}")
+    rounded = float(f"{float(value):.{digits}g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded + 0.0:.4g}"
 
 

@@ -30,20 +30,61 @@ def panels(y_titles: Sequence[str], x_title: str = "", height: int | None = None
     figure = make_subplots(rows=rows, shared_xaxes=True, vertical_spacing=24 / height)
     for row, title in enumerate(y_titles, start=1):
         figure.update_yaxes(title_text=title, row=row, col=1)
-    figure.update_yaxes(exponentformat="none", minorloglabels="complete", nticks=8)
     figure.update_xaxes(title_text=x_title, row=rows, col=1)
-    figure.update_layout(
+    return lay_out(figure, height)
+
+
+def grid(y_titles: Sequence[str], column_titles: Sequence[str], x_title: str) -> go.Figure:
+    """Panels on one x axis, with one y axis to a row."""
+    rows, height = len(y_titles), 200 + 200 * len(y_titles)
+    figure = make_subplots(
+        rows,
+        len(column_titles),
+        shared_xaxes="all",
+        shared_yaxes=True,
+        column_titles=column_titles,
+        horizontal_spacing=0.02,
+        vertical_spacing=24 / height,
+    )
+    for row, title in enumerate(y_titles, start=1):
+        figure.update_yaxes(title_text=title, row=row, col=1)
+    figure.update_xaxes(nticks=5, tickangle=0)
+    figure.update_xaxes(title_text=x_title, row=rows, col=(len(column_titles) + 1) // 2)
+    return lay_out(figure, height, above_px=28)
+
+
+def lay_out(figure: go.Figure, height: int, above_px: int = 18) -> go.Figure:
+    """The legend goes on top, `above_px` clear of the panels."""
+    figure.update_yaxes(exponentformat="none", minorloglabels="complete", nticks=8)
+    return figure.update_layout(
         height=height,
-        margin={"l": 10, "r": 10, "t": 50, "b": 10},
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        margin={"l": 10, "r": 10, "t": 40 + above_px, "b": 10},
+        legend={"orientation": "h", "x": 0, "y": 1 + above_px / height, "yanchor": "bottom"},
         hovermode="x unified",
         bargap=0.1,
     )
-    return figure
+
+
+def add_band(
+    figure: go.Figure, low: "pd.Series[float]", high: "pd.Series[float]", name: str, row: int
+) -> None:
+    if low.notna().any():
+        add_line(figure, low, name, GREEN, row, width=0)
+        add_line(figure, high, name, GREEN, row, width=0)
+        figure.data[-2].update(showlegend=False)
+        figure.data[-1].update(
+            fill="tonexty", fillcolor="rgba(0,158,115,0.25)", showlegend=row == 1
+        )
 
 
 def add_line(
-    figure: go.Figure, values: "pd.Series[float]", name: str, colour: str, row: int = 1, **line: Any
+    figure: go.Figure,
+    values: "pd.Series[float]",
+    name: str,
+    colour: str,
+    row: int = 1,
+    column: int = 1,
+    **line: Any,
 ) -> None:
     """The index is the x axis. A value with no neighbour, which a line cannot show, gets a dot."""
     values = thin(values)
@@ -60,7 +101,7 @@ def add_line(
         line={"color": colour, "width": 1.5, **line},
         hovertemplate="%{y:.4~r}",
     )
-    figure.add_trace(trace, row=row, col=1)
+    figure.add_trace(trace, row=row, col=column)
 
 
 def wall_clock(times: "pd.Index[Any] | pd.Series[Any]") -> "pd.Index[Any]":

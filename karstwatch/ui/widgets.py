@@ -41,6 +41,7 @@ def show_figure(figure: go.Figure, simulated: bool) -> None:
             xref="paper",
             yref="paper",
             yanchor="bottom",
+            yshift=22,
             showarrow=False,
             font={"color": "grey"},
         )

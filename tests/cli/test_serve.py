@@ -3,8 +3,8 @@ import socket
 import pytest
 from support import ONE_STATION, eventually, flood_log, free_port
 
-CONFIG = "[schedule]\nwatch = '1s'\ntds = '1d'\n" + ONE_STATION
-LOG = flood_log(20, [50, 300]).assign(**{"SpCond (uS/cm)": 500})
+CONFIG = "[schedule]\nwatch = '1s'\nrecession = '1d'\n" + ONE_STATION
+LOG = flood_log(20, [50, 300])
 
 
 @pytest.fixture
@@ -21,16 +21,18 @@ def flood_count(folder):
 
 
 def test_serve_follows_files_and_settings_with_no_command_given(served):
-    eventually(lambda: flood_count(served) == 1 and served.results("v/s", "tds").status == "ok")
+    eventually(
+        lambda: flood_count(served) == 1 and served.results("v/s", "recession").status == "skipped"
+    )
     served.write("in/a.csv", LOG[960:], append=True, settled=False)
     eventually(lambda: flood_count(served) == 2)
-    assert served.results("v/s", "tds").stale, "it has a schedule of its own"
+    assert served.results("v/s", "recession").stale, "it has a schedule of its own"
 
     served.configure(CONFIG + "mistake = 1")
     served.write("in/bad.csv", "nonsense\n")
     eventually(lambda: "refused" in served.log and "stays in use" in served.log)
     served.configure(CONFIG.replace("1d", "1s") + "[sites.v.floods]\nmin_rise_ratio = 99")
-    eventually(lambda: flood_count(served) == 0 and not served.results("v/s", "tds").stale)
+    eventually(lambda: flood_count(served) == 0 and not served.results("v/s", "recession").stale)
     assert (served.log.count("refused"), served.log.count("stays in use")) == (1, 1)
 
     if served.database_url is None:

@@ -9,7 +9,8 @@ import pytest
 from support import Folder, catchment, flood_log
 
 from karstwatch.platform.analyses import catchment as catchment_job
-from karstwatch.platform.analyses import exchange, floods, recession
+from karstwatch.platform.analyses import floods, recession
+from karstwatch.platform.analyses.exchange import job as exchange
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.workspace import Workspace
 
@@ -117,7 +118,7 @@ def test_new_days_refit_nothing_and_invert_only_the_new_flood(site, monkeypatch)
         spy(monkeypatch, recession, "fit_master_curve"),
         spy(monkeypatch, catchment_job, "fit_response"),
     )
-    inversions = spy(monkeypatch, exchange, "invert_peak_delay")
+    inversions = spy(monkeypatch, exchange, "invert")
     site.write("up/log.csv", UP[MONTH:], append=True)
     site.write("down/log.csv", DOWN[MONTH:], append=True)
     site.write("village/weather.csv", WEATHER["2006-02-01":"2006-02-09"], append=True)
@@ -157,5 +158,5 @@ def test_unattended_retries_back_off(site, monkeypatch):
 def test_a_result_names_the_lines_it_came_from(site):
     provenance = site.results("v/up", "floods").provenance
     assert provenance["settings"]["min_rise_ratio"] == 0.3
-    (flow,) = provenance["inputs"]
+    flow = provenance["inputs"][0]
     assert flow["files"] == [{"path": "up/log.csv", "first_line": 1, "last_line": MONTH - 499}]

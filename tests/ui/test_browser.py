@@ -57,7 +57,10 @@ def test_clicking_from_a_site_to_a_flood_needs_no_internet(page, demo):
         ).to_be_visible()
         page.get_by_text("lower (reach)").click()
         page.get_by_text("Lateral exchange", exact=True).click()
-        expect(page.locator(".legendtext", has_text="Lateral total").first).to_be_visible()
+        expect(page.locator(".legendtext", has_text="90 % band")).to_be_visible()
+        expect(page.locator(".cartesianlayer > .subplot")).to_have_count(9)
+        page.get_by_role("slider").first.press("PageUp")
+        expect(page.locator(".legendtext", has_text="Lateral, as stored")).to_be_visible()
         assert page.url.endswith("?site=demo&part=lower&view=exchange")
         with page.expect_download() as download:
             page.get_by_text("Download CSV").click()

@@ -30,6 +30,9 @@ def visit_everything(visit, folder):
         if status == "ok":
             assert page.get("plotly_chart"), (target, analysis)
             assert page.dataframe, (target, analysis)
+            for name in ("Across floods", "Functional scheme") * (analysis == "exchange"):
+                assert page.segmented_control[0].set_value(name).run().get("plotly_chart")
+                assert not page.exception, (target, name)
         else:
             assert page.info[0].value.startswith("Skipped: this analysis needs")
     for target in analyses["target"].unique():

@@ -2,15 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.floods import Criteria, EndPoint, Flood, find_floods, learn_temperament
+from karstwatch.analytics.daily import DayBoundary
+from karstwatch.analytics.flood_statistics import Chemistry, Rain, chemistry_of, rain_before
+from karstwatch.analytics.floods import (
+    Criteria,
+    EndPoint,
+    Flood,
+    find_floods,
+    flood_between,
+    learn_temperament,
+)
+from karstwatch.analytics.series import Samples
 from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import NotNegative, Positive, Settings
+from karstwatch.platform.config.settings import NotNegative, Positive, Settings, TimeSpan
 from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds
+from karstwatch.platform.storage.records import Record
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds, parse_zone
 
 
 class FloodSettings(Settings):
@@ -18,10 +30,13 @@ class FloodSettings(Settings):
     min_rise_m3s: Positive = Criteria.min_rise_m3s
     max_gap_hours: NotNegative = Criteria.max_gap_hours
     end_point: EndPoint = Criteria.end_point
+    rain_hours: NotNegative = 24.0
+    bounds: tuple[TimeSpan, ...] = ()
+    ignore: tuple[TimeSpan, ...] = ()
 
     @property
     def criteria(self) -> Criteria:
-        return Criteria(**dict(self))
+        return Criteria(**{name: getattr(self, name) for name in Criteria.__match_args__})
 
 
 @dataclass(frozen=True)
@@ -29,14 +44,30 @@ class FloodTask(Task):
     settings: FloodSettings
     flow: SeriesNeed
     reported: SeriesNeed
+    tds: SeriesNeed
+    rain: SeriesNeed
+    rain_days: DayBoundary
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, criteria = inputs.require(self.flow), self.settings.criteria
         temperament = learn_temperament(flow.samples, criteria)
-        events = _tabulate(find_floods(flow.samples, temperament, criteria), inputs, flow.daily)
+        max_gap_s, warnings = criteria.max_gap_s(temperament.step_s), list[str]()
+        by_hand = self._set_by_hand(inputs, flow, max_gap_s, warnings)
+        ignored_s = [_stored(span, inputs, flow.daily) for span in self.settings.ignore]
+        found = [
+            flood
+            for flood in find_floods(flow.samples, temperament, criteria)
+            if not any(flood.start_s < own.end_s and own.start_s < flood.end_s for own in by_hand)
+            and not any(start_s <= flood.peak_s <= end_s for start_s, end_s in ignored_s)
+        ]
+        floods = sorted(found + by_hand, key=lambda flood: flood.start_s)
+        events = _tabulate(floods, inputs, flow.daily).assign(
+            set_by_hand=np.array([flood in by_hand for flood in floods], dtype=bool),
+            **_columns(Rain, self._rains(inputs, floods, flow.daily)),
+            **_columns(Chemistry, self._chemistries(inputs, floods, flow, max_gap_s)),
+        )
         spacings_s = np.diff(flow.times_s)
-        bridged_s = spacings_s[spacings_s <= criteria.max_gap_s(temperament.step_s)]
-        coverage = bridged_s.sum() / spacings_s.sum()
+        coverage = spacings_s[spacings_s <= max_gap_s].sum() / spacings_s.sum()
         metrics = {
             "flood_count": len(events),
             "highest_peak_m3s": events["peak_m3s"].max(),
@@ -45,22 +76,57 @@ class FloodTask(Task):
             "step_hours": temperament.step_s / HOUR_S,
             "coverage_percent": 100 * coverage,
         }
-        warnings = []
-        if cut := int((events["state"] == "touches a gap").sum()):
-            warnings.append(
-                f"{cut} of {len(events)} floods touch a gap or the start of the record, "
-                "so their volumes are partial"
-            )
-        if (events["state"] == "under way").any():
-            warnings.append("the last flood is still under way")
-        if coverage < 0.9:
-            warnings.append(f"gaps take {1 - coverage:.0%} of the record, and may hide floods")
-        days_s = inputs.records[self.reported].times_s
-        if unseen := int(((days_s < flow.times_s[0] - DAY_S) | (days_s > flow.times_s[-1])).sum()):
-            warnings.append(
-                f"floods are sought in the log alone, not in {unseen:,} other daily values"
-            )
+        warnings += _warnings(events, coverage, flow, inputs.records[self.reported])
         return Outcome(metrics, {"events": events}, warnings)
+
+    def _set_by_hand(
+        self, inputs: Inputs, flow: Record, max_gap_s: float, warnings: list[str]
+    ) -> list[Flood]:
+        floods: list[Flood] = []
+        for span in sorted(self.settings.bounds, key=lambda own: _stored(own, inputs, flow.daily)):
+            flood = flood_between(flow.samples, *_stored(span, inputs, flow.daily), max_gap_s)
+            if flood and not (floods and flood.start_s < floods[-1].end_s):
+                floods.append(flood)
+            else:
+                problem = "overlap the ones before" if flood else "hold under three values"
+                warnings.append(
+                    f"the `bounds` from {span[0].isoformat()} {problem}, and are not used"
+                )
+        return floods
+
+    def _rains(self, inputs: Inputs, floods: Sequence[Flood], daily: bool) -> list[Rain]:
+        """The rain of a flood begins `rain_hours` before it, but not before the last one's peak."""
+        rain = inputs.records[self.rain]
+        if len(rain) < 2:
+            return [Rain()] * len(floods)
+        ends_s = self.rain_days.starts_s(rain.times_s + DAY_S) if rain.daily else rain.times_s
+        totals = Samples(ends_s, rain.values)
+        step_s, rains, last_peak_s = DAY_S if rain.daily else totals.usual_step_s(), [], -(2**62)
+        for flood in floods:
+            start_s, peak_s = flood.start_s, flood.peak_s
+            if daily:  # a day's flow stands at its middle
+                start_s, peak_s = (
+                    self.rain_days.start_of_s(s) + DAY_S // 2 for s in (start_s, peak_s)
+                )
+            since_s = max(start_s - int(self.settings.rain_hours * HOUR_S), last_peak_s)
+            own, last_peak_s = rain_before(totals, step_s, since_s, peak_s), peak_s
+            # Daily totals cannot time a flood that rises within hours.
+            rains.append(Rain(own.rain_mm) if rain.daily and not daily else own)
+        return rains
+
+    def _chemistries(
+        self, inputs: Inputs, floods: Sequence[Flood], flow: Record, max_gap_s: float
+    ) -> list[Chemistry]:
+        tds = inputs.records[self.tds]
+        if len(tds) < 2 or tds.daily != flow.daily:
+            return [Chemistry()] * len(floods)
+        next_starts_s = [*(flood.start_s for flood in floods[1:]), 2**62]
+        return [
+            chemistry_of(
+                f, flow.samples, tds.samples, min(2 * f.end_s - f.start_s, next_s), max_gap_s
+            )
+            for f, next_s in zip(floods, next_starts_s, strict=False)
+        ]
 
 
 def floods_in(events: pd.DataFrame) -> list[Flood]:
@@ -68,6 +134,22 @@ def floods_in(events: pd.DataFrame) -> list[Flood]:
     times_s = [as_seconds(pd.DatetimeIndex(events[n])).tolist() for n in ("start", "peak", "end")]
     others = [events[name].tolist() for name in Flood.__match_args__[3:]]
     return [Flood(*fields) for fields in zip(*times_s, *others, strict=True)]
+
+
+def _stored(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tuple[int, int]:
+    """Times without an offset are the site's."""
+    zone = parse_zone(inputs.timezone)
+    start, end = (
+        pd.Timestamp(moment.date()) if daily else moment.replace(tzinfo=moment.tzinfo or zone)
+        for moment in span
+    )
+    return int(start.timestamp()), int(end.timestamp())
+
+
+def _columns(kind: type[Rain | Chemistry], records: Sequence[object]) -> dict[str, np.ndarray]:
+    return {
+        n: np.array([getattr(own, n) for own in records], dtype=float) for n in kind.__match_args__
+    }
 
 
 def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFrame:
@@ -89,11 +171,32 @@ def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFr
     )
 
 
+def _warnings(events: pd.DataFrame, coverage: float, flow: Record, reported: Record) -> list[str]:
+    warnings = []
+    if cut := int((events["state"] == "touches a gap").sum()):
+        warnings.append(
+            f"{cut} of {len(events)} floods touch a gap or the start of the record, "
+            "so their peaks and volumes may be too small"
+        )
+    if (events["state"] == "under way").any():
+        warnings.append("the last flood is still under way")
+    if coverage < 0.9:
+        warnings.append(f"gaps take {1 - coverage:.0%} of the record, and may hide floods")
+    outside = (reported.times_s < flow.times_s[0] - DAY_S) | (reported.times_s > flow.times_s[-1])
+    if unseen := int(outside.sum()):
+        warnings.append(f"floods are sought in the log alone, not in {unseen:,} other daily values")
+    return warnings
+
+
 def _plan(config: Config, station: Target) -> Task:
+    gauge = config.sites[station.site].weather or station
     return FloodTask(
         config.settings(station, FloodSettings),
-        SeriesNeed(station, "discharge", "finest"),
-        SeriesNeed(station, "discharge", "reported daily"),
+        flow=SeriesNeed(station, "discharge", "finest"),
+        reported=SeriesNeed(station, "discharge", "reported daily"),
+        tds=SeriesNeed(station, "tds", "finest", derived_by="tds"),
+        rain=SeriesNeed(gauge, "precipitation", "finest"),
+        rain_days=config.station(gauge).days,
     )
 
 

@@ -1,6 +1,6 @@
 """Dissolved solids, as a derived series of the station."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -8,9 +8,11 @@ import pandas as pd
 from pydantic import Field
 
 from karstwatch.analytics.daily import DayBoundary, aggregate_days
+from karstwatch.analytics.series import learning_cutoff_s
 from karstwatch.analytics.solutes import (
     DEFAULT_TDS_FACTOR,
     dissolved_solids_mgl,
+    fit_tds_factor,
     specific_conductance_uscm,
 )
 from karstwatch.errors import TooLittleDataError
@@ -18,13 +20,17 @@ from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.config.settings import NotNegative, Settings
 from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, Resolution, SeriesNeed, Task
 from karstwatch.platform.storage.records import Record
+from karstwatch.platform.storage.results import Metric
 from karstwatch.vocabulary.times import HOUR_S
 
 _WATER_DEGC = (-2, 60)
+_PLAUSIBLE_FACTORS = (0.4, 1.1)
+_MIN_SAMPLES = 3
+_MOST_LABORATORY_SAMPLES = 500
 
 
 class TdsSettings(Settings):
-    factor: Annotated[float, Field(strict=True, gt=0, le=2)] = DEFAULT_TDS_FACTOR
+    factor: Annotated[float, Field(strict=True, gt=0, le=2)] | None = None
     max_gap_hours: NotNegative = 3.0
 
 
@@ -51,26 +57,45 @@ class TdsTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         warnings: list[str] = []
-        logged, reported = (self._derive(inputs, p, warnings) for p in (self.logged, self.reported))
+        logged, reported = (
+            self._conductance(inputs, p, warnings) for p in (self.logged, self.reported)
+        )
+        days = reported.over(self._daily_means(logged))
+        timed, dated = inputs.records[self.logged.tds], inputs.records[self.reported.tds]
+        samples = [self._pair(timed, logged), self._pair(dated, days)]
+        factor, source = self._factor(pd.concat(samples), warnings)
+        # A measured value stands in only where there is no conductance, or it would be a spike.
+        logged = _solids(logged, factor).over(
+            timed[np.isnan(samples[0]["conductance_uscm"].to_numpy())]
+        )
+        reported = _solids(reported, factor).over(dated[days.locate(dated.times_s) < 0])
         values = np.concatenate((logged.values, reported.values))
         if not len(values):
             raise TooLittleDataError(
                 "needs specific_conductance, or conductivity with water_temperature; "
                 + (warnings[0] if warnings else "found none")
             )
-        days = reported.over(self._daily_means(logged))
-        metrics = {
+        metrics: dict[str, Metric] = {
             "mean_mgl": values.mean(),
             "min_mgl": values.min(),
             "max_mgl": values.max(),
-            "factor": self.settings.factor,
+            "factor": factor,
+            "factor_source": source,
             "value_count": len(values),
         }
-        table = pd.DataFrame({"time": inputs.times(days.times_s, True), "tds_mgl": days.values})
-        return Outcome(metrics, {"daily": table}, warnings, derived=(logged, reported))
+        days = reported.over(self._daily_means(logged))
+        tables = {
+            "daily": pd.DataFrame(
+                {"time": inputs.times(days.times_s, True), "tds_mgl": days.values}
+            )
+        }
+        if len(paired := pd.concat(samples).dropna().sort_index()[-_MOST_LABORATORY_SAMPLES:]):
+            dates = inputs.times(paired.pop("date_s").to_numpy(), daily=True)
+            tables["samples"] = paired.set_axis(dates).reset_index()
+        return Outcome(metrics, tables, warnings, derived=(logged, reported))
 
-    def _derive(self, inputs: Inputs, probes: Probes, warnings: list[str]) -> Record:
-        """A value that is already at 25 C wins, so nothing is compensated twice."""
+    def _conductance(self, inputs: Inputs, probes: Probes, warnings: list[str]) -> Record:
+        """At 25 C. A value that is stated so wins, so nothing is compensated twice."""
         stated, raw = (
             inputs.records[probes.specific_conductance],
             inputs.records[probes.conductivity],
@@ -85,9 +110,37 @@ class TdsTask(Task):
         conductance = stated.over(compensated)
         if negative := int((conductance.values < 0).sum()):
             warnings.append(f"{negative:,} negative conductance values give no TDS")
-        kept = conductance[conductance.values >= 0]
-        solids = dissolved_solids_mgl(kept.values, self.settings.factor)
-        return inputs.records[probes.tds].over(Record(kept.times_s, solids, kept.flags, kept.daily))
+        return conductance[conductance.values >= 0]
+
+    def _pair(self, measured: Record, conductance: Record) -> pd.DataFrame:
+        """Each measured TDS with the conductance at its time, or on its date."""
+        max_gap_s = 0 if measured.daily else self.settings.max_gap_hours * HOUR_S
+        columns = {
+            "date_s": measured.times_s if measured.daily else self.days.dates_s(measured.times_s),
+            "tds_mgl": measured.values,
+            "conductance_uscm": conductance.samples.at(measured.times_s, max_gap_s),
+        }
+        return pd.DataFrame(columns, measured.times_s)
+
+    def _factor(self, samples: pd.DataFrame, warnings: list[str]) -> tuple[float, str]:
+        if self.settings.factor:
+            return self.settings.factor, "setting"
+        samples = samples[samples["conductance_uscm"] > 0]
+        if len(samples) > _MOST_LABORATORY_SAMPLES:  # a probe's own TDS, which grows with its log
+            cutoff_s = learning_cutoff_s(samples.index.min(), samples.index.max() + 1)
+            samples = samples[samples.index < cutoff_s]
+        if len(samples) >= _MIN_SAMPLES:
+            factor = fit_tds_factor(
+                samples["conductance_uscm"].to_numpy(), samples["tds_mgl"].to_numpy()
+            )
+            if _PLAUSIBLE_FACTORS[0] <= factor <= _PLAUSIBLE_FACTORS[1]:
+                return factor, f"fitted to {len(samples):,} samples"
+            warnings.append(f"the samples give a factor of {factor:.3g}, so check their units")
+        elif len(samples):
+            warnings.append(
+                f"fitting the factor needs {_MIN_SAMPLES} samples; found {len(samples)}"
+            )
+        return DEFAULT_TDS_FACTOR, "default"
 
     def _compensate(self, raw: Record, temperature: Record) -> Record:
         low, high = _WATER_DEGC
@@ -104,6 +157,10 @@ class TdsTask(Task):
         return Record(
             days.index.to_numpy(), days["value"].to_numpy(), days["flag"].to_numpy(), True
         )
+
+
+def _solids(conductance: Record, factor: float) -> Record:
+    return replace(conductance, values=dissolved_solids_mgl(conductance.values, factor))
 
 
 def _plan(config: Config, station: Target) -> Task:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from karstwatch.errors import ConfigError
+from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.model import Scope, Site, Target
 from karstwatch.platform.config.problems import check
-from karstwatch.platform.config.settings import Settings, StationName, StationReference
+from karstwatch.platform.config.settings import ReachName, Settings, StationName, StationReference
 from karstwatch.platform.config.sites import check_station
 from karstwatch.platform.config.tables import Raw
 
@@ -27,14 +27,14 @@ def read_analysis_settings(
     raw_sites: Mapping[str, Raw], sites: Mapping[str, Site]
 ) -> dict[tuple[Target, type[Settings]], Settings]:
     """A site's table gives defaults to its stations and reaches, which override it key by key."""
-    found = {}
+    found, uses = {}, {}
     for target, scope, raw, where in _tables(raw_sites):
         for name, (own_scope, kind) in SETTINGS.items():
             if name in raw and scope not in ("site", own_scope):
+                also = "" if own_scope == "site" else f"a {own_scope} or "
                 raise ConfigError(
-                    f"{where}.{name}: {name} is an analysis of a {own_scope}. Move this table "
-                    f"to {'' if own_scope == 'site' else f'a {own_scope} or '}"
-                    f"[sites.{target.site}.{name}]."
+                    f"{where}.{name}: {name} is an analysis of a {own_scope}. "
+                    f"Move this table to {also}[sites.{target.site}.{name}]."
                 )
             inherited = raw_sites[target.site].get(name, {}) if scope == own_scope else {}
             own = raw.get(name, {})
@@ -43,6 +43,10 @@ def read_analysis_settings(
                 settings = check(kind, merged, f"{where}.{name}")
                 _check_stations(settings, target, sites, f"{where}.{name}")
                 found[target, kind] = settings
+                for key, value in settings:
+                    if isinstance(value, ReachName) and target.part:
+                        uses[target] = (target.resolve(value), f"{where}.{name}.{key}")
+    _check_reaches(uses, sites)
     return found
 
 
@@ -69,3 +73,18 @@ def _check_stations(
                     raise ConfigError(
                         f"{where}.{key}: {station} cannot explain itself. Name another station."
                     )
+
+
+def _check_reaches(uses: Mapping[Target, tuple[Target, str]], sites: Mapping[str, Site]) -> None:
+    """Each reach that names another, with that other and the place of the setting."""
+    for reach, (other, where) in uses.items():
+        reaches = sites[reach.site].reaches
+        if other.site != reach.site or other.part not in reaches:
+            raise ConfigError(
+                f"{where}: this site has no reach '{other.part}'. {suggest(other.part, reaches)}"
+            )
+        if other in uses:
+            raise ConfigError(
+                f"{where}: '{other.part}' has a reference itself, so it cannot be one. "
+                "Set the key on the partly flooded reaches alone."
+            )

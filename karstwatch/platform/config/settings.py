@@ -1,7 +1,7 @@
 """The kinds of value that settings take."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -44,9 +44,33 @@ def _in_order(period: tuple[date, date]) -> tuple[date, date]:
 
 
 class StationName(str):
-    """ "SITE/STATION", or "STATION" within a site. It is checked against the configuration."""
+    """SITE/STATION, or STATION within a site. It is checked against the configuration."""
 
     __slots__ = ()
+
+
+class ReachName(str):
+    """As `StationName`, for a reach."""
+
+    __slots__ = ()
+
+
+def _two_times(value: object) -> object:
+    if (
+        not isinstance(value, list | tuple)
+        or len(value) != 2
+        or {int, float} & set(map(type, value))
+    ):
+        raise ValueError(
+            "needs pairs of a start and an end, as in [[2024-03-01T06:00:00, 2024-03-03T00:00:00]]"
+        )
+    return value
+
+
+def _times_in_order(span: tuple[datetime, datetime]) -> tuple[datetime, datetime]:
+    if (span[0].tzinfo is None) != (span[1].tzinfo is None) or span[1] <= span[0]:
+        raise ValueError(f"{span[1]} must follow {span[0]}, and both or neither state an offset")
+    return span
 
 
 Positive = Annotated[float, Field(strict=True, gt=0)]
@@ -55,3 +79,7 @@ Seconds = Annotated[float, BeforeValidator(_seconds)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Period = Annotated[tuple[date, date], BeforeValidator(_two_dates), AfterValidator(_in_order)]
 StationReference = Annotated[str, AfterValidator(StationName)]
+ReachReference = Annotated[str, AfterValidator(ReachName)]
+TimeSpan = Annotated[
+    tuple[datetime, datetime], BeforeValidator(_two_times), AfterValidator(_times_in_order)
+]

@@ -28,11 +28,12 @@ Resolution = Literal["logged", "reported daily", "daily", "finest"]
 
 @dataclass(frozen=True)
 class SeriesNeed:
-    """A measured variable of a station. Where there is none, its record is empty."""
+    """A station's variable, as measured or as `derived_by` an analysis. It may have no values."""
 
     station: Target
     variable: str
     resolution: Resolution
+    derived_by: str | None = None
 
 
 @dataclass(frozen=True)

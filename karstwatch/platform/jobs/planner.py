@@ -41,11 +41,7 @@ class Plan:
 
     @property
     def prerequisites(self) -> list[ResultKey]:
-        return [(n.target, n.analysis) for n in self.task.needs if isinstance(n, TableNeed)]
-
-    @property
-    def stations(self) -> set[Target]:
-        return {need.station for need in self.task.needs if isinstance(need, SeriesNeed)}
+        return list(filter(None, map(_producer, self.task.needs)))
 
     @property
     def is_current(self) -> bool:
@@ -113,6 +109,11 @@ class Planner:
             if job.scope == self.config.scope(target) and (within is None or within.holds(target))
         ]
 
+    def stations_behind(self, plan: Plan) -> set[Target]:
+        """The stations whose values reach a result, directly or through other results."""
+        own = {need.station for need in plan.task.needs if isinstance(need, SeriesNeed)}
+        return own.union(*(self.stations_behind(self.plan(*key)) for key in plan.prerequisites))
+
     def awaits_loading(self, stations: Iterable[Target]) -> bool:
         """Whether changed settings may yet give one of these stations other values."""
         return any(
@@ -126,7 +127,10 @@ class Planner:
     def sources(self, need: SeriesNeed) -> list[Series]:
         """The stored series that answer a need."""
         catalogue = self.catalogue(need.station.site)
-        logged, daily = (catalogue.find(need.station, need.variable, d) for d in (False, True))
+        logged, daily = (
+            catalogue.find(need.station, need.variable, d, bool(need.derived_by))
+            for d in (False, True)
+        )
         if need.resolution == "finest":
             chosen = [logged if logged and (daily is None or _is_a_log(logged)) else daily]
         else:
@@ -138,6 +142,8 @@ class Planner:
     def _digest(self, need: Need) -> object:
         if isinstance(need, TableNeed):
             return self.plan(need.target, need.analysis).fingerprint
+        if need.derived_by:
+            return self.plan(need.station, need.derived_by).fingerprint
         days, variable = (
             self.config.station(need.station).days,
             self.config.variables[need.variable],
@@ -170,6 +176,12 @@ def targets_of(config: Config, job: Job, within: Target) -> list[Target]:
         f"{job.name} is an analysis of a {job.scope}, and '{within}' "
         f"{'is none' if within.part else 'has none'}. {suggest('', map(str, fitting))}"
     )
+
+
+def _producer(need: Need) -> ResultKey | None:
+    if isinstance(need, TableNeed):
+        return need.target, need.analysis
+    return (need.station, need.derived_by) if need.derived_by else None
 
 
 def _is_a_log(series: Series) -> bool:

@@ -29,10 +29,7 @@ _TASKS_WORTH_A_POOL = 12
 
 @dataclass(frozen=True)
 class Request:
-    """Which results to bring up to date.
-
-    An unattended pass backs off from failures, and leaves prerequisites to their own schedule.
-    """
+    """Which results to bring up to date, with those they need. Unattended, failures back off."""
 
     within: Target | None = None
     analyses: tuple[str, ...] | None = None
@@ -65,8 +62,7 @@ def _find_due(planner: Planner, request: Request) -> list[Plan]:
             return
         earlier = [planner.plan(*key) for key in plan.prerequisites]
         for prerequisite in earlier:
-            if not request.unattended or prerequisite.job.name in (request.analyses or ()):
-                consider(prerequisite, forced=False)
+            consider(prerequisite, forced=False)
         if all(prerequisite.is_current or prerequisite.key in due for prerequisite in earlier):
             due[plan.key] = plan
 

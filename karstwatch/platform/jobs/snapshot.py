@@ -48,9 +48,10 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
         "simulated": simulated,
         "settings": _settings(plan.task),
         "inputs": [_describe(planner, need, record) for need, record in filled.items()],
-        "results_used": [f"{need.target} {need.analysis}" for need in tables],
+        "results_used": [f"{target} {analysis}" for target, analysis in plan.prerequisites],
     }
-    warnings = [text for need, record in filled.items() for text in _flag_warnings(need, record)]
+    finest = {(n.station, n.variable): n for n in sorted(filled, key=lambda n: len(filled[n]))}
+    warnings = [text for need in finest.values() for text in _flag_warnings(need, filled[need])]
     inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps))
     return Snapshot(plan, inputs, provenance, warnings)
 

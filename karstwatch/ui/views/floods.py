@@ -22,7 +22,13 @@ def _draw(subject: Subject) -> None:
     if events.empty:
         st.info("No rise is large enough to be a flood. `min_rise_ratio` sets how large that is.")
     else:
-        subject.show(_one_flood(subject, flow, events, choose_flood(events, "peak_m3s")))
+        row = choose_flood(events, "peak_m3s")
+        subject.show(_one_flood(subject, flow, events, row))
+        start, end = (events[name].iloc[row].isoformat() for name in ("start", "end"))
+        with st.expander("Set this flood's bounds by hand"):
+            st.caption("Put this in the configuration, and change the times.")
+            table = f'sites."{subject.target.site}".stations."{subject.target.part}".floods'
+            st.code(f"[{table}]\nbounds = [[{start}, {end}]]", "toml")
 
 
 def _record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Figure:

@@ -48,6 +48,6 @@ def choose_flood(events: pd.DataFrame, peak_column: str) -> int:
         "Flood",
         range(len(events)),
         index=int(peaks.argmax()),
-        format_func=lambda row: f"{texts[row]}, peak {number(peaks[row])} m³/s",
+        format_func=lambda row: f"{texts[row]}, peak {number(peaks[row], 3)} m³/s",
         width=420,
     )

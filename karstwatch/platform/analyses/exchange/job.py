@@ -1,0 +1,135 @@
+"""The exchange job: its settings, its inputs, and the inversion of each flood."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from karstwatch.analytics.exchange import Exchange, Method, invert, separate
+from karstwatch.analytics.inversion import FixedWave
+from karstwatch.analytics.passages import (
+    Passage,
+    cut_window,
+    pair_floods,
+    tail_ends_s,
+    with_recoveries,
+)
+from karstwatch.analytics.solutes import solute_flux_kgs
+from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.analyses.exchange.summary import Surroundings, summarise
+from karstwatch.platform.analyses.exchange.tables import Solved, tabulate
+from karstwatch.platform.analyses.floods import floods_in
+from karstwatch.platform.config.model import Config, Target
+from karstwatch.platform.config.settings import NotNegative, Positive, ReachReference, Settings
+from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, TableNeed, Task
+from karstwatch.vocabulary.times import HOUR_S
+
+
+class ExchangeSettings(Settings):
+    method: Method = "joint"
+    celerity_ms: Positive | None = None
+    diffusivity_m2s: Positive | None = None
+    solute_celerity_ms: Positive | None = None
+    solute_diffusivity_m2s: Positive | None = None
+    max_gap_hours: NotNegative = 3.0
+    reference: ReachReference | None = None
+
+
+@dataclass(frozen=True)
+class End:
+    """One of the two stations."""
+
+    flow: SeriesNeed
+    tds: SeriesNeed
+    floods: TableNeed
+
+    @classmethod
+    def at(cls, station: Target) -> "End":
+        return cls(
+            SeriesNeed(station, "discharge", "finest"),
+            SeriesNeed(station, "tds", "finest", derived_by="tds"),
+            TableNeed(station, "floods", "events"),
+        )
+
+
+@dataclass(frozen=True)
+class ExchangeTask(Task):
+    settings: ExchangeSettings
+    length_m: float
+    ends: tuple[End, End]
+    surroundings: Surroundings
+
+    def compute(self, inputs: Inputs) -> Outcome:
+        up, down = (inputs.require(end.flow) for end in self.ends)
+        if up.daily != down.daily:
+            raise TooLittleDataError(
+                "needs logged discharge at both ends; one has only daily values"
+            )
+        above, below = (floods_in(inputs.table(end.floods)) for end in self.ends)
+        passages = with_recoveries(pair_floods(above, below, self.length_m), down.samples)
+        solved, unsolved = [], []
+        for passage, until_s in zip(passages, tail_ends_s(passages), strict=True):
+            try:
+                solved.append(self._solve(inputs, passage, until_s))
+            except TooLittleDataError as reason:
+                unsolved.append((passage.start_s, passage.end_s, str(reason)))
+        left_out = pd.DataFrame(unsolved, columns=["start", "end", "reason"])
+        if not solved:
+            usual = Counter(left_out["reason"]).most_common(1)
+            raise TooLittleDataError(
+                f"needs a complete flood seen at both stations; found {len(above)} upstream "
+                f"and {len(below)} downstream" + (f" ({usual[0][0]})" if usual else "")
+            )
+        tables = {**tabulate(solved), "not_inverted": left_out}
+        for table in tables.values():
+            for name in table.columns.intersection(["time", "start", "end"]):
+                table[name] = inputs.times(table[name].tolist(), up.daily)
+        return summarise(tables, self.surroundings, self.length_m, inputs)
+
+    def _solve(self, inputs: Inputs, passage: Passage, until_s: int) -> Solved:
+        settings, (up, down) = (
+            self.settings,
+            (inputs.records[end.flow].samples for end in self.ends),
+        )
+        window = cut_window(passage, until_s, up, down, settings.max_gap_hours * HOUR_S)
+        given = FixedWave(self.length_m, settings.celerity_ms, settings.diffusivity_m2s)
+        inversion = inputs.steps.call(invert, window, window, settings.method, given)
+        water = separate(window, inversion, settings.method, None)
+        if not all(len(inputs.records[end.tds]) for end in self.ends):
+            return Solved(passage, until_s, water)
+        try:
+            return Solved(passage, until_s, water, self._solutes(inputs, water))
+        except TooLittleDataError as reason:
+            return Solved(passage, until_s, water, None, f"there is no solute exchange: {reason}")
+
+    def _solutes(self, inputs: Inputs, water: Exchange) -> Exchange:
+        settings, window, fluxes = self.settings, water.window, []
+        for end, flow_m3s in zip(self.ends, (window.upstream, window.downstream), strict=True):
+            tds = inputs.records[end.tds]
+            if tds.daily != inputs.records[end.flow].daily:
+                raise TooLittleDataError("only one of discharge and conductance is logged")
+            near = tds.samples.around(window.times_s[0], window.times_s[-1])
+            max_gap_s = max(settings.max_gap_hours * HOUR_S, 2 * window.step_s)
+            fluxes.append(solute_flux_kgs(near.at(window.times_s, max_gap_s), flow_m3s))
+        flux = window.holding(fluxes[0], fluxes[1], "conductance")
+        given = FixedWave(
+            self.length_m, settings.solute_celerity_ms, settings.solute_diffusivity_m2s
+        )
+        inversion = inputs.steps.call(invert, flux, window, settings.method, given)
+        return separate(flux, inversion, settings.method, water)
+
+
+def _plan(config: Config, target: Target) -> Task:
+    site, settings = config.sites[target.site], config.settings(target, ExchangeSettings)
+    reach = site.reaches[target.part]
+    gauges = dict.fromkeys([site.outlet or reach.downstream, reach.downstream])
+    reference = target.resolve(settings.reference) if settings.reference else None
+    surroundings = Surroundings(
+        tuple(SeriesNeed(station, "discharge", "daily") for station in gauges),
+        TableNeed(reference, "exchange", "events") if reference else None,
+    )
+    ends = (End.at(reach.upstream), End.at(reach.downstream))
+    return ExchangeTask(settings, reach.length_m, ends, surroundings)
+
+
+JOB = Job("exchange", "Lateral exchange", "reach", 1, ExchangeSettings, _plan)

@@ -1,0 +1,80 @@
+"""A stored flood laid out in its parts, and inverted again with a wave of the user's choosing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.analytics.exchange import CLEAR_SHARE, Exchange, Method, invert
+from karstwatch.analytics.inversion import FixedWave
+from karstwatch.analytics.passages import Window
+from karstwatch.analytics.peak_delay import invert_peak_delay
+from karstwatch.analytics.solutes import concentration_mgl
+from karstwatch.platform.analyses.exchange.tables import series_of
+from karstwatch.vocabulary.times import as_seconds
+
+PARTS = ("total", "base", "flood")
+PLACES = ("upstream", "downstream", "lateral")
+
+
+def parts_of(rows: pd.DataFrame) -> dict[tuple[str, str, str], "pd.Series[float]"]:
+    """One flood's rows of `series` as a series for each quantity, part and place."""
+    rows = rows.set_index("time")
+    parts: dict[tuple[str, str, str], pd.Series[float]] = {}
+    for unit in ("m3s", "kgs"):
+        for place in ("upstream", "downstream"):
+            total, base = rows[f"{place}_{unit}"], rows[f"{place}_base_{unit}"]
+            parts |= dict(
+                zip([(unit, p, place) for p in PARTS], (total, base, total - base), strict=True)
+            )
+        parts |= {(unit, part, "lateral"): rows[f"lateral_{part}_{unit}"] for part in PARTS}
+    for part in PARTS:
+        parts["mgl", part, "lateral"] = rows[
+            "lateral_tds_mgl" if part == "total" else f"lateral_{part}_tds_mgl"
+        ]
+        for place in ("upstream", "downstream"):
+            flux, flow = (parts[unit, part, place].to_numpy() for unit in ("kgs", "m3s"))
+            least_m3s = 3 * CLEAR_SHARE * rows[f"{place}_m3s"].abs().to_numpy() * (part == "flood")
+            parts["mgl", part, place] = pd.Series(
+                concentration_mgl(flux, flow, least_m3s), rows.index
+            )
+    return parts
+
+
+def preview(
+    rows: pd.DataFrame,
+    start: pd.Timestamp,
+    method: Method,
+    length_m: float,
+    celerity_ms: float,
+    diffusivity_m2s: float,
+) -> pd.DataFrame:
+    """The rows with the lateral flow of this wave. Base lines and solute fluxes stay as stored."""
+    times, wave = pd.DatetimeIndex(rows["time"]), FixedWave(length_m, celerity_ms, diffusivity_m2s)
+    span = (int(times.searchsorted(start)), len(rows) - 1)
+    up, down, up_base, down_base = (
+        rows[f"{name}_m3s"].to_numpy()
+        for name in ("upstream", "downstream", "upstream_base", "downstream_base")
+    )
+    window = Window(as_seconds(times), up, down, span, span)
+    if method == "joint":
+        inversion = invert(window, window, method, wave)
+        total = np.array(inversion.lateral)
+    else:
+        inversion = invert_peak_delay(up - up_base, down - down_base, window.step_s, wave)
+        total = np.array(inversion.lateral) + down_base - up_base
+    sd = np.array(inversion.sd or np.full(len(rows), np.nan))
+    water = Exchange(window, inversion, up_base, down_base, total, sd)
+    up, down, up_base, down_base, total = (
+        rows[f"{name}_kgs"].to_numpy()
+        for name in ("upstream", "downstream", "upstream_base", "downstream_base", "lateral_total")
+    )
+    solutes = Exchange(
+        replace(window, upstream=up, downstream=down),
+        inversion,
+        up_base,
+        down_base,
+        total,
+        sd * np.nan,
+    )
+    return series_of(water, solutes).reset_index(drop=True).assign(time=times)

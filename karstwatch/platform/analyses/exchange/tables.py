@@ -1,0 +1,149 @@
+"""The tables `series` and `events`, from the inverted floods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.analytics.exchange import CLEAR_SHARE, Exchange, classify, flood_warnings
+from karstwatch.analytics.inversion import NINETY_PERCENT
+from karstwatch.analytics.passages import Passage
+from karstwatch.analytics.solutes import concentration_mgl
+from karstwatch.vocabulary.times import HOUR_S
+
+_FLOWS = (
+    "lateral_base",
+    "lateral_flood",
+    "lateral_total",
+    "lateral_total_low",
+    "lateral_total_high",
+)
+_ENDS = ("upstream", "upstream_base", "downstream", "downstream_base")
+_CONCENTRATIONS = {
+    "lateral_tds_mgl": "lateral_total",
+    "lateral_base_tds_mgl": "lateral_base",
+    "lateral_flood_tds_mgl": "lateral_flood",
+}
+
+
+@dataclass(frozen=True)
+class Solved:
+    """An inverted flood. Its rows end just before `until_s`, where the next flood's may begin."""
+
+    passage: Passage
+    until_s: int
+    water: Exchange
+    solutes: Exchange | None = None
+    solute_problem: str | None = None
+
+
+def tabulate(solved: Sequence[Solved]) -> dict[str, pd.DataFrame]:
+    """Times are left as stored seconds."""
+    parts, since_s = [], -(2**62)
+    for flood in solved:
+        parts.append(series_of(flood.water, flood.solutes).loc[since_s : flood.until_s - 1])
+        since_s = flood.until_s
+    numbers = range(1, len(solved) + 1)
+    events = pd.DataFrame(map(_event, solved, parts), pd.Index(numbers, name="event"))
+    series = pd.concat(parts, keys=numbers, names=["event", "time"]).swaplevel()
+    return {"events": events.reset_index(), "series": series.reset_index()}
+
+
+def series_of(water: Exchange, solutes: Exchange | None) -> pd.DataFrame:
+    """A row for each step of the window, indexed by stored time."""
+    rows = _flows(water).add_suffix("_m3s")
+    fluxes = _flows(solutes) if solutes else pd.DataFrame(columns=[*_FLOWS, *_ENDS], dtype=float)
+    fluxes = fluxes.reindex(rows.index)
+    sizes = np.maximum(np.abs(water.window.upstream), np.abs(water.window.downstream))
+    least_m3s = np.fmax(3 * water.sd, CLEAR_SHARE * sizes)
+    least_base_m3s = CLEAR_SHARE * np.abs([water.upstream_base, water.downstream_base]).max(axis=0)
+    for name, part in _CONCENTRATIONS.items():
+        flux_kgs, flow_m3s = fluxes[part].to_numpy(), rows[f"{part}_m3s"].to_numpy()
+        least = least_base_m3s if part == "lateral_base" else least_m3s
+        rows[name] = concentration_mgl(flux_kgs, flow_m3s, least)
+    why_missing = np.select(
+        [
+            rows["lateral_tds_mgl"].notna() | fluxes["lateral_total"].isna(),
+            np.abs(water.lateral_total) > least_m3s,
+        ],
+        ["", "water and solutes move opposite ways"],
+        "no clear lateral flow",
+    )
+    return rows.assign(lateral_tds_missing=why_missing).join(fluxes.add_suffix("_kgs"))
+
+
+def _flows(exchange: Exchange) -> pd.DataFrame:
+    total, reach, window = exchange.lateral_total, NINETY_PERCENT * exchange.sd, exchange.window
+    flows = (exchange.lateral_base, exchange.lateral_flood, total, total - reach, total + reach)
+    ends = (window.upstream, exchange.upstream_base, window.downstream, exchange.downstream_base)
+    return pd.DataFrame(dict(zip(_FLOWS + _ENDS, flows + ends, strict=True)), window.times_s)
+
+
+def _event(flood: Solved, rows: pd.DataFrame) -> dict[str, object]:
+    wave, factor = flood.water.inversion.wave, flood.water.inversion.celerity_factor or np.nan
+    kind, order = classify(flood.water)
+    during = rows.loc[flood.passage.start_s : flood.passage.end_s]
+    water, solutes = (
+        _amounts(rows, during, "m3s", "volume_m3"),
+        _amounts(rows, during, "kgs", "mass_kg"),
+    )
+    passing_m3 = max(water["upstream_flood_volume_m3"], water["downstream_flood_volume_m3"])
+    flood_mgl, base_mgl = concentration_mgl(
+        np.array([solutes["lateral_flood_mass_kg"], solutes["mean_lateral_base_kgs"]]),
+        np.array([water["lateral_flood_volume_m3"], water["mean_lateral_base_m3s"]]),
+        CLEAR_SHARE * np.abs([passing_m3, during["downstream_base_m3s"].mean()]),
+    )
+    solute_wave = flood.solutes.inversion.wave if flood.solutes else None
+    solute_celerity_ms = solute_wave.celerity_ms if solute_wave else np.nan
+    return {
+        "start": flood.passage.start_s,
+        "end": flood.passage.end_s,
+        "kind": kind,
+        "order": order,
+        "celerity_ms": wave.celerity_ms,
+        "celerity_low_ms": wave.celerity_ms / factor,
+        "celerity_high_ms": wave.celerity_ms * factor,
+        "diffusivity_m2s": wave.diffusivity_m2s,
+        "travel_time_hours": wave.travel_time_s / HOUR_S,
+        **water,
+        # Where water goes both ways, mass over volume is the concentration of no water.
+        "lateral_flood_tds_mgl": flood_mgl if kind in ("gaining", "losing") else np.nan,
+        "lateral_base_tds_mgl": base_mgl,
+        "solute_celerity_ms": solute_celerity_ms,
+        "solute_diffusivity_m2s": solute_wave.diffusivity_m2s if solute_wave else np.nan,
+        "celerity_ratio": wave.celerity_ms / solute_celerity_ms,
+        **solutes,
+        "warnings": "; ".join(_warnings(flood, rows)),
+    }
+
+
+def _amounts(rows: pd.DataFrame, during: pd.DataFrame, unit: str, amount: str) -> dict[str, float]:
+    """The figures of water or of solutes, all missing if there are none."""
+    step_s = rows.index[1] - rows.index[0]
+    lateral = rows[f"lateral_flood_{unit}"]
+    up, down = (
+        rows[f"{end}_{unit}"] - rows[f"{end}_base_{unit}"] for end in ("upstream", "downstream")
+    )
+    return {
+        f"lateral_flood_{amount}": lateral.sum(min_count=1) * step_s,
+        f"upstream_flood_{amount}": up.sum(min_count=1) * step_s,
+        f"downstream_flood_{amount}": down.sum(min_count=1) * step_s,
+        f"upstream_flood_peak_{unit}": up.max(),
+        f"lateral_flood_max_{unit}": lateral.max(),
+        f"lateral_flood_min_{unit}": lateral.min(),
+        f"mean_upstream_base_{unit}": during[f"upstream_base_{unit}"].mean(),
+        f"mean_lateral_base_{unit}": during[f"lateral_base_{unit}"].mean(),
+    }
+
+
+def _warnings(flood: Solved, rows: pd.DataFrame) -> list[str]:
+    warnings = flood_warnings(flood.water)
+    if flood.solutes:
+        own = flood.solutes.inversion.warnings
+        warnings += [f"for solutes {text}" for text in own if text not in warnings]
+    if rows["lateral_tds_missing"].str.contains("opposite").mean() > 0.05:
+        warnings.append(
+            "water and solutes move opposite ways at times, so there is no lateral TDS then"
+        )
+    return warnings + ([flood.solute_problem] if flood.solute_problem else [])

@@ -1,0 +1,121 @@
+"""One flood in its parts, with a wave that the user can move."""
+
+import math
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from karstwatch.errors import KarstwatchError
+from karstwatch.platform.analyses.exchange.preview import PARTS, PLACES, parts_of, preview
+from karstwatch.platform.wording import number
+from karstwatch.ui import figures
+from karstwatch.ui.figures import add_band, add_line, grid, time_title
+from karstwatch.ui.views.view import Subject, choose_flood
+from karstwatch.ui.widgets import plain
+
+_ROWS = {"m3s": figures.DISCHARGE, "kgs": "Solute flux (kg/s)", "mgl": "TDS (mg/L)"}
+_COLOURS = dict(zip(PLACES, (figures.BLUE, figures.ORANGE, figures.GREEN), strict=True))
+
+
+def draw_flood(subject: Subject) -> None:
+    events, series = subject.table("events"), subject.table("series")
+    event = events.iloc[choose_flood(events, "upstream_flood_peak_m3s")]
+    stored = series[series["event"] == event["event"]]
+    st.markdown(_describe(event))
+    moved = _move_wave(subject, event, stored)
+    figure = _figure(stored if moved is None else moved)
+    if moved is not None:
+        lateral = stored.set_index("time")["lateral_total_m3s"]
+        add_line(figure, lateral, "Lateral, as stored", figures.GREY, dash="dot")
+    subject.show(figure)
+    if stored["upstream_kgs"].isna().all():
+        st.caption(
+            "Solute flux and lateral TDS need conductance at both stations during the flood."
+        )
+    else:
+        st.caption(
+            "Lateral TDS is left out where the lateral flow is not clearly different from zero, or "
+            "where water and solutes move opposite ways, as when water both enters and leaves."
+        )
+
+
+def _describe(event: "pd.Series[Any]") -> str:
+    volume_m3, tds_mgl = event["lateral_flood_volume_m3"], event["lateral_flood_tds_mgl"]
+    low_ms, high_ms = event["celerity_low_ms"], event["celerity_high_ms"]
+    words = [
+        f"**{event['kind'].capitalize()}",
+        f" ({event['order']})" * bool(event["order"]),
+        f".** In all the reach {'gains' if volume_m3 >= 0 else 'loses'} ",
+        f"{number(abs(volume_m3), 3)} m³ of flood water",
+        f" at {tds_mgl:.0f} mg/L" if pd.notna(tds_mgl) else "",
+        f", against {number(event['upstream_flood_volume_m3'], 3)} m³ that enter upstream. ",
+        f"Celerity {event['celerity_ms']:.3g} m/s",
+        f" ({low_ms:.3g} to {high_ms:.3g})" if low_ms < high_ms else "",
+        f", diffusivity about {number(event['diffusivity_m2s'], 1)} m²/s.",
+        f" Caution: {plain(event['warnings'])}." * bool(event["warnings"]),
+    ]
+    return "".join(words)
+
+
+def _move_wave(
+    subject: Subject, event: "pd.Series[Any]", stored: pd.DataFrame
+) -> pd.DataFrame | None:
+    """The flood's rows under the sliders' wave, or None while both are at the stored one."""
+    found = (event["celerity_ms"], event["diffusivity_m2s"])
+    sliders = (("Celerity C (m/s)", 3, 40), ("Diffusivity D (m²/s)", 100, 12))
+    celerity_ms, diffusivity_m2s = chosen = tuple(
+        column.select_slider(
+            name,
+            [value * reach ** (n / steps) for n in range(-steps, steps + 1)],
+            value,
+            format_func=lambda option: number(option, 3),
+            key=f"{name} of {subject.target} {event['start']} {value}",
+        )
+        for column, (name, reach, steps), value in zip(st.columns(2), sliders, found, strict=True)
+    )
+    if all(map(math.isclose, chosen, found)):
+        return None
+    st.info("This is a preview. To keep it, set `celerity_ms` and `diffusivity_m2s` for the reach.")
+    settings = subject.result.provenance["settings"]
+    try:
+        return preview(
+            stored,
+            event["start"],
+            settings["method"],
+            settings["length_m"],
+            celerity_ms,
+            diffusivity_m2s,
+        )
+    except KarstwatchError as error:
+        st.warning(plain(f"There is no preview for this flood: {error}."))
+        return None
+
+
+def _figure(rows: pd.DataFrame) -> go.Figure:
+    units = list(_ROWS) if rows["upstream_kgs"].notna().any() else ["m3s"]
+    figure = grid(
+        [_ROWS[unit] for unit in units],
+        [part.capitalize() for part in PARTS],
+        time_title(rows["time"]),
+    )
+    parts, by_time = parts_of(rows), rows.set_index("time")
+    for row, unit in enumerate(units, start=1):
+        if unit != "mgl":
+            low, high = (by_time[f"lateral_total_{side}_{unit}"] for side in ("low", "high"))
+            add_band(figure, low, high, "90 % band", row)
+            figure.update_yaxes(
+                rangemode="tozero", zeroline=True, zerolinecolor=figures.GREY, row=row
+            )
+        for column, part in enumerate(PARTS, start=1):
+            for place in PLACES:
+                add_line(
+                    figure,
+                    parts[unit, part, place],
+                    place.capitalize(),
+                    _COLOURS[place],
+                    row,
+                    column,
+                )
+    return figure

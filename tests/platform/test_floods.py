@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import ONE_STATION, flood_log, pulse, rows
+
+HOURS = np.arange(960) / 4
+
+
+def events_of(folder, log, settings=""):
+    folder.configure(ONE_STATION + settings).write("in/a.csv", log)
+    return folder.computed("v/s", "floods").tables["events"]
+
+
+def test_a_record_without_floods_is_an_empty_table(folder):
+    assert events_of(folder, flood_log(5, [])).empty
+
+
+def test_rain_dilution_and_load_of_an_event(folder):
+    quick = pulse(HOURS, 100, 2)
+    log = rows(*0.5 + quick).assign(
+        **{
+            "SpCond (uS/cm)": (300 * 0.5 + 100 * quick) / (0.5 + quick) / 0.64,
+            "Rain (mm)": np.where((HOURS > 96) & (HOURS <= 100) | (HOURS == 10), 1.5, 0),
+        }
+    )
+    ((_, event),) = events_of(folder, log).iterrows()
+    assert (event["rain_mm"], event["rain_lag_hours"]) == pytest.approx((24, 8))
+    assert (event["lowest_tds_mgl"], event["tds_lag_hours"]) == pytest.approx((140, 0))
+    assert event["flood_solute_load_kg"] == pytest.approx(0.1 * event["flood_volume_m3"], rel=0.01)
+    base_m3 = 0.5 * 3600 * event["duration_hours"]
+    load_kg = 0.3 * base_m3 + 0.1 * (event["total_volume_m3"] - base_m3)
+    assert event["solute_load_kg"] == pytest.approx(load_kg)
+
+
+def test_daily_rain_gives_a_depth_but_no_lag_and_missing_rain_is_not_zero(folder):
+    rain = rows(*[0, 0, 0, 7, 20, 0, 0], start="2024-01-01", step="D", column="Rain (mm)")
+    folder.write("in/rain.csv", rain)
+    events = events_of(folder, flood_log(20, [100, 300]))
+    assert events["rain_mm"].tolist() == pytest.approx([27, np.nan], nan_ok=True)
+    assert events["rain_lag_hours"].isna().all()
+
+
+def test_bounds_by_hand_replace_the_automatic_ones_and_a_flood_can_be_ignored(folder):
+    settings = """
+    floods.bounds = [[2024-01-05T02:00:00, 2024-01-07T02:00:00], [2030-01-01, 2030-01-02]]
+    floods.ignore = [[2024-01-13, 2024-01-15]]
+    """
+    events = events_of(folder, flood_log(25, [100, 300, 500]), settings)
+    assert events["set_by_hand"].tolist() == [True, False]
+    assert (events["start"][0], events["duration_hours"][0]) == (
+        pd.Timestamp("2024-01-05 01:00Z"),
+        48,
+    )
+    assert events["flood_volume_m3"][0] == pytest.approx(3 * np.e**2 * 3600, rel=0.01)
+    assert "2030-01-01" in folder.results("v/s", "floods").warnings[0]
