@@ -60,7 +60,7 @@ class SimulatedFlood:
     table: pd.DataFrame
 
 
-def simulate(seed):
+def simulate(seed, celerity_ratio=1.1):
     """Six days at 15 minutes, with the columns of the files in cases/exchange."""
     random, fine = np.random.default_rng(seed), 10
     hours = np.arange(6 * 96 * fine) * STEP_S / fine / 3600
@@ -92,7 +92,9 @@ def simulate(seed):
     lateral_tds = random.uniform(250, 450) if kind == "gaining" else FLOOD_TDS
     wave = (diffusivity_m2s, STEP_S / fine)
     outflow = solve(inflow, lateral, length_m, celerity_ms, *wave)
-    load = solve(FLOOD_TDS * inflow, lateral_tds * lateral, length_m, celerity_ms / 1.1, *wave)
+    load = solve(
+        FLOOD_TDS * inflow, lateral_tds * lateral, length_m, celerity_ms / celerity_ratio, *wave
+    )
     up_base = peak_m3s * random.uniform(0.1, 0.3)
     # A conduit cannot lose more than it carries.
     side_base = max(up_base * random.uniform(0.3, 1.5), -1.5 * outflow.min() - up_base)

@@ -3,7 +3,7 @@
 Lateral base = base downstream - base upstream, and lateral total = lateral base + lateral flood.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -59,6 +59,10 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
         inflow, outflow = window.upstream - up_base, window.downstream - down_base
         return invert_peak_delay(inflow, outflow, window.step_s, given)
     pace = measure_pace(water.upstream, water.downstream, water.first)
+    if window is not water:
+        # Solutes may lag far behind the wave, but a faint flux can suggest any lag at all.
+        own = measure_pace(window.upstream, window.downstream, window.first).delay_steps
+        pace = replace(pace, delay_steps=min(max(own, pace.delay_steps), 3 * pace.delay_steps))
     return invert_jointly(
         window.upstream, window.downstream, window.first, window.step_s, given, pace
     )
@@ -74,7 +78,8 @@ def separate(
         up_base, down_base = _own_bases(window, clipped=water is None)
         return Exchange(window, inversion, up_base, down_base, lateral + down_base - up_base, sd)
     flow, wave = (water.window, water.inversion.wave) if water else (window, inversion.wave)
-    bases = _matched_bases(window, _foot_s(flow), wave.travel_time_s)
+    lag_s = max(inversion.wave.travel_time_s - wave.travel_time_s, 0)
+    bases = _matched_bases(window, _foot_s(flow), wave.travel_time_s, lag_s)
     return Exchange(window, inversion, *bases, lateral, sd)
 
 
@@ -126,17 +131,22 @@ def _foot_s(water: Window) -> int:
     return int(water.times_s[since + _steady(water.upstream)[since : water.first + 1].argmin()])
 
 
-def _matched_bases(window: Window, foot_s: int, travel_s: float) -> tuple[Floats, Floats]:
+def _matched_bases(
+    window: Window, foot_s: int, travel_s: float, lag_s: float
+) -> tuple[Floats, Floats]:
     """Two lines, one travel time apart, that span both floods and are not clipped.
 
     Ends picked at each station alone would differ a little, and the difference would pass for
-    exchange. Clipping would hide the water that the reach loses before the flood arrives.
+    exchange. Clipping would hide the water that the reach loses before the flood arrives. Solutes
+    that take `lag_s` longer than the wave get as much longer downstream, or lose their tail.
     """
     up, down = _steady(window.upstream), _steady(window.downstream)
     foot, first = int(np.searchsorted(window.times_s, foot_s)), window.first
     travel = min(round(travel_s / window.step_s), (window.last - first) // 2)
     last = min(max(window.upstream_span[1] + travel, window.last), len(up) - 1)
     up_base = _line(up, (first, last - travel), up[[foot, last - travel]])
+    lag = min(round(lag_s / window.step_s), len(up) - 1 - last)
+    travel, last = travel + lag, last + lag
     down_base = _line(down, (first + travel, last), down[[foot, last]])
     up_base[foot:first], down_base[foot : first + travel] = up[foot], down[foot]
     return up_base, down_base

@@ -63,6 +63,14 @@ def test_the_parts_add_up_and_solutes_have_their_own_wave(folder):
     assert event["lateral_flood_volume_m3"] == pytest.approx(gained_m3, rel=0.02)
 
 
+@pytest.mark.parametrize("ratio", [1.6, 2.3])
+def test_solutes_far_slower_than_the_wave(folder, ratio):
+    flood = simulate(0, ratio)
+    event = reach(folder, flood.table, flood.length_m).tables["events"].iloc[0]
+    assert event["celerity_ratio"] == pytest.approx(ratio, rel=0.1)
+    assert event["lateral_flood_tds_mgl"] == pytest.approx(flood.lateral_tds_mgl, rel=0.15)
+
+
 def test_a_reversing_flood_has_its_order_and_no_tds_where_the_flow_turns(folder):
     tables = reach(folder, case("reversing_noisy"), 5400).tables
     assert tables["events"]["order"].tolist() == ["losing, then gaining"]

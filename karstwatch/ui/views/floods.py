@@ -55,11 +55,23 @@ def _one_flood(subject: Subject, flow: Series, events: pd.DataFrame, row: int) -
     shares = (pd.DatetimeIndex(inside.index) - start) / (end - start)
     line = np.interp(shares, [0, 1], [event["start_m3s"], event["end_m3s"]])
     figure = panels([DISCHARGE], time_title(events["peak"]), height=360)
-    add_line(figure, inside.clip(upper=line), "Base flow", ORANGE, dash="dash")
-    add_line(figure, inside, "Flood volume", BLUE, width=0)
-    figure.data[-1].update(
-        fill="tonexty", fillcolor="rgba(86,180,233,0.35)", hoverinfo="skip", hovertemplate=None
-    )
+    base = inside.clip(upper=line)
+    # A gap adds no volume, so each unbroken stretch is shaded by itself.
+    stretches = np.where(inside.isna(), -1, inside.isna().cumsum())
+    for number in np.unique(stretches[stretches >= 0]).tolist():
+        outline = pd.concat([inside[stretches == number], base[stretches == number][::-1]])
+        figure.add_scatter(
+            x=outline.index,
+            y=outline,
+            name="Flood volume",
+            legendgroup="volume",
+            showlegend=number == 0,
+            mode="none",
+            fill="toself",
+            fillcolor="rgba(86,180,233,0.35)",
+            hoverinfo="skip",
+        )
+    add_line(figure, base, "Base flow", ORANGE, dash="dash")
     add_line(figure, total, "Discharge", BLUE)
     return figure.update_yaxes(rangemode="tozero")
 

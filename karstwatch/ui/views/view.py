@@ -9,7 +9,7 @@ import streamlit as st
 
 from karstwatch.platform.config.model import Site, Target
 from karstwatch.platform.stored_result import Result
-from karstwatch.platform.wording import number
+from karstwatch.platform.wording import name_and_unit, number
 from karstwatch.platform.workspace import Workspace
 from karstwatch.ui.widgets import show_figure
 
@@ -43,11 +43,11 @@ def choose_flood(events: pd.DataFrame, peak_column: str) -> int:
     """The row of one flood, at first the largest."""
     starts = pd.DatetimeIndex(events["start"])
     texts = starts.strftime("%Y-%m-%d %H:%M" if starts.tz else "%Y-%m-%d")
-    peaks = events[peak_column].to_numpy()
+    peaks, name = events[peak_column].to_numpy(), name_and_unit(peak_column)[0].lower()
     return st.selectbox(
         "Flood",
         range(len(events)),
         index=int(peaks.argmax()),
-        format_func=lambda row: f"{texts[row]}, peak {number(peaks[row], 3)} m³/s",
+        format_func=lambda row: f"{texts[row]}, {name} {number(peaks[row], 3)} m³/s",
         width=420,
     )

@@ -100,7 +100,7 @@ class ExchangeTask(Task):
         try:
             return Solved(passage, until_s, water, self._solutes(inputs, water))
         except TooLittleDataError as reason:
-            return Solved(passage, until_s, water, None, f"there is no solute exchange: {reason}")
+            return Solved(passage, until_s, water, None, f"solutes are left out, since {reason}")
 
     def _solutes(self, inputs: Inputs, water: Exchange) -> Exchange:
         settings, window, fluxes = self.settings, water.window, []

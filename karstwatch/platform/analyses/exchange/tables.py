@@ -141,7 +141,9 @@ def _warnings(flood: Solved, rows: pd.DataFrame) -> list[str]:
     warnings = flood_warnings(flood.water)
     if flood.solutes:
         own = flood.solutes.inversion.warnings
-        warnings += [f"for solutes {text}" for text in own if text not in warnings]
+        warnings += [
+            text.replace("the ", "the solutes' ", 1) for text in own if text not in warnings
+        ]
     if rows["lateral_tds_missing"].str.contains("opposite").mean() > 0.05:
         warnings.append(
             "water and solutes move opposite ways at times, so there is no lateral TDS then"
