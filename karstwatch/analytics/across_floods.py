@@ -60,8 +60,10 @@ def flow_states(before_m3s: Floats, record_m3s: Floats) -> list[str]:
 
     >>> flow_states(np.array([80, 30, 5, np.nan]), np.arange(100.0))
     ['high flow', 'low flow', 'very dry', '']
+    >>> flow_states(np.array([0, 2.0]), np.array([0, 0, 0, 5.0]))
+    ['very dry', 'high flow']
     """
     high, dry = np.quantile(record_m3s, _STATE_QUANTILES)
-    return list(
-        np.select([before_m3s >= high, before_m3s > dry, before_m3s <= dry], STATES, "").tolist()
-    )
+    very_dry = (before_m3s <= 0) | ((before_m3s <= dry) & (dry < high))
+    conditions = [(before_m3s >= high) & ~very_dry, (before_m3s < high) & ~very_dry, very_dry]
+    return list(np.select(conditions, STATES, "").tolist())

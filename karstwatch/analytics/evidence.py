@@ -31,6 +31,7 @@ _SWING_COST = 60
 made good by such a swing, and a Gaussian prior of free amplitude hardly minds one."""
 _STIFFEST = 1e9
 """The prior's weight over the data's, beyond which the factorisation would be mostly rounding."""
+_MOST_SMOOTHED_AWAY = 0.2
 _ORDER = 3
 _ONSET_STEPS = 2
 _ONSET_SIZE = 0.3
@@ -202,12 +203,17 @@ def _drift(flow: Floats, lead: int) -> float:
 
 
 def _denoise(flow: Floats, weights: Floats) -> Floats:
-    """Whittaker's smoother on third differences, with the most probable weight."""
+    """Whittaker's smoother on third differences, with the most probable weight.
+
+    A flood of a few samples would pass for noise, so no sample may move by more than noise could.
+    """
     penalty = banded.gram(np.array([1.0, -3, 3, -1]), weights)
-    fits = []
+    fits = [(np.inf, flow)]
     for weight in np.geomspace(1e-3, 1e7, 21):
         factor = banded.Factor(banded.add(weight * penalty, weights[None]))
         smooth = factor.solve(weights * flow)
+        if (weights * (flow - smooth) ** 2).max() > _MOST_SMOOTHED_AWAY**2:
+            break
         misfit = max(float((weights * flow) @ (flow - smooth)), 1e-30)
         fits.append((len(flow) * np.log(misfit / weight) + factor.log_determinant, smooth))
     return min(fits, key=lambda fit: fit[0])[1]

@@ -1,6 +1,7 @@
 """Lateral exchange of water or solutes during one flood, split into its base and flood parts.
 
 Lateral base = base downstream - base upstream, and lateral total = lateral base + lateral flood.
+The joint method takes the two bases one travel time apart.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion
 from karstwatch.analytics.joint import invert_jointly, measure_pace
 from karstwatch.analytics.passages import Window
 from karstwatch.analytics.peak_delay import invert_peak_delay, peak_position
+from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats
 
 Method = Literal["joint", "peak-delay"]
@@ -32,12 +34,9 @@ class Exchange:
     inversion: Inversion
     upstream_base: Floats
     downstream_base: Floats
+    lateral_base: Floats
     lateral_total: Floats
     sd: Floats
-
-    @property
-    def lateral_base(self) -> Floats:
-        return self.downstream_base - self.upstream_base
 
     @property
     def lateral_flood(self) -> Floats:
@@ -54,6 +53,8 @@ class Exchange:
 
 def invert(window: Window, water: Window, method: Method, given: FixedWave) -> Inversion:
     """Invert `window`, which is `water` itself or the solute flux of the same flood."""
+    if given.celerity_ms and given.length_m / given.celerity_ms > np.ptp(window.times_s) / 2:
+        raise TooLittleDataError("at the fixed celerity the wave would not cross the reach in time")
     if method == "peak-delay":
         up_base, down_base = _own_bases(window, clipped=window is water)
         inflow, outflow = window.upstream - up_base, window.downstream - down_base
@@ -76,10 +77,11 @@ def separate(
     sd = np.full(len(lateral), np.nan) if inversion.sd is None else np.array(inversion.sd)
     if method == "peak-delay":
         up_base, down_base = _own_bases(window, clipped=water is None)
-        return Exchange(window, inversion, up_base, down_base, lateral + down_base - up_base, sd)
+        base = down_base - up_base
+        return Exchange(window, inversion, up_base, down_base, base, lateral + base, sd)
     flow, wave = (water.window, water.inversion.wave) if water else (window, inversion.wave)
     lag_s = max(inversion.wave.travel_time_s - wave.travel_time_s, 0)
-    bases = _matched_bases(window, _foot_s(flow), wave.travel_time_s, lag_s)
+    bases = _matched_bases(window, lateral, _foot_s(flow), wave.travel_time_s, lag_s)
     return Exchange(window, inversion, *bases, lateral, sd)
 
 
@@ -104,7 +106,13 @@ def flood_warnings(water: Exchange) -> list[str]:
         last - first for first, last in (window.upstream_span, window.downstream_span)
     )
     up_peak, down_peak = (peak_position(f) for f in (water.upstream_flood, water.downstream_flood))
+    up_sum, down_sum = water.upstream_flood.sum(), water.downstream_flood.sum()
+    misclosure = abs(water.lateral_flood.sum() - (down_sum - up_sum))
     found = {
+        "one station shows next to no flood, so the wave is unknown": min(up_sum, down_sum)
+        <= CLEAR_SHARE * max(up_sum, down_sum) / 5,
+        "the lateral volume is not the difference of the two flood volumes": misclosure
+        > 3 * CLEAR_SHARE * max(abs(up_sum), abs(down_sum)),
         "the downstream peak comes first": down_peak < up_peak,
         "the flood lasts over three times as long at one station as at the other": longer
         > 3 * shorter,
@@ -132,24 +140,31 @@ def _foot_s(water: Window) -> int:
 
 
 def _matched_bases(
-    window: Window, foot_s: int, travel_s: float, lag_s: float
-) -> tuple[Floats, Floats]:
-    """Two lines, one travel time apart, that span both floods and are not clipped.
+    window: Window, lateral: Floats, foot_s: int, travel_s: float, lag_s: float
+) -> tuple[Floats, Floats, Floats]:
+    """Upstream, downstream and lateral base: two unclipped lines, one travel time apart.
 
     Ends picked at each station alone would differ a little, and the difference would pass for
-    exchange. Clipping would hide the water that the reach loses before the flood arrives. Solutes
-    that take `lag_s` longer than the wave get as much longer downstream, or lose their tail.
+    exchange; so would the water that a changing base flow stores in the reach, were the bases
+    compared at one instant. Clipping would hide what the reach loses before the flood arrives.
+    Solutes that take `lag_s` longer than the wave get as much longer, or lose their tail.
     """
-    up, down = _steady(window.upstream), _steady(window.downstream)
+    up, down, steps = _steady(window.upstream), _steady(window.downstream), np.arange(len(lateral))
     foot, first = int(np.searchsorted(window.times_s, foot_s)), window.first
     travel = min(round(travel_s / window.step_s), (window.last - first) // 2)
-    last = min(max(window.upstream_span[1] + travel, window.last), len(up) - 1)
+    last = min(max(window.upstream_span[1] + travel, window.last), steps[-1])
+    lag = min(round(lag_s / window.step_s), steps[-1] - last)
     up_base = _line(up, (first, last - travel), up[[foot, last - travel]])
-    lag = min(round(lag_s / window.step_s), len(up) - 1 - last)
+    up_base[foot:first] = up[foot]
     travel, last = travel + lag, last + lag
-    down_base = _line(down, (first + travel, last), down[[foot, last]])
-    up_base[foot:first], down_base[foot : first + travel] = up[foot], down[foot]
-    return up_base, down_base
+    # Until the flood arrives, base flow downstream is the upstream one plus what joined it before.
+    arriving = np.interp(steps - travel, steps, up_base) + lateral[foot]
+    down_base = _line(
+        down, (first + travel, last), np.array([arriving[first + travel], down[last]])
+    )
+    down_base[foot : first + travel] = arriving[foot : first + travel]
+    joined = down_base[travel:] - up_base[: len(steps) - travel]
+    return up_base, down_base, np.interp(steps - travel / 2, steps[: len(joined)], joined)
 
 
 def _steady(total: Floats) -> Floats:

@@ -251,7 +251,7 @@ def _measure(flow: Samples, line: Samples, state: State, max_gap_s: float) -> Fl
     widths_s = np.diff(times_s) * bridged
 
     def volume_m3(flow_m3s: Floats) -> float:
-        return float(widths_s @ (flow_m3s[:-1] + flow_m3s[1:]) / 2)
+        return float(widths_s @ (flow_m3s[:-1] + flow_m3s[1:]) / 2) if bridged.any() else np.nan
 
     peak = int(event.values.argmax())
     return Flood(

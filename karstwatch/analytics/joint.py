@@ -10,7 +10,7 @@ import scipy
 
 from karstwatch.analytics.evidence import Evidence, Hypothesis, Pace
 from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion, wave_warnings
-from karstwatch.analytics.routing import Wave, convolve
+from karstwatch.analytics.routing import Wave, convolve, route
 from karstwatch.analytics.series import runs
 from karstwatch.vocabulary.arrays import Floats
 
@@ -73,13 +73,32 @@ def invert_jointly(
     diffusivity_m2s = given.diffusivity_m2s or celerity_ms * given.length_m / peclet
     wave = Wave(given.length_m, float(celerity_ms), float(diffusivity_m2s))
     steps, centres = np.arange(len(upstream)), group * (np.arange(evidence.count) + 0.5) - 0.5
+    lateral = np.interp(steps, centres, mean[2:])
+    inflow, outflow = (total - total[: max(lead, 1)].mean() for total in (upstream, downstream))
+    owed = _unexplained_water(
+        outflow - route(inflow, wave, step_s, lateral), wave.travel_time_s / step_s, pace
+    )
+    warnings = wave_warnings(wave, step_s, search.at_bound(likely[int(weights.argmax())]))
+    if abs(owed.sum()) > 0.1 * max(np.abs(inflow).sum(), np.abs(outflow).sum()):
+        warnings += ("uniform lateral flow explains the outflow poorly, so trust only the volume",)
     return Inversion(
         wave,
-        lateral=tuple((np.interp(steps, centres, mean[2:]) + evidence.level_difference).tolist()),
-        sd=tuple(np.interp(steps, centres, sd[2:]).tolist()),
+        lateral=tuple((lateral + owed + evidence.level_difference).tolist()),
+        sd=tuple(np.hypot(np.interp(steps, centres, sd[2:]), owed).tolist()),
         celerity_factor=float(np.exp(NINETY_PERCENT * sd[_TRAVEL])),
-        warnings=wave_warnings(wave, step_s, search.at_bound(likely[int(weights.argmax())])),
+        warnings=warnings,
     )
+
+
+def _unexplained_water(misfit: Floats, travel_steps: float, pace: Pace) -> Floats:
+    """The volume that the fit took for noise, as lateral flow at about the time it entered.
+
+    Noise has next to none. But a tributary at the outlet leaves much, and its water is real.
+    """
+    slow = scipy.ndimage.gaussian_filter1d(misfit, max(pace.rise_steps / 2, 1))
+    steps = np.arange(len(misfit))
+    shape = np.interp(steps + travel_steps / 2, steps, (np.sign(misfit.sum()) * slow).clip(0))
+    return np.asarray(misfit.sum() * shape / max(shape.sum(), 1e-300))
 
 
 def _average(values: Floats, group: int) -> Floats:

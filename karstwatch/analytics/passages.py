@@ -59,7 +59,9 @@ class Window:
         """Other values at these times, with as much of the margins as has no gap."""
         for side, values in (("upstream", upstream), ("downstream", downstream)):
             if np.isnan(values[self.first : self.last + 1]).any():
-                raise TooLittleDataError(f"the {side} {quantity} has a gap during the flood")
+                raise TooLittleDataError(
+                    f"the {side} {quantity} has a gap longer than max_gap_hours"
+                )
         whole = runs(np.isfinite(upstream + downstream))
         kept = next(run for run in whole if run.stop > self.first)
         up, down = np.subtract((self.upstream_span, self.downstream_span), kept.start).tolist()

@@ -114,7 +114,10 @@ def _is_fluctuation(level: Floats, rise: Rise, step_s: int) -> bool:
     """Whether the flow around it swings as much, and as far down as up.
 
     Floods only rise above the running median. Surging, pumping and daily cycles also dip below it.
+    So do storms on successive days, so a rise to several times the flow before it always counts.
     """
+    if rise.height(level) > 1.5 * abs(level[rise.start]):
+        return False
     # A pump switches in no time, so its pace shows in how long the flow then stays high.
     soon = level[rise.foot : rise.foot + DAY_S // step_s + 1]
     high = soon > (level[rise.foot] + level[rise.peak]) / 2

@@ -81,6 +81,11 @@ def test_a_flood_that_drowns_its_gauge_is_found_and_gets_no_volume_for_the_gap()
     assert 0 < cut.flood_volume_m3 < whole.flood_volume_m3 / 3
 
 
+def test_storms_on_successive_days_are_not_taken_for_a_daily_cycle():
+    flow = noisy(0.5 + sum(pulse(HOURS, start_h, 2) for start_h in (200, 224, 248, 272)), 0.003)
+    assert len(floods_in(flow)) == 4
+
+
 def test_a_shoulder_on_the_recession_is_part_of_the_flood():
     (flood,) = floods_in(noisy(1 + pulse(HOURS, 200, 2, 2) + pulse(HOURS, 210, 0.48, 5)))
     assert flood.end_s / 3600 > 235

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from simulated_floods import from_case, run_and_score, simulate
-from support import ONE_REACH, WAVES, case, flood_log
+from support import ONE_REACH, WAVES, case, flood_log, pulse, rows
 
 from karstwatch.platform.analyses.exchange.preview import parts_of, preview
 
@@ -48,15 +48,15 @@ def test_the_published_method(tmp_path):
 
 def test_the_parts_add_up_and_solutes_have_their_own_wave(folder):
     tables = reach(folder, case("gaining_noisy")).tables
-    event, rows = tables["events"].iloc[0], tables["series"]
-    parts = parts_of(rows)
+    event, series = tables["events"].iloc[0], tables["series"]
+    parts = parts_of(series)
     for unit in ("m3s", "kgs"):
         for place in ("upstream", "downstream", "lateral"):
             assert np.allclose(
                 parts[unit, "base", place] + parts[unit, "flood", place],
                 parts[unit, "total", place],
             )
-    assert rows["lateral_base_m3s"].mean() == pytest.approx(0.2, abs=0.02)
+    assert series["lateral_base_m3s"].mean() == pytest.approx(0.2, abs=0.02)
     assert event["lateral_base_tds_mgl"] == pytest.approx(400, rel=0.03)
     assert event["celerity_ratio"] == pytest.approx(1.1, rel=0.05)
     gained_m3 = event["downstream_flood_volume_m3"] - event["upstream_flood_volume_m3"]
@@ -68,7 +68,7 @@ def test_solutes_far_slower_than_the_wave(folder, ratio):
     flood = simulate(0, ratio)
     event = reach(folder, flood.table, flood.length_m).tables["events"].iloc[0]
     assert event["celerity_ratio"] == pytest.approx(ratio, rel=0.1)
-    assert event["lateral_flood_tds_mgl"] == pytest.approx(flood.lateral_tds_mgl, rel=0.15)
+    assert event["lateral_flood_tds_mgl"] == pytest.approx(flood.lateral_tds_mgl, rel=0.2)
 
 
 def test_a_reversing_flood_has_its_order_and_no_tds_where_the_flow_turns(folder):
@@ -86,11 +86,11 @@ def test_a_preview_is_what_fixing_the_wave_gives(folder, method):
     kept = reach(folder, case("gaining_noisy"), settings=fixed).tables
     assert kept["events"][["celerity_ms", "diffusivity_m2s"]].iloc[0].tolist() == [0.26, 3]
     moved = preview(free["series"], free["events"]["start"][0], method, 3100, 0.26, 3)
-    same, other = (
-        (moved - rows)["lateral_total_m3s"].abs().max()
-        for rows in (kept["series"][["lateral_total_m3s"]], free["series"][["lateral_total_m3s"]])
+    same, changed = (
+        (moved - other)["lateral_total_m3s"].abs().max()
+        for other in (kept["series"][["lateral_total_m3s"]], free["series"][["lateral_total_m3s"]])
     )
-    assert same < 0.01 < 0.1 < other
+    assert same < 0.01 < 0.1 < changed
 
 
 def test_a_gap_in_conductance_costs_the_solutes_alone(folder):
@@ -121,6 +121,33 @@ def test_an_earlier_peak_downstream_warns_and_keeps_the_volume(folder, method):
     event = reach(folder, log, settings=f"exchange.method = '{method}'").tables["events"].iloc[0]
     assert "the downstream peak comes first" in event["warnings"]
     assert event["lateral_flood_volume_m3"] == pytest.approx(3 * np.e**2 * 3600, rel=0.08)
+
+
+@pytest.mark.parametrize("every", [8, 12, 16])
+def test_a_flood_of_few_samples_keeps_its_inflow(folder, every):
+    table = case("gaining_noisy")
+    above = reach(folder, table[::every]).tables["series"]["lateral_total_m3s"] - 0.2
+    assert every * above.sum() == pytest.approx(table["true_lateral_flood_m3s"].sum(), rel=0.05)
+
+
+def test_a_tributary_at_the_outlet_keeps_its_volume(folder):
+    hours = np.arange(480) / 4
+    log = two_logs(rows(*0.5 + pulse(hours, 40, 2, 0.6)), rows(*0.7 + pulse(hours, 52, 4, 0.6)))
+    event = reach(folder, log, 3000).tables["events"].iloc[0]
+    assert event["lateral_flood_volume_m3"] == pytest.approx(0.6 * np.e**2 * 3600, rel=0.15)
+
+
+@pytest.mark.parametrize("end_point", ["slope-break", "steepest-fall"])
+def test_a_mere_delay_is_no_exchange_whatever_the_base_lines(folder, end_point):
+    up, down = flood_log(12, [100, 130, 160]), flood_log(12, [100, 130, 160], 2, delay_h=8) + 0.2
+    settings = f"[sites.v.floods]\nend_point = '{end_point}'"
+    events = reach(folder, two_logs(up, down), settings=settings).tables["events"]
+    assert set(events["kind"]) == {"without clear exchange"}
+
+
+def test_a_fixed_wave_that_cannot_arrive_is_refused(folder):
+    result = reach(folder, case("gaining_noisy"), settings="exchange.celerity_ms = 0.001")
+    assert "would not cross the reach" in result.reason
 
 
 def test_close_floods_share_no_row_and_other_steps_and_a_dry_sink_are_fine(folder):

@@ -43,7 +43,7 @@ def test_daily_rain_gives_a_depth_but_no_lag_and_missing_rain_is_not_zero(folder
 def test_bounds_by_hand_replace_the_automatic_ones_and_a_flood_can_be_ignored(folder):
     settings = """
     floods.bounds = [[2024-01-05T02:00:00, 2024-01-07T02:00:00], [2030-01-01, 2030-01-02]]
-    floods.ignore = [[2024-01-13, 2024-01-15]]
+    floods.ignore = [[2024-01-13, 2024-01-13]]
     """
     events = events_of(folder, flood_log(25, [100, 300, 500]), settings)
     assert events["set_by_hand"].tolist() == [True, False]

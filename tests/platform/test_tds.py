@@ -51,6 +51,12 @@ def test_too_few_or_implausible_samples_leave_the_default(station, laboratory, w
     assert (result.metrics["factor"], warning in result.warnings[0]) == (0.64, True)
 
 
+def test_a_probe_that_reads_zero_gives_no_tds(folder):
+    folder.configure(ONE_STATION).write("in/a.csv", rows(500, 0, 500, column="SpCond (uS/cm)"))
+    assert "zero or less" in folder.computed("v/s", "tds").warnings[0]
+    assert folder.values("tds") == [320, 320]
+
+
 def test_a_set_factor_wins_over_samples(station):
     station.configure(ONE_STATION + "tds.factor = 0.5").write("in/lab.csv", samples(0.72))
     station.run()

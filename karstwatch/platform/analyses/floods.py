@@ -101,7 +101,7 @@ class FloodTask(Task):
             return [Rain()] * len(floods)
         ends_s = self.rain_days.starts_s(rain.times_s + DAY_S) if rain.daily else rain.times_s
         totals = Samples(ends_s, rain.values)
-        step_s, rains, last_peak_s = DAY_S if rain.daily else totals.usual_step_s(), [], -(2**62)
+        rains, last_peak_s = [], -(2**62)
         for flood in floods:
             start_s, peak_s = flood.start_s, flood.peak_s
             if daily:  # a day's flow stands at its middle
@@ -109,6 +109,8 @@ class FloodTask(Task):
                     self.rain_days.start_of_s(s) + DAY_S // 2 for s in (start_s, peak_s)
                 )
             since_s = max(start_s - int(self.settings.rain_hours * HOUR_S), last_peak_s)
+            near = totals.around(since_s, peak_s)
+            step_s = DAY_S if rain.daily or len(near) < 2 else min(near.usual_step_s(), DAY_S)
             own, last_peak_s = rain_before(totals, step_s, since_s, peak_s), peak_s
             # Daily totals cannot time a flood that rises within hours.
             rains.append(Rain(own.rain_mm) if rain.daily and not daily else own)

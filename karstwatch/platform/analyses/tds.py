@@ -108,9 +108,11 @@ class TdsTask(Task):
                 "(if the sensor does that itself, name the column specific_conductance)"
             )
         conductance = stated.over(compensated)
-        if negative := int((conductance.values < 0).sum()):
-            warnings.append(f"{negative:,} negative conductance values give no TDS")
-        return conductance[conductance.values >= 0]
+        if dry := int((conductance.values <= 0).sum()):
+            warnings.append(
+                f"{dry:,} conductances of zero or less give no TDS: a dry or failed probe"
+            )
+        return conductance[conductance.values > 0]
 
     def _pair(self, measured: Record, conductance: Record) -> pd.DataFrame:
         """Each measured TDS with the conductance at its time, or on its date."""

@@ -1,7 +1,7 @@
 """The kinds of value that settings take."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -64,7 +64,8 @@ def _two_times(value: object) -> object:
         raise ValueError(
             "needs pairs of a start and an end, as in [[2024-03-01T06:00:00, 2024-03-03T00:00:00]]"
         )
-    return value
+    start, end = value
+    return start, datetime.combine(end, time(23, 59, 59)) if type(end) is date else end
 
 
 def _times_in_order(span: tuple[datetime, datetime]) -> tuple[datetime, datetime]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.exchange import CLEAR_SHARE, Exchange, Method, invert
-from karstwatch.analytics.inversion import FixedWave
+from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave
 from karstwatch.analytics.passages import Window
 from karstwatch.analytics.peak_delay import invert_peak_delay
 from karstwatch.analytics.solutes import concentration_mgl
@@ -15,6 +15,7 @@ from karstwatch.vocabulary.times import as_seconds
 
 PARTS = ("total", "base", "flood")
 PLACES = ("upstream", "downstream", "lateral")
+_ENDS = ("upstream", "downstream", "upstream_base", "downstream_base")
 
 
 def parts_of(rows: pd.DataFrame) -> dict[tuple[str, str, str], "pd.Series[float]"]:
@@ -52,10 +53,7 @@ def preview(
     """The rows with the lateral flow of this wave. Base lines and solute fluxes stay as stored."""
     times, wave = pd.DatetimeIndex(rows["time"]), FixedWave(length_m, celerity_ms, diffusivity_m2s)
     span = (int(times.searchsorted(start)), len(rows) - 1)
-    up, down, up_base, down_base = (
-        rows[f"{name}_m3s"].to_numpy()
-        for name in ("upstream", "downstream", "upstream_base", "downstream_base")
-    )
+    up, down, up_base, down_base = (rows[f"{name}_m3s"].to_numpy() for name in _ENDS)
     window = Window(as_seconds(times), up, down, span, span)
     if method == "joint":
         inversion = invert(window, window, method, wave)
@@ -64,17 +62,13 @@ def preview(
         inversion = invert_peak_delay(up - up_base, down - down_base, window.step_s, wave)
         total = np.array(inversion.lateral) + down_base - up_base
     sd = np.array(inversion.sd or np.full(len(rows), np.nan))
-    water = Exchange(window, inversion, up_base, down_base, total, sd)
-    up, down, up_base, down_base, total = (
-        rows[f"{name}_kgs"].to_numpy()
-        for name in ("upstream", "downstream", "upstream_base", "downstream_base", "lateral_total")
+    water = Exchange(
+        window, inversion, up_base, down_base, rows["lateral_base_m3s"].to_numpy(), total, sd
     )
-    solutes = Exchange(
-        replace(window, upstream=up, downstream=down),
-        inversion,
-        up_base,
-        down_base,
-        total,
-        sd * np.nan,
+    up, down, up_base, down_base = (rows[f"{name}_kgs"].to_numpy() for name in _ENDS)
+    base, total, high = (
+        rows[f"lateral_{n}_kgs"].to_numpy() for n in ("base", "total", "total_high")
     )
+    flux, sd = replace(window, upstream=up, downstream=down), (high - total) / NINETY_PERCENT
+    solutes = Exchange(flux, inversion, up_base, down_base, base, total, sd)
     return series_of(water, solutes).reset_index(drop=True).assign(time=times)

@@ -17,8 +17,8 @@ def _draw(subject: Subject) -> None:
 
 VIEW = View(
     "Each flood is routed down the reach as a diffusive wave; what the outflow has beyond it is "
-    "lateral exchange, positive where the reach gains (after Cholet et al. 2017). Any celerity and "
-    "diffusivity would rebuild the outflow, and neither changes the volumes.",
+    "lateral exchange, positive where the reach gains (after Cholet et al. 2017). A wrong celerity "
+    "moves lateral flow in time and still rebuilds the outflow; the net volume hardly changes.",
     ("flood_count", "gaining_count", "losing_count", "median_celerity_ms"),
     _draw,
 )
