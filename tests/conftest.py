@@ -9,6 +9,7 @@ from karstwatch.platform.storage.urls import resolve_url
 
 for name in ("KARSTWATCH_CONFIG", "KARSTWATCH_DATABASE_URL", "KARSTWATCH_DEBUG"):
     os.environ.pop(name, None)  # no test may reach the developer's own observatory
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the commands that tests start beside one another
 
 
 def pytest_runtest_setup(item):

@@ -1,4 +1,4 @@
-"""Every view of every target, run by Streamlit without a browser."""
+"""The views of every target, run by Streamlit without a browser."""
 
 from importlib.resources import files
 
@@ -25,7 +25,9 @@ def visit(monkeypatch):
 
 def visit_everything(visit, folder):
     analyses = folder.status().analyses
-    for target, analysis, status in analyses[["target", "analysis", "status"]].to_numpy():
+    # A skipped view shows its reason and no more, so one of each analysis stands for the rest.
+    distinct = analyses[(analyses["status"] == "ok") | ~analyses.duplicated(["analysis", "status"])]
+    for target, analysis, status in distinct[["target", "analysis", "status"]].to_numpy():
         page = visit(folder, target, analysis)
         if status == "ok":
             assert page.get("plotly_chart"), (target, analysis)
