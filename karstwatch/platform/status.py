@@ -5,8 +5,7 @@ from typing import Literal
 
 from karstwatch.platform.config.model import Config, Station, Target
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
-from karstwatch.platform.loading.files import is_present
-from karstwatch.platform.loading.visits import missing_files
+from karstwatch.platform.loading.files import find_files
 from karstwatch.platform.storage.series import Series
 from karstwatch.platform.storage.sources import count_conflicts, read_sources
 from karstwatch.platform.workspace import Workspace
@@ -79,17 +78,20 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
         held = {s.target: planner.catalogue(s.target.site).at(s.target) for s in stations}
         analyses = [describe_plan(planner, plan) for plan in plans]
         known = read_sources(connection)
+    refused = {t: [s for s in own.values() if s.refusal] for t, own in known.items()}
+    troubled = [s for s in stations if refused.get(s.target) or not held[s.target]]
+    listings = {station.target: find_files(config, station) for station in troubled}
     alerts = [
-        Alert("refused file", str(source.station), source.path, source.refusal)
-        for station in stations
-        for source in known.get(station.target, {}).values()
-        if source.refusal and is_present(config, source)
+        Alert("refused file", str(target), source.path, source.refusal or "")
+        for target, listing in listings.items()
+        for source in refused.get(target, [])
+        if source.path in listing.files
     ]
     alerts += [
-        Alert("no file", str(station.target), "files", problem)
-        for station in stations
-        if not held[station.target]
-        for problem in missing_files(config, station)
+        Alert("no file", str(target), "files", problem)
+        for target, listing in listings.items()
+        if not held[target]
+        for problem in listing.problems
     ]
     alerts += [
         Alert("failing job", str(plan.target), plan.job.name, plan.reason or "")

@@ -60,8 +60,9 @@ class TdsTask(Task):
         logged, reported = (
             self._conductance(inputs, p, warnings) for p in (self.logged, self.reported)
         )
-        days = reported.over(self._daily_means(logged))
         timed, dated = inputs.records[self.logged.tds], inputs.records[self.reported.tds]
+        # Daily conductance is wanted only to pair with dated samples.
+        days = reported.over(self._daily_means(logged)) if len(dated) else reported
         samples = [self._pair(timed, logged), self._pair(dated, days)]
         factor, source = self._factor(pd.concat(samples), warnings)
         # A measured value stands in only where there is no conductance, or it would be a spike.

@@ -2,13 +2,14 @@
 
 import glob
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from karstwatch.errors import ReadError
 from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.digests import digest
-from karstwatch.platform.storage.sources import Recipe, Source
+from karstwatch.platform.storage.sources import Recipe
 
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".filepart", ".swp", "~")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
@@ -39,8 +40,16 @@ class File:
         return f"{self.size} {self.modified_ns}"
 
 
-def find_files(config: Config, station: Station) -> tuple[list[File], list[str]]:
-    """The files in order of pattern and name, and the patterns that match none."""
+@dataclass(frozen=True)
+class Listing:
+    """A station's files by name, in order of pattern and name, and what its patterns miss."""
+
+    files: Mapping[str, File]
+    problems: list[str]
+
+
+def find_files(config: Config, station: Station) -> Listing:
+    """An empty drop folder is no problem, but a station with no file, or a named one gone, is."""
     files, unmatched = {}, []
     for pattern in station.files:
         expanded = os.path.expanduser(pattern)  # noqa: PTH111  (Path's raises for an unknown user)
@@ -56,17 +65,18 @@ def find_files(config: Config, station: Station) -> tuple[list[File], list[str]]
         files.update({file.name: file for file in (File.at(path, config) for path in paths)})
         if not paths:
             unmatched.append(pattern)
-    return list(files.values()), unmatched
-
-
-def is_present(config: Config, source: Source) -> bool:
-    """Whether a file is still there, and still among those that its station watches."""
-    files = find_files(config, config.station(source.station))[0]
-    return any(file.name == source.path for file in files)
+    problems = [
+        f"no file matches '{pattern}' in {config.folder}; check `files`"
+        for pattern in unmatched
+        if not files or not (glob.has_magic(pattern) or (config.folder / pattern).is_dir())
+    ]
+    return Listing(files, problems)
 
 
 def is_watched(config: Config, path: Path) -> bool:
-    files = (file for station in config.stations for file in find_files(config, station)[0])
+    files = (
+        file for station in config.stations for file in find_files(config, station).files.values()
+    )
     return path.exists() and any(path.samefile(file.path) for file in files)
 
 

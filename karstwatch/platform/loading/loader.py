@@ -14,13 +14,7 @@ from karstwatch.platform.config.model import Config, Station, Target
 from karstwatch.platform.loading.files import File, UnreachableError, read_bytes
 from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.storing import Arrival, Store
-from karstwatch.platform.loading.visits import (
-    Round,
-    Visit,
-    missing_files,
-    named_round,
-    watched_round,
-)
+from karstwatch.platform.loading.visits import Round, Visit, named_round, watched_round
 from karstwatch.platform.progress import Event, FileReport, Listener, Notice, Step, ignore
 from karstwatch.platform.storage import sources
 from karstwatch.platform.storage.series import Catalogue
@@ -48,10 +42,10 @@ def load_configured(
         known = sources.read_sources(connection)
     for station in config.stations:
         if stations is None or station.target in stations:
-            for problem in missing_files(config, station):
-                listener(Notice(f"{station.target}: {problem}"))
             own = known.get(station.target, {})
             rounds.append(watched_round(config, station, own, replace_values, not unattended))
+            for problem in rounds[-1].problems:
+                listener(Notice(f"{station.target}: {problem}"))
     return _load(workspace, rounds, listener, unattended)
 
 

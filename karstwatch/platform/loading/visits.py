@@ -1,8 +1,7 @@
 """Deciding which of a station's files to read."""
 
-import glob
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from karstwatch.platform.config.model import Config, Station
@@ -35,6 +34,7 @@ class Round:
     visits: list[Visit]
     outdated: list[Source]
     replacing: bool
+    problems: Sequence[str] = ()
 
     @property
     def former_recipes(self) -> list[Recipe]:
@@ -47,7 +47,8 @@ def watched_round(
     """What is new; everything if the settings have changed, or values are to be replaced."""
     recipe = recipe_of(station)
     outdated = [source for source in known.values() if source.seen_recipe != recipe.digest]
-    files = {file.name: file for file in find_files(config, station)[0]}
+    listing = find_files(config, station)
+    files = dict(listing.files)
     for source in outdated:
         if source.named and (file := File.at(config.folder / source.path, config)).size >= 0:
             files.setdefault(file.name, file)
@@ -59,7 +60,7 @@ def watched_round(
         visit = Visit(file, source, settled or source.named, afresh=replace)
         if visit.has_news or outdated or replace or (retry and source.refusal):
             visits.append(visit)
-    return Round(station, recipe, visits, outdated, replace or station.replaces)
+    return Round(station, recipe, visits, outdated, replace or station.replaces, listing.problems)
 
 
 def named_round(
@@ -73,13 +74,3 @@ def named_round(
     return Round(
         station, recipe_of(station), list(visits.values()), [], replace or station.replaces
     )
-
-
-def missing_files(config: Config, station: Station) -> list[str]:
-    """An empty drop folder is no news, but a station with no file, or a named one missing, is."""
-    files, unmatched = find_files(config, station)
-    return [
-        f"no file matches '{pattern}' in {config.folder}; check `files`"
-        for pattern in unmatched
-        if not files or not (glob.has_magic(pattern) or (config.folder / pattern).is_dir())
-    ]
