@@ -76,9 +76,7 @@ class Evidence:
 
     def __init__(self, upstream: Floats, downstream: Floats, lead: int, pace: Pace) -> None:
         self.count = len(upstream)
-        up_level, down_level = (
-            float(total[: max(lead, 1)].mean()) for total in (upstream, downstream)
-        )
+        up_level, down_level = level_before(upstream, lead), level_before(downstream, lead)
         self.level_difference = down_level - up_level
         before = (downstream - upstream)[: max(lead, 3)]
         self._level_variance = float(np.diff(before).var() / 2 / max(lead, 1))
@@ -189,6 +187,11 @@ class Evidence:
         precisions = (routed**2 @ self._weights - (rights.T * absorbed).sum(axis=0)).clip(0) + prior
         pulls = routed @ (self._weights * smooth.unexplained) - rights @ smooth.lateral
         return shapes.T - absorbed, pulls / precisions, precisions, prior
+
+
+def level_before(total: Floats, lead: int) -> float:
+    """The level from which an event is counted: the mean of the `lead` steps before it."""
+    return float(total[: max(lead, 1)].mean())
 
 
 def _size(total: Floats) -> Floats:

@@ -74,7 +74,7 @@ def separate(
 ) -> Exchange:
     """For solutes, `water` is the same flood's exchange of water, whose instants split both."""
     lateral = np.array(inversion.lateral)
-    sd = np.full(len(lateral), np.nan) if inversion.sd is None else np.array(inversion.sd)
+    sd = inversion.sd_or_missing
     if method == "peak-delay":
         up_base, down_base = _own_bases(window, clipped=water is None)
         base = down_base - up_base

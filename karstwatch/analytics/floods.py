@@ -4,8 +4,9 @@ After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017: base flow is the stra
 start of the rise to the inflection point of the recession, and never above the total.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 import scipy
@@ -152,6 +153,16 @@ def flood_between(flow: Samples, start_s: int, end_s: int, max_gap_s: float) -> 
     state: State = "complete" if measured.all() else "touches a gap"
     state = "under way" if end_s > flow.times_s[-1] else state
     return _measure(flow, Samples(bounds_s, flow.at(bounds_s, np.inf)), state, max_gap_s)
+
+
+class _Event(Protocol):
+    @property
+    def start_s(self) -> int: ...
+
+
+def next_starts_s(events: Sequence[_Event]) -> list[int]:
+    """For each event, the start of the next; for the last, a time beyond any record."""
+    return [*(event.start_s for event in events), 2**62][1:]
 
 
 def base_flow(flow: Samples, line: Samples) -> Floats:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from karstwatch.analytics.routing import Wave
+from karstwatch.vocabulary.arrays import Floats
 
 NINETY_PERCENT = 1.645
 """Standard deviations to each side of a 90 % band."""
@@ -30,6 +33,10 @@ class Inversion:
     warnings: tuple[str, ...]
     sd: tuple[float, ...] | None = None
     celerity_factor: float | None = None
+
+    @property
+    def sd_or_missing(self) -> Floats:
+        return np.full(len(self.lateral), np.nan) if self.sd is None else np.array(self.sd)
 
 
 def wave_warnings(wave: Wave, step_s: float, at_bound: tuple[bool, bool]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ widened by how far QA moves within the uncertainty of its C and D.
 import numpy as np
 import scipy
 
-from karstwatch.analytics.evidence import Evidence, Hypothesis, Pace
+from karstwatch.analytics.evidence import Evidence, Hypothesis, Pace, level_before
 from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion, wave_warnings
 from karstwatch.analytics.routing import Wave, convolve, route
 from karstwatch.analytics.series import runs
@@ -32,7 +32,7 @@ def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Pace:
 
     In a train of like peaks a lag of one peak more fits about as well, so short lags are favoured.
     """
-    inflow, outflow = (total - total[: max(lead, 1)].mean() for total in (upstream, downstream))
+    inflow, outflow = (total - level_before(total, lead) for total in (upstream, downstream))
     top = int(inflow.argmax())
     upper_half = next(
         run for run in runs(inflow >= min(inflow[top], inflow[top] / 2)) if run.stop > top
@@ -74,7 +74,7 @@ def invert_jointly(
     wave = Wave(given.length_m, float(celerity_ms), float(diffusivity_m2s))
     steps, centres = np.arange(len(upstream)), group * (np.arange(evidence.count) + 0.5) - 0.5
     lateral = np.interp(steps, centres, mean[2:])
-    inflow, outflow = (total - total[: max(lead, 1)].mean() for total in (upstream, downstream))
+    inflow, outflow = (total - level_before(total, lead) for total in (upstream, downstream))
     owed = _unexplained_water(
         outflow - route(inflow, wave, step_s, lateral), wave.travel_time_s / step_s, pace
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from karstwatch.analytics.floods import Flood
+from karstwatch.analytics.floods import Flood, next_starts_s
 from karstwatch.analytics.series import Samples, runs
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats, Ints
@@ -100,10 +100,9 @@ def with_recoveries(passages: Sequence[Passage], downstream: Samples) -> list[Pa
 
     A reach that goes on losing after the wave has passed is still in that flood's exchange.
     """
-    limits_s = [passage.start_s for passage in passages[1:]] + [2**62]
     return [
         _with_recovery(passage, downstream, limit_s) if passage.downstream else passage
-        for passage, limit_s in zip(passages, limits_s, strict=False)
+        for passage, limit_s in zip(passages, next_starts_s(passages), strict=True)
     ]
 
 
@@ -126,10 +125,9 @@ def _with_recovery(passage: Passage, downstream: Samples, limit_s: int) -> Passa
 
 def tail_ends_s(passages: Sequence[Passage]) -> list[int]:
     """How far each passage is followed after its end: never beyond the start of the next."""
-    next_starts_s = [*(passage.start_s for passage in passages[1:]), 2**62]
     return [
         min(passage.end_s + int(_TAIL_SHARE * (passage.end_s - passage.start_s)), next_s)
-        for passage, next_s in zip(passages, next_starts_s, strict=False)
+        for passage, next_s in zip(passages, next_starts_s(passages), strict=True)
     ]
 
 

@@ -16,6 +16,7 @@ from karstwatch.analytics.floods import (
     find_floods,
     flood_between,
     learn_temperament,
+    next_starts_s,
 )
 from karstwatch.analytics.series import Samples
 from karstwatch.platform.config.model import Config, Target
@@ -122,12 +123,11 @@ class FloodTask(Task):
         tds = inputs.records[self.tds]
         if len(tds) < 2 or tds.daily != flow.daily:
             return [Chemistry()] * len(floods)
-        next_starts_s = [*(flood.start_s for flood in floods[1:]), 2**62]
         return [
             chemistry_of(
                 f, flow.samples, tds.samples, min(2 * f.end_s - f.start_s, next_s), max_gap_s
             )
-            for f, next_s in zip(floods, next_starts_s, strict=False)
+            for f, next_s in zip(floods, next_starts_s(floods), strict=True)
         ]
 
 

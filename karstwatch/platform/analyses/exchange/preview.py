@@ -10,12 +10,11 @@ from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave
 from karstwatch.analytics.passages import Window
 from karstwatch.analytics.peak_delay import invert_peak_delay
 from karstwatch.analytics.solutes import concentration_mgl
-from karstwatch.platform.analyses.exchange.tables import series_of
+from karstwatch.platform.analyses.exchange.tables import ENDS, series_of
 from karstwatch.vocabulary.times import as_seconds
 
 PARTS = ("total", "base", "flood")
 PLACES = ("upstream", "downstream", "lateral")
-_ENDS = ("upstream", "downstream", "upstream_base", "downstream_base")
 
 
 def parts_of(rows: pd.DataFrame) -> dict[tuple[str, str, str], "pd.Series[float]"]:
@@ -53,7 +52,7 @@ def preview(
     """The rows with the lateral flow of this wave. Base lines and solute fluxes stay as stored."""
     times, wave = pd.DatetimeIndex(rows["time"]), FixedWave(length_m, celerity_ms, diffusivity_m2s)
     span = (int(times.searchsorted(start)), len(rows) - 1)
-    up, down, up_base, down_base = (rows[f"{name}_m3s"].to_numpy() for name in _ENDS)
+    up, up_base, down, down_base = (rows[f"{name}_m3s"].to_numpy() for name in ENDS)
     window = Window(as_seconds(times), up, down, span, span)
     if method == "joint":
         inversion = invert(window, window, method, wave)
@@ -61,11 +60,11 @@ def preview(
     else:
         inversion = invert_peak_delay(up - up_base, down - down_base, window.step_s, wave)
         total = np.array(inversion.lateral) + down_base - up_base
-    sd = np.array(inversion.sd or np.full(len(rows), np.nan))
+    sd = inversion.sd_or_missing
     water = Exchange(
         window, inversion, up_base, down_base, rows["lateral_base_m3s"].to_numpy(), total, sd
     )
-    up, down, up_base, down_base = (rows[f"{name}_kgs"].to_numpy() for name in _ENDS)
+    up, up_base, down, down_base = (rows[f"{name}_kgs"].to_numpy() for name in ENDS)
     base, total, high = (
         rows[f"lateral_{n}_kgs"].to_numpy() for n in ("base", "total", "total_high")
     )

@@ -19,7 +19,7 @@ _FLOWS = (
     "lateral_total_low",
     "lateral_total_high",
 )
-_ENDS = ("upstream", "upstream_base", "downstream", "downstream_base")
+ENDS = ("upstream", "upstream_base", "downstream", "downstream_base")
 _CONCENTRATIONS = {
     "lateral_tds_mgl": "lateral_total",
     "lateral_base_tds_mgl": "lateral_base",
@@ -53,7 +53,7 @@ def tabulate(solved: Sequence[Solved]) -> dict[str, pd.DataFrame]:
 def series_of(water: Exchange, solutes: Exchange | None) -> pd.DataFrame:
     """A row for each step of the window, indexed by stored time."""
     rows = _flows(water).add_suffix("_m3s")
-    fluxes = _flows(solutes) if solutes else pd.DataFrame(columns=[*_FLOWS, *_ENDS], dtype=float)
+    fluxes = _flows(solutes) if solutes else pd.DataFrame(columns=[*_FLOWS, *ENDS], dtype=float)
     fluxes = fluxes.reindex(rows.index)
     sizes = np.maximum(np.abs(water.window.upstream), np.abs(water.window.downstream))
     least_m3s = np.fmax(3 * water.sd, CLEAR_SHARE * sizes)
@@ -77,7 +77,7 @@ def _flows(exchange: Exchange) -> pd.DataFrame:
     total, reach, window = exchange.lateral_total, NINETY_PERCENT * exchange.sd, exchange.window
     flows = (exchange.lateral_base, exchange.lateral_flood, total, total - reach, total + reach)
     ends = (window.upstream, exchange.upstream_base, window.downstream, exchange.downstream_base)
-    return pd.DataFrame(dict(zip(_FLOWS + _ENDS, flows + ends, strict=True)), window.times_s)
+    return pd.DataFrame(dict(zip(_FLOWS + ENDS, flows + ends, strict=True)), window.times_s)
 
 
 def _event(flood: Solved, rows: pd.DataFrame) -> dict[str, object]:
