@@ -27,7 +27,7 @@ def spawn(work, folder, *arguments):
 
 
 def run(path, listener):
-    with Workspace.open(path) as workspace:
+    with Workspace.open(path, create=True) as workspace:
         return run_once(workspace, listener=listener)
 
 

@@ -1,17 +1,28 @@
 """What the commands that correct, resolve and withdraw say. The work is the Python interface's."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 import pandas as pd
 
 from karstwatch.cli.console import columns, say, show, show_json
-from karstwatch.platform.observatory import Observatory
+from karstwatch.platform.curator import Curator
 from karstwatch.platform.wording import counted
+from karstwatch.platform.workspace import Workspace
 
-__all__ = ["Observatory", "confirm", "counted", "done", "show_list"]
+__all__ = ["confirm", "counted", "done", "opened", "show_list"]
 
 _ROWS_SHOWN = 200
 
 
-def confirm(observatory: Observatory, number: int) -> None:
+@contextmanager
+def opened(config: Path | None, create: bool = False) -> Iterator[Curator]:
+    with Workspace.open(config, create) as workspace:
+        yield Curator(workspace)
+
+
+def confirm(observatory: Curator, number: int) -> None:
     show_list(observatory.corrections().query(f"id == {number}"), "correction", as_json=False)
     done(f"`karstwatch undo {number}` takes it back.")
 

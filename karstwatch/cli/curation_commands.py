@@ -43,7 +43,7 @@ def correct(
     """Correct a period of one variable of a station, or of all."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         number = observatory.correct(**_arguments(context))
         curating.confirm(observatory, number)
 
@@ -73,7 +73,7 @@ def compensate(
     """Derive stage from a sealed logger and a barometer."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj, create=True) as observatory:
         number = observatory.compensate(**_arguments(context))
         curating.confirm(observatory, number)
 
@@ -105,7 +105,7 @@ def rate(
     """Derive discharge from stage by a rating curve."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj, create=True) as observatory:
         number = observatory.rate(**_arguments(context))
         curating.confirm(observatory, number)
 
@@ -120,7 +120,7 @@ def corrections(
     """List corrections, compensations and ratings."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         curating.show_list(observatory.corrections(target), "correction", as_json)
 
 
@@ -135,7 +135,7 @@ def undo(
     """Undo a correction, a compensation or a rating."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         observatory.undo(number, author=author, reason=reason)
     curating.done(f"Undid correction {number}.")
 
@@ -154,7 +154,7 @@ def conflicts(
     """List the values on which files disagree."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         found = observatory.conflicts(target, variable, start=start, end=end, file=file)
     curating.show_list(found, "open conflict", as_json)
 
@@ -176,7 +176,7 @@ def resolve(
     """Resolve open conflicts. The values that lose are kept aside."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         count = observatory.resolve(**_arguments(context))
     curating.done(f"Resolved {curating.counted(count, 'conflict')}.", changed=take and count > 0)
 
@@ -191,7 +191,7 @@ def imports(
     """List each reading of a file, with what it gave."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         curating.show_list(observatory.imports(target), "import", as_json)
 
 
@@ -207,7 +207,7 @@ def withdraw(
     """Take back what a file, or one import, gave to a station."""
     from karstwatch.cli import curating
 
-    with curating.Observatory(config or context.obj) as observatory:
+    with curating.opened(config or context.obj) as observatory:
         chosen = int(what) if what.isascii() and what.isdigit() else what
         gone = observatory.withdraw(target, chosen, author=author, reason=reason)
     curating.done(

@@ -17,10 +17,14 @@ def backup(
     config: ConfigFile = None,
 ) -> None:
     """Write the database to one file, even while `serve` runs."""
-    from karstwatch.platform.observatory import Observatory
+    from karstwatch.platform import maintenance
+    from karstwatch.platform.workspace import Workspace
 
-    with Observatory(config or context.obj) as observatory:
-        say(f"Wrote {observatory.backup(path)}.")
+    with Workspace.open(config or context.obj) as workspace:
+        done = maintenance.back_up(workspace.database, path)
+    say(f"Wrote {done.path}.")
+    if done.warning:
+        say(done.warning)
 
 
 @app.command()

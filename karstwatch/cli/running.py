@@ -12,7 +12,7 @@ from karstwatch.platform.workspace import Workspace
 
 
 def ingest(config: Path | None, files: Sequence[Path], target: str | None, replace: bool) -> int:
-    with Workspace.open(config) as workspace, watching() as listener:
+    with Workspace.open(config, create=True) as workspace, watching() as listener:
         station = workspace.config.find_station(target) if target else None
         if not files:
             only = {station.target} if station else None
@@ -27,7 +27,7 @@ def ingest(config: Path | None, files: Sequence[Path], target: str | None, repla
 
 
 def run(config: Path | None, target: str | None, analysis: str | None, force: bool) -> int:
-    with Workspace.open(config) as workspace:
+    with Workspace.open(config, create=True) as workspace:
         return update(workspace, target, analysis, force)
 
 

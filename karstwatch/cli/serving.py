@@ -17,7 +17,7 @@ from karstwatch.ui.launcher import Page, launched
 
 
 def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> None:
-    with Workspace.open(config) as workspace:
+    with Workspace.open(config, create=True) as workspace:
         keep_serving(workspace, with_ui, host, port, open_browser=False)
 
 
@@ -42,7 +42,7 @@ def keep_serving(
 
 
 def ui(config: Path | None, host: str, port: int | None) -> None:
-    with Workspace.open(config) as workspace:
+    with Workspace.open(config, create=True) as workspace:
         checked = workspace.config
     with (
         _until_stopped() as stopped_within,

@@ -66,7 +66,7 @@ def _steps_for(inspection: Inspection, timezone: str | None, path: Path) -> list
 
 def _open_demo(path: Path) -> Workspace:
     """Simulated values never go into a database that holds another site."""
-    workspace = Workspace.open(path)
+    workspace = Workspace.open(path, create=True)
     if not os.environ.get(DATABASE_VARIABLE) or not workspace.holds_other_sites():
         return workspace
     workspace.database.close()

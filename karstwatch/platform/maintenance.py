@@ -3,6 +3,7 @@
 A backup is an SQLite database, whichever kind it is made of.
 """
 
+import itertools
 import os
 import sqlite3
 import tempfile
@@ -19,8 +20,22 @@ from karstwatch.platform.storage import results
 from karstwatch.platform.storage.copying import copy_tables, is_empty
 from karstwatch.platform.storage.database import Database
 from karstwatch.platform.storage.locks import exclusive
-from karstwatch.platform.storage.urls import resolve_url, sqlite_path, sqlite_url
+from karstwatch.platform.storage.urls import DATABASE_VARIABLE, resolve_url, sqlite_path, sqlite_url
 from karstwatch.platform.workspace import Workspace
+
+# The import of lines that were appended to a file changes as the file grows, all but its number.
+_HISTORY = """
+    SELECT 'import', id, CASE WHEN first_line <= 1 THEN loaded_s || sha256 END FROM imports
+    UNION ALL SELECT 'correction', id, made_s || reason FROM corrections
+"""
+
+
+@dataclass(frozen=True)
+class BackedUp:
+    """`warning` says that the backup is empty, or where another backup of that name was moved."""
+
+    path: Path
+    warning: str | None
 
 
 @dataclass(frozen=True)
@@ -31,26 +46,65 @@ class Restored:
     kept: Path | None
 
 
-def back_up(database: Database, path: Path) -> Path:
-    """It appears whole or not at all. In a folder, it is named by the time."""
-    path = (path / f"karstwatch-{_now()}.backup" if path.is_dir() else path).absolute()
+def back_up(database: Database, path: Path) -> BackedUp:
+    """It appears whole or not at all. In a folder, it is named by the time.
+
+    It replaces only an earlier backup of the same database. Any other is kept under a new name.
+    """
+    database.require()
+    path = (path / f"karstwatch-{_stamp()}.backup" if path.is_dir() else path).absolute()
     if path.exists() and database.path and path.samefile(database.path):
         raise UsageError(f"{path} is the database itself. Name another file.")
     if path.exists() and not _is_a_backup(path):
         raise UsageError(f"{path} exists, and is no backup. Name another file.")
     with _scratch(path.parent) as draft:
-        if database.path:
-            _copy_file(database.path, draft)
-        else:
-            with (
-                closing(Database(sqlite_url(draft))) as copy,
-                database.reading() as source,
-                copy.writing() as target,
-            ):
-                copy_tables(source, target)
-        _seal(draft, str(database))
+        _write_snapshot(database, draft)
+        history, warning = _history(draft), None
+        if path.exists() and not _history(path) <= history:
+            if not history:
+                raise StorageError(
+                    f"the database {database} is empty, so it does not replace {path}, which holds "
+                    f"data. If it is the wrong one, correct `database` or {DATABASE_VARIABLE}. "
+                    f"To bring the data back, run `karstwatch restore {path}`."
+                )
+            kept = path.rename(_dated(path))
+            warning = (
+                f"{path.name} held imports or corrections that this database lacks, so it is a "
+                f"backup of another database or of a later state. It is kept as {kept}."
+            )
+        elif not history:
+            warning = f"The database {database} is empty, and so is its backup."
         draft.replace(path)
-    return path
+    return BackedUp(path, warning)
+
+
+def _write_snapshot(database: Database, path: Path) -> None:
+    if database.path:
+        _copy_file(database.path, path)
+    else:
+        with (
+            closing(Database(sqlite_url(path))) as copy,
+            database.reading() as source,
+            copy.writing() as target,
+        ):
+            copy_tables(source, target)
+    _seal(path, str(database))
+
+
+def _history(path: Path) -> set[tuple[object, ...]]:
+    """What was loaded and corrected. A database only ever adds to this, which identifies it."""
+    with _read_only(path) as connection:
+        try:
+            return set(connection.execute(_HISTORY))
+        except sqlite3.DatabaseError:
+            return {("unreadable", path)}
+
+
+def _dated(path: Path) -> Path:
+    """A free name beside the file, with the time at which the file was written."""
+    stem = f"{path.stem}-{_stamp(path.stat().st_mtime)}"
+    names = (f"{stem}{f'-{n}' * (n > 1)}{path.suffix}" for n in itertools.count(1))
+    return next(free for name in names if not (free := path.with_name(name)).exists())
 
 
 def restore(config: Config, path: Path, replace: bool) -> Restored:
@@ -68,7 +122,7 @@ def restore(config: Config, path: Path, replace: bool) -> Restored:
             except DamagedError:
                 if own is None or not replace:
                     raise
-            kept = own.with_name(f"{own.name}.damaged-{_now()}")
+            kept = own.with_name(f"{own.name}.damaged-{_stamp()}")
             for suffix in ("-wal", "-shm", ""):
                 if (part := Path(f"{own}{suffix}")).exists():
                     part.replace(f"{kept}{suffix}")
@@ -90,7 +144,7 @@ def _restore(backup: Database, url: str, folder: Path, replace: bool) -> Restore
                 raise UsageError(
                     f"{database} holds data. Add --replace; a backup of it is then kept."
                 )
-            kept = back_up(database, folder / f"karstwatch-before-restore-{_now()}.backup")
+            kept = back_up(database, folder / f"karstwatch-before-restore-{_stamp()}.backup").path
         return Restored(copy_tables(source, target), kept)
 
 
@@ -111,8 +165,8 @@ def prune(workspace: Workspace) -> int:
         return results.delete_others(connection, wanted)
 
 
-def _now() -> str:
-    return time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+def _stamp(time_s: float | None = None) -> str:
+    return time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(time_s))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The Python interface: the operations of the commands, returning pandas objects."""
 
+import logging
 import os
 import time
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ import pandas as pd
 
 from karstwatch.errors import UsageError
 from karstwatch.platform.alerts.finding import Alert
+from karstwatch.platform.config.load import load_config
 from karstwatch.platform.curator import Curator
 from karstwatch.platform.export import Selection, export_series
 from karstwatch.platform.flows import FlowState
@@ -20,10 +22,13 @@ from karstwatch.platform.maintenance import back_up
 from karstwatch.platform.periods import Moment
 from karstwatch.platform.progress import FileReport, JobReport
 from karstwatch.platform.status import AnalysisState, SeriesState, read_state
+from karstwatch.platform.storage.database import Database
 from karstwatch.platform.storage.sources import Counts
 from karstwatch.platform.stored_result import Result, read_result
 from karstwatch.platform.updating import run_once
 from karstwatch.platform.workspace import Workspace
+
+log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
 
@@ -52,11 +57,13 @@ class Observatory(Curator):
 
     `config` is the file or its folder; by default KARSTWATCH_CONFIG, or the current folder. What is
     refused raises `KarstwatchError`, except that a refused file or a failed analysis is a row of
-    the returned table, so that it stops no other.
+    the returned table, so that it stops no other. A database that does not exist yet reads as an
+    empty one, and is created by the first call that writes.
     """
 
     def __init__(self, config: PathLike | None = None) -> None:
-        super().__init__(Workspace.open(config))
+        loaded = load_config(config)
+        super().__init__(Workspace(loaded, Database(loaded.database_url)))
 
     def __enter__(self) -> Self:
         return self
@@ -87,6 +94,7 @@ class Observatory(Curator):
     ) -> pd.DataFrame:
         """Load `files` into `station`, or what is new in the configured files."""
         chosen = self._workspace.config.find_station(station) if station else None
+        self._workspace.database.create()
         if files is None:
             only = {chosen.target} if chosen else None
             return _file_table(load_configured(self._workspace, only, replace))
@@ -101,6 +109,7 @@ class Observatory(Curator):
         self, target: str | None = None, analysis: str | None = None, *, force: bool = False
     ) -> RunTables:
         """Load what is new, then bring results up to date."""
+        self._workspace.database.create()
         report = run_once(self._workspace, target, analysis, force)
         analyses = _frame(report.jobs, JobReport).astype({"target": "str"})
         return RunTables(_file_table(report.files), analyses)
@@ -136,7 +145,10 @@ class Observatory(Curator):
 
     def backup(self, path: PathLike) -> Path:
         """Write the database to a file, or to a dated one in a folder; returns the file."""
-        return back_up(self._workspace.database, Path(path))
+        done = back_up(self._workspace.database, Path(path))
+        if done.warning:
+            log.warning(done.warning)
+        return done.path
 
 
 def _frame(records: Iterable[object], kind: type) -> pd.DataFrame:

@@ -18,9 +18,16 @@ class Workspace:
     database: Database
 
     @classmethod
-    def open(cls, config_path: str | os.PathLike[str] | None = None) -> Self:
+    def open(cls, config_path: str | os.PathLike[str] | None = None, create: bool = False) -> Self:
+        """A database that does not exist is refused, unless it is to be created."""
         config = load_config(config_path)
-        return cls(config, Database(config.database_url))
+        database = Database(config.database_url)
+        try:
+            database.create() if create else database.require()
+        except BaseException:
+            database.close()
+            raise
+        return cls(config, database)
 
     def holds_other_sites(self) -> bool:
         """Whether the database has values of a site that the configuration does not name."""

@@ -107,6 +107,7 @@ def test_a_refused_file_gives_status_1_and_the_rest_is_done(station):
     ],
 )
 def test_mistakes_get_a_message_and_no_traceback(station, arguments, status, message):
+    station.ingest()
     done = station.command(*arguments.split())
     assert (done.returncode, done.stdout) == (status, "")
     assert message in done.stderr

@@ -51,7 +51,7 @@ def filled(folder):
 def test_the_migrations_build_the_declared_tables(either_folder):
     assert ScriptDirectory.from_config(upgrade.alembic_config()).get_heads() == [upgrade.HEAD]
     path = either_folder.configure("").path
-    with Workspace.open(path) as workspace, workspace.database.reading() as connection:
+    with Workspace.open(path, create=True) as workspace, workspace.database.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
 
 
@@ -62,7 +62,10 @@ def test_a_new_sqlite_database_is_what_the_migrations_make():
 def test_a_snapshot_does_not_see_later_writes(either_folder):
     either_folder.configure(ONE_STATION).write("in/a.csv", rows(1, 2))
     count = "SELECT count(*) FROM observations"
-    with Workspace.open(either_folder.path) as workspace, workspace.database.reading() as snapshot:
+    with (
+        Workspace.open(either_folder.path, create=True) as workspace,
+        workspace.database.reading() as snapshot,
+    ):
         assert snapshot.exec_driver_sql(count).scalar() == 0
         either_folder.ingest()
         assert snapshot.exec_driver_sql(count).scalar() == 0

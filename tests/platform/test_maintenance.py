@@ -41,7 +41,7 @@ def test_a_copy_holds_everything_and_goes_on_from_there(either_folder, tmp_path)
 
 def test_a_backup_made_during_a_run_restores_to_the_same_end(either_folder, tmp_path):
     folder, backups = deliver(either_folder, files=6), []
-    folder.status()
+    Workspace.open(folder.path, create=True).database.close()
     (running := threading.Thread(target=folder.run)).start()
     while running.is_alive():
         backups.append(folder.backup(tmp_path / f"{len(backups)}.backup"))

@@ -63,7 +63,9 @@ def test_every_page_of_the_real_observatory(visit, real):
 
 def test_an_empty_stale_or_broken_observatory_says_what_to_do(visit, folder):
     assert "karstwatch init" in visit(folder).said
-    assert "has no site yet" in visit(folder.configure("")).said
+    assert "no database" in visit(folder.configure("")).said
+    folder.ingest()
+    assert "has no site yet" in visit(folder).said
     folder.configure(ONE_STATION)
     assert "Upload a file" in visit(folder, "v/s").said
     assert "not here" in visit(folder, "v/gone").said
@@ -105,5 +107,6 @@ def test_only_a_server_for_this_machine_trusts_everyone(
     visit, folder, monkeypatch, server, headers, may_write
 ):
     monkeypatch.setattr(type(st.context), "headers", headers)
-    page = visit(folder.configure(ONE_STATION), "v/s", "upload", server)
+    folder.configure(ONE_STATION).ingest()
+    page = visit(folder, "v/s", "upload", server)
     assert ("read-only" not in page.said) == may_write

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 
 from karstwatch.errors import DamagedError, StorageError
-from karstwatch.platform.storage import upgrade
+from karstwatch.platform.storage import schema, upgrade
 from karstwatch.platform.storage.urls import DATABASE_VARIABLE, describe_url, sqlite_path
 
 _BUSY_TIMEOUT_S = 120
@@ -28,7 +28,10 @@ _CURES = (
 
 
 class Database:
-    """An open database at the current schema."""
+    """A database at the current schema.
+
+    One that does not exist yet reads as empty. Only `create` and `writing` bring it into being.
+    """
 
     def __init__(self, url: str) -> None:
         self.url = url
@@ -39,9 +42,9 @@ class Database:
                 f"Create it, {_CHOOSE_ANOTHER}."
             )
         self.engine = _sqlite_engine(url) if self.path else _postgres_engine(url)
+        self._exists = False
         try:
-            with self.explained("open"):
-                self._bring_up_to_date()
+            self._open(create=False)
         except BaseException:
             self.close()
             raise
@@ -52,16 +55,35 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
+    def create(self) -> None:
+        """Create it, unless it exists."""
+        if not self._exists:
+            self._open(create=True)
+
+    def require(self) -> None:
+        """Raise unless it exists at this moment."""
+        if not self._open(create=False):
+            where = f"at {self}" if self.path else f"of karstwatch's in {self}"
+            raise StorageError(
+                f"there is no database {where}. If it is elsewhere, correct `database` or "
+                f"{DATABASE_VARIABLE}. Run `karstwatch run` to start a new one, or "
+                "`karstwatch restore FILE` to bring back a backup."
+            )
+
     def reopen_if_removed(self) -> None:
         """Open connections would go on writing to a deleted file, so none is kept for long."""
         if self.path:
             self.close()
-            with self.explained("open"):
-                self._bring_up_to_date()
+            self._open(create=True)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         """A consistent snapshot, which blocks no writer."""
+        if not (self._exists or self._open(create=False)):
+            with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as empty:
+                schema.metadata.create_all(empty, checkfirst=False)
+                yield empty
+            return
         with self.explained("read"), self.engine.connect() as connection:
             if not self.path:
                 connection.execution_options(isolation_level="REPEATABLE READ")
@@ -71,6 +93,7 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """All or nothing, and one writer at a time, so that what it reads stays true."""
+        self.create()
         with self.explained("write to"), self.engine.connect() as connection:
             self._begin_writing(connection)
             yield connection
@@ -80,6 +103,22 @@ class Database:
         connection.execution_options(writing=True).begin()
         if not self.path:
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITER_LOCK)))
+
+    def _open(self, create: bool) -> bool:
+        """Whether it exists, in which case it is now at the current schema."""
+        with self.explained("open"):
+            if exists := create or self._has_tables():
+                self._bring_up_to_date()
+        self._exists = exists
+        return exists
+
+    def _has_tables(self) -> bool:
+        if self.path and not self.path.exists():  # connecting would create the file
+            self.close()
+            return False
+        with self.engine.connect() as connection:
+            own = {"alembic_version", *schema.metadata.tables}
+            return not own.isdisjoint(sa.inspect(connection).get_table_names())
 
     def _bring_up_to_date(self) -> None:
         with self.engine.connect() as connection:
