@@ -1,6 +1,9 @@
-"""A simulated observatory with a little of everything, frozen as each release stored it.
+"""Two simulated observatories, frozen as each release stored them, and each release's names.
 
-python tests/releases.py    # freezes this version in tests/cases/releases
+`simulated` has a result of every kind that a small record gives, and `decisions` has every kind of
+thing that a person decides about values.
+
+python tests/releases.py    # freezes this version in tests/cases/releases; it replaces no file
 """
 
 import json
@@ -10,6 +13,7 @@ from pathlib import Path
 
 from freshness import LOGS, deliver
 from support import CASES, Folder, catchment, rows
+from surface import public_names
 
 import karstwatch
 from karstwatch.platform.config.model import Target
@@ -18,6 +22,20 @@ from karstwatch.platform.workspace import Workspace
 
 FROZEN = CASES / "releases"
 NOTE = {"author": "a test", "reason": "simulated"}
+DECISIONS = """workers = 1
+[sites.v]
+timezone = "+01:00"
+simulated = true
+[sites.v.stations.s]
+files = ["s/*"]
+checks = false
+[sites.v.stations.revised]
+files = ["revised/*"]
+on_conflict = "replace"
+checks = false
+[sites.v.stations.well]
+files = ["well/*"]
+"""
 
 
 def fill(folder):
@@ -33,11 +51,52 @@ def fill(folder):
     folder.correct("v/up", "discharge", offset=0.01, start="2024-01-10", **NOTE)
     folder.undo(folder.correct("v/down", shift="+1h", **NOTE), **NOTE)
     folder.rate("v/up", pieces=[(0.2, 0.8, 1.4, 0.2, 2.5)], start="2024-03-01", **NOTE)
-    with Workspace.open(folder.path) as workspace:
-        content = rows(12, 13, column="ch1").to_csv().encode()
-        settings = {"columns": {"ch1": "nitrate mg/L"}}
-        Desk(workspace, Visitor(True)).upload(Target("v", "down"), "lab.csv", content, settings)
+    upload(folder, "down", "lab.csv", rows(12, 13, column="ch1"), {"ch1": "nitrate mg/L"})
     folder.run()
+
+
+def upload(folder, station, name, table, columns):
+    with Workspace.open(folder.path) as workspace:
+        desk, content = Desk(workspace, Visitor(True)), table.to_csv().encode()
+        desk.upload(Target("v", station), name, content, {"columns": columns})
+
+
+def decide(folder):
+    """Loaded in the wrong zone first, so that some files have been read twice."""
+    folder.configure(DECISIONS.replace("+01:00", "+02:00"))
+    folder.write("s/a.csv", rows(1, 2, 3, 4, 5, 6))
+    folder.write("s/b.csv", rows(1, 20, 30, 40, 5, 6, 7))
+    folder.write("revised/a.csv", rows(1, 2, 3))
+    folder.write("revised/b.csv", rows(1, 8, 9))
+    folder.ingest()
+    folder.configure(DECISIONS).ingest()
+    folder.resolve("v/s", take=True, end="2024-03-01T00:15", **NOTE)
+    folder.resolve("v/s", keep=True, end="2024-03-01T00:30", **NOTE)
+    folder.write("s/c.csv", rows(1, 2, 30, 4, 5))
+    folder.write("s/gone.csv", rows(11, 12, start="2024-03-02"))
+    folder.write("s/wrong.csv", rows(90, 91, start="2024-03-03"))
+    folder.write("s/provisional.csv", rows(21, 22, start="2024-03-04").assign(flag="P"))
+    folder.ingest()
+    (folder.path / "s/gone.csv").unlink()
+    folder.withdraw("v/s", "wrong.csv", **NOTE)
+    folder.write("s/wrong.csv", rows(13, start="2024-03-03 00:30"), append=True)
+    folder.write("s/approved.csv", rows(21, start="2024-03-04").assign(flag="A"))
+    folder.write("revised/c.csv", rows(1, 70, 9))
+    pressure = rows(101, 102, 103, 104, column="Pressure (kPa)")
+    folder.write("well/probe.csv", pressure.assign(**{"Air pressure (kPa)": 98}))
+    folder.write("well/gauging.csv", rows(0.09, 0.17, start="2024-03-01 00:15"))
+    folder.ingest()
+    folder.withdraw("v/revised", "c.csv", **NOTE)
+    folder.ingest(
+        folder.write("by hand.csv", rows(60, start="2024-03-01 01:15")), "v/s", replace=True
+    )
+    folder.correct("v/s", "discharge", scale=2, start="2024-03-02", end="2024-03-02", **NOTE)
+    folder.compensate("v/well", sensor_height_m=0.12, **NOTE)
+    folder.rate("v/well", pieces=[(0.2, 0.8, 1.4, 0.2, 2.5)], **NOTE)
+    litres = rows(31_000, 32_000, start="2024-03-05", column="ch1")
+    upload(folder, "s", "sensor.csv", litres, {"ch1": "discharge L/s"})
+    folder.run()
+    folder.backup(folder.path / "backup.db")
 
 
 def account(folder):
@@ -61,10 +120,29 @@ def account(folder):
     return found
 
 
-if __name__ == "__main__":
+def freeze(name, make):
+    archive = FROZEN / f"{name}-{karstwatch.__version__}.zip"
     with tempfile.TemporaryDirectory() as temporary:
-        fill(made := Folder(Path(temporary)))
+        make(made := Folder(Path(temporary)))
         made.write("account.json", json.dumps(account(made)))
-        for path in made.path.glob("karstwatch.db?*"):
+        for path in made.path.glob("*.db?*"):
             path.unlink()
-        shutil.make_archive(FROZEN / f"simulated-{karstwatch.__version__}", "zip", temporary)
+        if not archive.exists():
+            shutil.make_archive(archive.with_suffix(""), "zip", temporary)
+
+
+def freeze_names():
+    listed = FROZEN / f"names-{karstwatch.__version__}.txt"
+    with tempfile.TemporaryDirectory() as temporary:
+        demo, decided = (Folder(Path(temporary, name)) for name in ("demo", "decided"))
+        demo.command("demo", ".", "--no-ui").check_returncode()
+        decide(decided)
+        if not listed.exists():
+            lines = sorted(public_names(demo, decided))
+            listed.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    freeze("simulated", fill)
+    freeze("decisions", decide)
+    freeze_names()
