@@ -97,6 +97,35 @@ def test_gaugings_judge_the_curve_and_older_measured_flow_stays(folder):
     assert folder.values() == [7, 5, 5, 5]
 
 
+@pytest.fixture
+def gauged(folder):
+    """The curve gives 5 m3/s. Two gaugings found 5.5, and one between them is a slip."""
+    folder.configure(ONE_STATION).write("in/a.csv", rows(*[0.5] * 8, column="Stage (m)"))
+    folder.write("in/b.csv", rows(5.5, 6.5, 5.5, start="2024-03-01 00:20", step="30min"))
+    folder.rate("v/s", table=[(0, 0), (1, 10)])
+    folder.ingest()
+    return folder
+
+
+@pytest.mark.parametrize("change", [{"scale": 1.1}, {"offset": 0.5}])
+def test_correcting_the_discharge_closes_the_misfit_with_the_gaugings(gauged, change):
+    gauged.correct("v/s", "discharge", **change, reason="weed")
+    table = gauged.computed("v/s", "rating").tables["gaugings"]
+    assert table["measured_m3s"].tolist() == [5.5, 6.5, 5.5]
+    assert table["rated_m3s"].tolist() == pytest.approx([5.5] * 3)
+
+
+def test_a_gauging_can_be_removed_or_moved(gauged):
+    slip, last = ({"start": t, "end": t} for t in ("2024-03-01T00:50", "2024-03-01T01:20"))
+    gauged.correct("v/s", "discharge", scale=1.1, reason="weed")
+    gauged.correct("v/s", "discharge", exclude=True, **slip, reason="a slip")
+    gauged.correct("v/s", "discharge", shift="+5min", **last, reason="the watch")
+    table = gauged.computed("v/s", "rating").tables["gaugings"]
+    assert table["measured_m3s"].tolist() == [5.5, 5.5]
+    assert table["time"].dt.minute.tolist() == [20, 25]
+    assert gauged.values() == pytest.approx([5.5] * 8)
+
+
 @pytest.mark.parametrize(
     ("curve", "complaint"),
     [

@@ -33,22 +33,14 @@ class RatingTask(Task):
     edits: tuple[Rule[Edit], ...]
     stages: tuple[SeriesNeed, ...]
     flows: tuple[SeriesNeed, ...]
+    gaugings: SeriesNeed
+    gauging_edits: tuple[Rule[Edit], ...]
 
     def compute(self, inputs: Inputs) -> Outcome:
         stages, (timed, dated) = (
             [inputs.records[n] for n in own] for own in (self.stages, self.flows)
         )
         logged, daily = (finished(self._rated(stage), self.edits) for stage in stages)
-        # A gauging among rated values would be a spike, so it only serves to judge the curve.
-        rated_m3s = logged.samples.at(timed.times_s, _MAX_GAP_S)
-        gaugings = pd.DataFrame(
-            {
-                "time": inputs.times(timed.times_s, daily=False),
-                "stage_m": stages[0].samples.at(timed.times_s, _MAX_GAP_S),
-                "measured_m3s": timed.values,
-                "rated_m3s": rated_m3s,
-            }
-        )
         periods = sum(
             (self._counts(stage.usable()) for stage in stages[1:]), self._counts(stages[0].usable())
         )
@@ -63,10 +55,22 @@ class RatingTask(Task):
         tables = {
             "periods": periods.reset_index(),
             "curves": self._curves(),
-            "gaugings": gaugings.dropna()[-_MOST_GAUGINGS:],
+            "gaugings": self._gaugings(inputs, stages[0], logged),
         }
-        derived = (logged.over(timed[np.isnan(rated_m3s)]), dated.over(daily))
+        # A gauging among rated values would be a spike, so it only serves to judge the curve.
+        beyond_rated = np.isnan(logged.samples.at(timed.times_s, _MAX_GAP_S))
+        derived = (logged.over(timed[beyond_rated]), dated.over(daily))
         return Outcome(metrics, tables, _warnings(total, below, above, unrated), derived)
+
+    def _gaugings(self, inputs: Inputs, stage: Record, rated: Record) -> pd.DataFrame:
+        gauged = finished(inputs.records[self.gaugings], self.gauging_edits).usable()
+        columns = {
+            "time": inputs.times(gauged.times_s, daily=False),
+            "stage_m": stage.samples.at(gauged.times_s, _MAX_GAP_S),
+            "measured_m3s": gauged.values,
+            "rated_m3s": rated.samples.at(gauged.times_s, _MAX_GAP_S),
+        }
+        return pd.DataFrame(columns).dropna()[-_MOST_GAUGINGS:]
 
     def _rated(self, stage: Record) -> Record:
         flow = Record.empty(stage.daily)
@@ -126,9 +130,19 @@ def _plan(config: Config, station: Target) -> Task:
         return Impossible("needs a rating curve; see `karstwatch rate`")
     flows = (measured(station, "discharge"), measured(station, "discharge", "reported daily"))
     stages = tuple(replace(need, variable="stage", measured=False) for need in flows)
-    return RatingTask(rules, edits_of(config, station, "discharge"), stages, flows)
+    # A correction may remove or move a gauging. One that changed its size along with the rated
+    # flow's could never bring the two together.
+    gauging_edits = tuple(
+        rule
+        for rule in rules_of(config.corrections_at(station), Edit)
+        if rule.action.kind in ("exclude", "accept", "shift")
+        and rule.action.variable in (None, "discharge")
+    )
+    edits = edits_of(config, station, "discharge")
+    gaugings = measured(station, "discharge", "raw")
+    return RatingTask(rules, edits, stages, flows, gaugings, gauging_edits)
 
 
 JOB = Job(
-    "rating", "Rating", "station", 1, RatingSettings, _plan, derives="discharge", optional=True
+    "rating", "Rating", "station", 2, RatingSettings, _plan, derives="discharge", optional=True
 )

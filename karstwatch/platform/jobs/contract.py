@@ -22,8 +22,11 @@ from karstwatch.platform.storage.results import Metric
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import DAY_S, as_index, parse_zone
 
-Resolution = Literal["logged", "reported daily", "daily", "finest"]
-"""`daily` is the reported values over the aggregated ones; `finest` is logged if that is a log."""
+Resolution = Literal["logged", "reported daily", "daily", "finest", "raw"]
+"""`daily` is the reported values over the aggregated ones; `finest` is logged if that is a log.
+
+`raw` is the logged values as their files gave them, before any correction or check.
+"""
 
 
 @dataclass(frozen=True)

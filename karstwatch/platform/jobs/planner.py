@@ -164,9 +164,8 @@ class Planner:
         if need.resolution == "finest":
             chosen = [logged if logged and (daily is None or _is_a_log(logged)) else daily]
         else:
-            chosen = {"logged": [logged], "reported daily": [daily], "daily": [logged, daily]}[
-                need.resolution
-            ]
+            others = {"reported daily": [daily], "daily": [logged, daily]}
+            chosen = others.get(need.resolution, [logged])
         return [series for series in chosen if series]
 
     def _producer(self, need: Need) -> ResultKey | None:

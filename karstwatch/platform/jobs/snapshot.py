@@ -41,7 +41,8 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
     records = {n: _record(planner, n) for n in needs if isinstance(n, SeriesNeed)}
     tables = {n: _table(planner, n) for n in needs if isinstance(n, TableNeed)}
     steps = results.read_steps(planner.connection, plan.head.id) if plan.head and remember else {}
-    filled = {need: record for need, record in records.items() if len(record)}
+    # Raw values are only read beside the corrected ones, which give the account of that series.
+    filled = {n: record for n, record in records.items() if len(record) and n.resolution != "raw"}
     simulated = site.simulated or any((r.flags & Flag.SIMULATED).any() for r in filled.values())
     provenance = {
         "karstwatch_version": __version__,
@@ -77,7 +78,7 @@ def _record(planner: Planner, need: SeriesNeed) -> Record:
         return read_all_days(planner.connection, sources)
     if not sources:
         return Record.empty(daily=need.resolution == "reported daily")
-    return read_values(planner.connection, sources[0])
+    return read_values(planner.connection, sources[0], raw=need.resolution == "raw")
 
 
 def _table(planner: Planner, need: TableNeed) -> pd.DataFrame | str:
