@@ -27,6 +27,9 @@ _WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 class Document:
     """`finished` is False for a file still being written, whose unended last line must wait."""
 
+    from_1904 = False
+    """Whether it is a sheet of a workbook that counts its dates from 1904."""
+
     def __init__(self, content: bytes, encoding: str | None = None, finished: bool = True) -> None:
         check_size(len(content))
         self.content = unpack(content)
@@ -95,7 +98,7 @@ class Document:
     def with_lines(self, lines: pa.Array) -> "Document":
         """For a format to tidy the lines before the ordinary table is read from them."""
         tidied = Document(b"")
-        tidied.lines = lines
+        tidied.lines, tidied.from_1904 = lines, self.from_1904
         return tidied
 
     @cached_property

@@ -14,7 +14,13 @@ from karstwatch.ingest.headings import recognise, split_unit
 from karstwatch.ingest.layout import Header, find_layout, later_headers
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, DateOrder, ReadSettings, Table
-from karstwatch.ingest.zones import ZONE_HEADING, column_zone, stated_zone, unclear_zone
+from karstwatch.ingest.zones import (
+    ZONE_HEADING,
+    column_zone,
+    stated_zone,
+    unclear_zone,
+    zone_titles,
+)
 from karstwatch.vocabulary.units import find_unit
 
 _QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality|(?<=_)cd|qc)")
@@ -44,11 +50,11 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
                 "has more words than the rows have fields. Export it with commas or tabs."
             )
         own_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
-        titles, above = [*own_titles.to_pylist(), *titles], header.body
+        titles, above = zone_titles([*own_titles.to_pylist(), *titles]), header.body
         for site, rows in _by_site(header, cells).items():
             table = Table(
                 rows.lines,
-                header.time.stamps(rows.columns),
+                header.time.stamps(rows.columns, document.from_1904),
                 _columns(header, rows),
                 rows.rejections,
                 site=site,

@@ -8,7 +8,7 @@ from karstwatch.ingest.document import Document
 from karstwatch.ingest.headings import split_unit, variable_of
 from karstwatch.ingest.model import Column, Table
 from karstwatch.ingest.numbers import decide_decimal, parse_numbers
-from karstwatch.ingest.workbooks import read_sheets
+from karstwatch.ingest.workbooks import read_workbook
 from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import VARIABLES
 
@@ -23,7 +23,8 @@ def read_rating_table(content: bytes) -> list[tuple[float, float]]:
     """
     document = Document(content)
     if document.is_workbook:
-        document = Document("\n".join(next(iter(read_sheets(content, None).values()), [])).encode())
+        first_sheet = next(iter(read_workbook(content, None).sheets.values()), [])
+        document = Document("\n".join(first_sheet).encode())
     for index, line in enumerate(document.head):
         for delimiter in "\t;,":
             names = split_line(line, delimiter)

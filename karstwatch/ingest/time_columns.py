@@ -30,7 +30,7 @@ _PART_NAMES = (
     "hour|hh|hr|stunde|heure",
     "minute|min",
 )
-_EXCEL_EPOCH_DAYS = 25569
+_SERIAL_OF_1970, _SERIAL_OF_1970_FROM_1904 = 25569, 24107
 
 Kind = Literal["text", "parts", "compact", "serial", "epoch"]
 _NUMERIC_KINDS: tuple[tuple[Kind, str], ...] = (
@@ -47,7 +47,7 @@ class TimeColumns:
     indices: tuple[int, ...]
     kind: Kind = "text"
 
-    def stamps(self, columns: Sequence[pa.Array]) -> pa.Array:
+    def stamps(self, columns: Sequence[pa.Array], from_1904: bool = False) -> pa.Array:
         cells = [columns[index] for index in self.indices]
         if self.kind == "parts":
             dates = pc.binary_join_element_wise(*cells[:3], "-")
@@ -59,7 +59,7 @@ class TimeColumns:
         elif self.kind == "compact":
             cells[0] = _spell_compact(cells[0])
         elif self.kind != "text":
-            cells[0] = _spell_count(cells[0], self.kind)
+            cells[0] = _spell_count(cells[0], self.kind, from_1904)
         if len(cells) > 1:
             cells[1] = _spell_clock(cells[1])
             # A spreadsheet may give the date column a midnight of its own.
@@ -140,10 +140,11 @@ def _spell_compact(cells: pa.Array) -> pa.Array:
     return cells
 
 
-def _spell_count(cells: pa.Array, kind: Kind) -> pa.Array:
+def _spell_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
     """Excel's days or Unix seconds as ISO text; other cells stay as they are, to be rejected."""
     counts = parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
-    seconds = np.round((counts - _EXCEL_EPOCH_DAYS) * DAY_S if kind == "serial" else counts)
+    days = counts - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)
+    seconds = np.round(days * DAY_S if kind == "serial" else counts)
     known = np.abs(seconds) < 1e10
     if kind == "serial":
         # Days with five decimals are up to half a second out; loggers do not stamp 00:14:59.

@@ -3,7 +3,8 @@
 import io
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -18,11 +19,19 @@ _TYPED_DATE = re.compile(r"\d\d?[./-]\d\d?[./-]\d{2,4}\b")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 
-def read_sheets(content: bytes, decimal: str | None) -> dict[str, list[str]]:
+@dataclass(frozen=True)
+class Workbook:
+    """Each sheet's lines. `from_1904` is whether its dates count days from 1904, not 1900."""
+
+    sheets: dict[str, list[str]]
+    from_1904: bool
+
+
+def read_workbook(content: bytes, decimal: str | None) -> Workbook:
     """Formulas are never run: a cell gives the value that was saved with it."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = dict(_xlsx(content) if content.startswith(ZIP) else _xls(content))
+            sheets, from_1904 = _xlsx(content) if content.startswith(ZIP) else _xls(content)
     except ReadError:
         raise
     except Exception as error:  # the two libraries raise dozens of kinds for a damaged file
@@ -30,15 +39,15 @@ def read_sheets(content: bytes, decimal: str | None) -> dict[str, list[str]]:
             f"it is no readable Excel workbook ({str(error)[:100]}). Remove any password, and "
             "save it as xlsx or CSV."
         ) from None
-    return {name: _lines(name, rows, decimal) for name, rows in sheets.items()}
+    return Workbook({name: _lines(name, own, decimal) for name, own in sheets.items()}, from_1904)
 
 
-def _xlsx(content: bytes) -> Iterator[tuple[str, Rows]]:
+def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     check_tables(len(book.worksheets))
-    cells = 0
+    sheets, cells = {}, 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()
         rows: Rows = []
@@ -46,10 +55,11 @@ def _xlsx(content: bytes) -> Iterator[tuple[str, Rows]]:
             cells += len(row) + 10
             check_shape(cells, 1, MOST_SHEET_CELLS)
             rows.append([_as_shown(cell.value, cell.number_format) for cell in row])
-        yield sheet.title, rows
+        sheets[sheet.title] = rows
+    return sheets, book.epoch.year == 1904
 
 
-def _xls(content: bytes) -> Iterator[tuple[str, Rows]]:
+def _xls(content: bytes) -> tuple[dict[str, Rows], bool]:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -68,8 +78,10 @@ def _xls(content: bytes) -> Iterator[tuple[str, Rows]]:
             cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str
         )
 
-    for sheet in book.sheets():
-        yield sheet.name, [list(map(value, row)) for row in sheet.get_rows()]
+    sheets: dict[str, Rows] = {
+        sheet.name: [list(map(value, row)) for row in sheet.get_rows()] for sheet in book.sheets()
+    }
+    return sheets, book.datemode == 1
 
 
 def _as_shown(value: object, number_format: str | None) -> object:

@@ -56,6 +56,13 @@ def unclear_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
     return next((text.strip(' ,;"\t')[:60] for text in [*seeming, *_labelled(titles)]), None)
 
 
+def zone_titles(titles: Sequence[str]) -> list[str]:
+    """The two at most that decide the zone: the first "time zone" line, and the first known one."""
+    labelled = [title for title in titles if _labelled([title])]
+    known = next((title for title in labelled if stated_zone([], [title])), None)
+    return labelled[:1] + ([known] if known else [])
+
+
 def column_zone(name: str, cells: pa.Array) -> Floats | str | None:
     """Each row's offset, or the one IANA name that all rows give, or None if all are blank."""
     encoded = cells.dictionary_encode()

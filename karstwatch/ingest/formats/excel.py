@@ -7,15 +7,17 @@ from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format, detect_format
 from karstwatch.ingest.layout import NoTableError
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.workbooks import read_sheets
+from karstwatch.ingest.workbooks import read_workbook
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     tables, lacks = [], []
-    for name, lines in read_sheets(document.content, settings.decimal).items():
+    book = read_workbook(document.content, settings.decimal)
+    for name, lines in book.sheets.items():
         if not any(lines):
             continue
         sheet = Document("\n".join(lines).encode(errors="replace"), "utf-8")
+        sheet.from_1904 = book.from_1904
         try:
             found = detect_format(sheet).tables(sheet, settings, 1)
         except NoTableError as error:  # a sheet of notes
