@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from karstwatch.errors import ReadError
 from karstwatch.ingest.cells import SPACES, Cells, cut, matches
 from karstwatch.ingest.document import Document
-from karstwatch.ingest.headings import TEMPERATURE, split_unit, variable_of
+from karstwatch.ingest.headings import TEMPERATURE, split_unit, statistic_of, variable_of
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Table
 from karstwatch.vocabulary.arrays import Ints
@@ -108,7 +108,7 @@ def of_a_probe(
         unit = split_unit(name)[1] if name != column.name else None
         unit = unit or column.unit
         variable = variable_of(name, None if unit in _WATER_COLUMNS else unit)
-        variable = variable or ("stage" if _DEPTH.match(name) else None)
+        variable = variable or ("stage" if _DEPTH.match(name) and not statistic_of(name) else None)
         if name.lower() == "level" and VARIABLES["pressure"].match_unit(unit or ""):
             variable = "pressure"
         if variable == TEMPERATURE:
@@ -144,5 +144,13 @@ def with_qualifiers(
     return replace(table, columns=columns)
 
 
-def doubtful_where(pattern: str) -> Callable[[pa.Array], pa.Array]:
-    return lambda codes: pc.if_else(pc.match_substring_regex(codes, pattern), "doubtful", "")
+def remark_where(patterns: Mapping[str, str]) -> Callable[[pa.Array], pa.Array]:
+    """Puts a provider's codes into words: the last remark whose pattern matches."""
+
+    def in_words(codes: pa.Array) -> pa.Array:
+        remarks = pa.repeat("", len(codes))
+        for remark, pattern in patterns.items():
+            remarks = pc.if_else(pc.match_substring_regex(codes, pattern), remark, remarks)
+        return remarks
+
+    return in_words

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
+from karstwatch.ingest.aggregates import MONTHS, statistic_in, statistic_of_series
 from karstwatch.ingest.model import Column
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES
@@ -106,20 +107,32 @@ def variable_by_unit(unit: str | None) -> str | None:
 
 def variable_of(heading: str, unit_text: str | None) -> str | None:
     """The variable that a heading names, or `TEMPERATURE`."""
-    name = split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading))
-    words = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
-    )
-    plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode().lower()
-    plain = re.sub(r"[^a-z0-9]+", " ", plain).strip()
-    unit = find_unit(unit_text) if unit_text else None
+    words = _words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))
+    unit, statistic = find_unit(unit_text) if unit_text else None, statistic_of(heading)
     for variable, pattern in _NAMES:
-        if not re.search(pattern, plain):
+        if not re.search(pattern, words):
             continue
-        is_extreme = re.search(r"\b(min|max)(imum)?\b", plain)
-        if variable is None or (is_extreme and not variable.startswith("air_temperature_")):
+        if variable is None or statistic == MONTHS:
+            return None
+        if statistic and not variable.startswith("air_temperature_"):
             return None
         stored = VARIABLES["air_temperature" if variable == TEMPERATURE else variable].stored_unit
         if unit is None or unit.dimension == stored.dimension:
             return variable
     return None
+
+
+def statistic_of(heading: str) -> str | None:
+    """What a heading names before or after its unit, as in "Flow, L/min (max)"."""
+    name, unit = split_unit(heading)
+    after = heading[:300].rpartition(unit)[2] if unit and find_unit(unit) else unit
+    return statistic_in(_words(name)) or statistic_of_series(after)
+
+
+def _words(name: str) -> str:
+    """In plain lower case, and cut apart where a name runs them together."""
+    words = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
+    )
+    plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", " ", plain).strip()

@@ -81,6 +81,8 @@ class Column:
     qualifiers: pa.Array | None = None
     left_out: str | None = None
     stamped_at_end: bool = False
+    averaged: bool = False
+    note: str | None = None
 
 
 @dataclass(frozen=True)

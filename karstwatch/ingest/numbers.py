@@ -29,6 +29,13 @@ _QUALIFIERS = {
     ),
     **{str(flag.name).lower(): flag for flag in Flag if flag != Flag.EXCLUDED},
 }
+_VERDICTS = {
+    **dict.fromkeys(
+        ["failed", "fail", "bad", "invalid", "rejected", "unusable", "erroneous"], Flag.OUT_OF_RANGE
+    ),
+    **dict.fromkeys(["missing", "no data", "nodata"], Flag.EXCLUDED),
+}
+"""These count only as a whole remark: "bad weather" condemns no value."""
 
 
 def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | None:
@@ -81,14 +88,20 @@ def parse_numbers(
 def parse_qualifiers(cells: pa.Array) -> Ints:
     """Flags from a provider's codes. A code with no known meaning is kept as `QUALIFIED`.
 
-    >>> parse_qualifiers(pa.array(["A", "P:e", "A:<"]))
-    array([0, 3, 4])
+    A value that failed the provider's check is `OUT_OF_RANGE`, and a missing one `EXCLUDED`.
+
+    >>> parse_qualifiers(pa.array(["A", "P:e", "A:<", "Failed"]))
+    array([ 0,  3,  4, 64])
     """
     encoded = cells.dictionary_encode()
     flags = np.zeros(len(encoded.dictionary), dtype=np.int64)
     for index, text in enumerate(encoded.dictionary.to_pylist()):
-        for code in set(re.split(r"[\s:+,;|]+", text.lower())) - _UNREMARKABLE:
-            flags[index] |= _QUALIFIERS.get(code, Flag.QUALIFIED)
+        for remark in map(str.strip, re.split(r"[:+,;|]", text.lower())):
+            if remark in _VERDICTS:
+                flags[index] |= _VERDICTS[remark]
+                continue
+            for code in set(remark.split()) - _UNREMARKABLE:
+                flags[index] |= _QUALIFIERS.get(code, Flag.QUALIFIED)
     return np.asarray(flags[encoded.indices.to_numpy()])
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from karstwatch.errors import ReadError
+from karstwatch.ingest.aggregates import by_its_dates
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import detect_format
 from karstwatch.ingest.model import (
@@ -20,6 +21,7 @@ from karstwatch.ingest.model import (
 from karstwatch.ingest.numbers import decide_decimal, parse_numbers, parse_qualifiers
 from karstwatch.ingest.stamps import decide_daily, decide_date_order, parse_stamps, split_stamps
 from karstwatch.ingest.threads import each
+from karstwatch.vocabulary.flags import Flag
 
 
 def read(
@@ -81,5 +83,9 @@ def _channel(
         flags = np.zeros(len(values), dtype=np.int64)
     else:
         flags = parse_qualifiers(column.qualifiers)
+        absent = flags & int(Flag.EXCLUDED) > 0
+        values, unreadable = np.where(absent, np.nan, values), unreadable & ~absent
+    if conventions.daily:
+        column = by_its_dates(column, stamps.wall_s[stamps.valid])
     misshapen = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
     return Channel(column, table.site, stamps, values, flags, unreadable, misshapen)

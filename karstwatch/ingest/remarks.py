@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from karstwatch.ingest.model import Reading, ReadSettings, Stamps
+from karstwatch.ingest.model import Channel, Reading, ReadSettings, Stamps
 from karstwatch.ingest.selection import Choice
+from karstwatch.vocabulary.flags import Flag
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -22,6 +23,7 @@ def describe_reading(reading: Reading, settings: ReadSettings) -> str:
 
 def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettings) -> list[str]:
     notes = [choice.note for choice in choices if choice.note]
+    notes += [note for choice in choices if choice.variable for note in _notes_on(choice.channel)]
     loaded = {choice.variable.name for choice in choices if choice.variable}
     notes += [
         f"it has no column '{name}', which `columns` lists"
@@ -40,6 +42,26 @@ def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettin
                 "set daily = true"
             )
     return list(dict.fromkeys(notes))
+
+
+def _notes_on(channel: Channel) -> list[str]:
+    """Its own note, and what became of values that the provider does not vouch for."""
+    column = channel.column
+    notes = [column.note] if column.note else []
+    if column.qualifiers is None:
+        return notes
+    outcomes = (
+        (channel.flags & int(Flag.EXCLUDED), "missing are not loaded"),
+        (
+            channel.flags[channel.present] & int(Flag.OUT_OF_RANGE),
+            "failed are flagged out_of_range, so analyses and alerts leave them out",
+        ),
+    )
+    return notes + [
+        f"column '{column.name}': values that the file marks as {outcome}"
+        for marked, outcome in outcomes
+        if marked.any()
+    ]
 
 
 def needs_zone(stamps: Stamps) -> bool:

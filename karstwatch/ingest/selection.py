@@ -2,10 +2,12 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+
+import numpy as np
 
 from karstwatch.errors import ReadError, nearest, suggest
-from karstwatch.ingest.headings import split_unit
+from karstwatch.ingest.headings import split_unit, statistic_of
 from karstwatch.ingest.model import Channel, ColumnMeaning, ReadSettings
 from karstwatch.vocabulary.units import Unit, find_unit
 from karstwatch.vocabulary.variables import Variable
@@ -50,8 +52,12 @@ def choose(
             choices.append(_as_configured(channel, settings.columns, variables))
         else:
             choices.append(_as_stated(channel, variables))
-    loaded = [choice for choice in choices if choice.variable]
-    return [_unless_contested(choice, loaded, bool(settings.columns)) for choice in choices]
+    for variable in dict.fromkeys(choice.variable for choice in choices if choice.variable):
+        places = [place for place, choice in enumerate(choices) if choice.variable == variable]
+        for place, rivals in zip(places, _rivals([channels[n] for n in places]), strict=True):
+            if len(rivals) > 1:
+                choices[place] = _contested(channels[place], variable, rivals, settings)
+    return choices
 
 
 def _fold(name: str) -> str:
@@ -81,7 +87,7 @@ def _as_configured(
 def _as_stated(channel: Channel, variables: Mapping[str, Variable]) -> Choice:
     column = channel.column
     if column.left_out or column.variable is None:
-        return Choice(channel, left_out=column.left_out or "its name says no known variable")
+        return Choice(channel, left_out=column.left_out or _name_problem(column.name))
     variable = variables[column.variable]
     unit = variable.match_unit(column.unit or "")
     if unit is None:
@@ -95,6 +101,12 @@ def _as_stated(channel: Channel, variables: Mapping[str, Variable]) -> Choice:
     return Choice(channel, variable, unit, note=note)
 
 
+def _name_problem(name: str) -> str:
+    if statistic := statistic_of(name):
+        return f"its name speaks of {statistic}; list it in `columns` to load it"
+    return "its name says no known variable"
+
+
 def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:
     problem = f"'{stated}' is no known unit of {variable.name}" if stated else "it states no unit"
     return (
@@ -103,26 +115,28 @@ def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:
     )
 
 
-def _unless_contested(choice: Choice, choices: Sequence[Choice], configured: bool) -> Choice:
+def _contested(
+    channel: Channel, variable: Variable, rivals: Sequence[str], settings: ReadSettings
+) -> Choice:
     """Two columns that run side by side cannot both be a station's variable."""
-    if choice.variable is None:
-        return choice
-    others = (other for other in choices if other.variable == choice.variable)
-    rivals = list(dict.fromkeys(o.name for o in others if _side_by_side(o.channel, choice.channel)))
-    if len(rivals) < 2:
-        return choice
-    problem = f"{' and '.join(map(repr, rivals))} each hold {choice.variable.name}"
-    if configured:
+    problem = f"{' and '.join(map(repr, rivals))} each hold {variable.name}"
+    if settings.columns:
         raise ReadError(f"columns {problem}. Keep one of them in `columns`.")
-    return replace(Choice(choice.channel), left_out=f"{problem}; choose one in `columns`")
+    return Choice(channel, left_out=f"{problem}; choose one in `columns`")
 
 
-def _side_by_side(one: Channel, other: Channel) -> bool:
-    if one.stamps is other.stamps:
-        return True
-    if one.site != other.site or one.column.name == other.column.name:
-        return False
-    own_s, other_s = (channel.stamps.wall_s[channel.present] for channel in (one, other))
-    return bool(len(own_s) and len(other_s)) and bool(
-        own_s.min() <= other_s.max() and other_s.min() <= own_s.max()
-    )
+def _rivals(channels: Sequence[Channel]) -> list[list[str]]:
+    """For each channel, the names of those in its table or, at its site, in its period."""
+    names = [channel.column.name for channel in channels]
+    if len(set(names)) == 1:
+        return [[name] for name in names]
+    tables = np.array([id(channel.stamps) for channel in channels])
+    sites = np.unique([channel.site or "" for channel in channels], return_inverse=True)[1]
+    times_s = [channel.stamps.wall_s[channel.present] for channel in channels]
+    firsts_s = np.array([own.min() if len(own) else np.inf for own in times_s])
+    lasts_s = np.array([own.max() if len(own) else -np.inf for own in times_s])
+    found = []
+    for table, site, first_s, last_s in zip(tables, sites, firsts_s, lasts_s, strict=True):
+        beside = (tables == table) | ((sites == site) & (firsts_s <= last_s) & (lasts_s >= first_s))
+        found.append(list(dict.fromkeys(names[other] for other in np.flatnonzero(beside))))
+    return found

@@ -1,7 +1,9 @@
 """The parameter and statistic codes of the US Geological Survey."""
 
+import re
 from dataclasses import replace
 
+from karstwatch.ingest.aggregates import MAXIMA, MINIMA, OTHER, as_statistic
 from karstwatch.ingest.model import Column
 
 _PARAMETERS = {
@@ -21,23 +23,17 @@ _PARAMETERS = {
     "30208": ("discharge", "m3/s"),
     "63680": ("turbidity", "FNU"),
 }
-_EXTREMES = {"00001": "max", "00002": "min"}
+_EXTREMES = {"00001": MAXIMA, "00002": MINIMA}
+_PLAIN_STATISTICS = re.compile(r"0000[034568]|0001[12]|3\d{4}")
+"""None stated, mean, morning, afternoon, total, median, instantaneous, or read at a set time."""
 
 
 def explain(column: Column, parameter: str, statistic: str) -> Column:
-    """A spreadsheet drops the leading zeros of a code."""
-    if (code := parameter.zfill(5)) not in _PARAMETERS:
+    """Either code may be empty. A spreadsheet drops their leading zeros."""
+    if known := _PARAMETERS.get(parameter.zfill(5)):
+        column = replace(column, variable=known[0], unit=known[1])
+    elif parameter:
         return replace(column, left_out=f"USGS parameter {parameter} is no known variable")
-    variable, unit = _PARAMETERS[code]
-    return as_extreme(
-        replace(column, variable=variable, unit=unit), _EXTREMES.get(statistic.zfill(5))
-    )
-
-
-def as_extreme(column: Column, extreme: str | None) -> Column:
-    """A day's "min" or "max" is no value of its variable, except for air temperature."""
-    if extreme is None or column.variable is None:
-        return column
-    if column.variable == "air_temperature":
-        return replace(column, variable=f"air_temperature_{extreme}")
-    return replace(column, left_out=f"it holds {extreme}ima; list it in `columns` to load it")
+    code = statistic.zfill(5)
+    is_plain = _PLAIN_STATISTICS.fullmatch(code)
+    return as_statistic(column, None if is_plain else _EXTREMES.get(code, OTHER))

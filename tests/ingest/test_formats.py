@@ -123,7 +123,7 @@ def test_variable_unit_and_zone_come_from_the_file(text, variable, times, values
 def test_providers_doubts_become_flags():
     for text, site, flags in [
         (WATERML, None, ["provisional"]),
-        (GHCN, None, ["ok", "qualified"]),
+        (GHCN, None, ["ok", "out_of_range"]),
         (METEO, "1", ["qualified"]),
     ]:
         (column,) = deliver(text, site_in_file=site).measurements

@@ -3,9 +3,11 @@
 import re
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from karstwatch.ingest.dialects import begins, stated
+from karstwatch.ingest.aggregates import as_statistic, names_a_mean, statistic_of_series
+from karstwatch.ingest.dialects import begins, remark_where, stated
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.headings import TEMPERATURE, variable_of
@@ -13,33 +15,40 @@ from karstwatch.ingest.model import ReadSettings, Table
 from karstwatch.ingest.plain_table import plain_tables
 
 _SIGNS = r'(?i)^"?#.*(by AQUARIUS|Value parameter:|Data Set Export - )'
+_GRADES = remark_where({"failed": r"(?i)^-2\b|unusable"})
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     top = "\n".join(line[:500] for line in document.head[:40])
-    local, titled = re.search(r"Timestamp \(UTC[^)]*\)", top), re.search(r"Export - ([^.@]+)", top)
-    parameter = stated(document, "Value parameter") or (titled[1] if titled else "")
+    local = re.search(r"Timestamp \(UTC[^)]*\)", top)
     own = replace(settings, time_column=settings.time_column or (local[0] if local else None))
+    # A series is named PARAMETER.LABEL@LOCATION.
+    titled = re.search(r"Export - ([^@\n]+)", top)
+    identifier = titled[1] if titled else stated(document, "Time-series identifier") or ""
+    parameter = stated(document, "Value parameter") or identifier.partition(".")[0]
+    label = identifier.partition("@")[0]
+    at_end = "preceding" in (stated(document, "Interpolation type") or "").lower()
     tables = []
     for table in plain_tables(document, own, from_line):
-        remarks = [c.cells for c in table.columns if c.name.lower().startswith("approval")]
-        columns = []
+        columns, remarks = [], _remarks(table)
         for column in (c for c in table.columns if c.name.lower().startswith("value")):
             unit = stated(document, "Value units") or column.unit
             variable = variable_of(parameter, unit)
-            codes = remarks + [c.cells for c in table.columns if c.name.lower() == "qualifiers"]
-            columns.append(
-                replace(
-                    column,
-                    unit=unit,
-                    variable=None if variable == TEMPERATURE else variable,
-                    qualifiers=pc.binary_join_element_wise(*codes, " ") if codes else None,
-                    stamped_at_end="preceding"
-                    in (stated(document, "Interpolation type") or "").lower(),
-                )
+            variable = None if variable == TEMPERATURE else variable
+            explained = replace(
+                column, unit=unit, variable=variable, qualifiers=remarks, stamped_at_end=at_end
             )
+            explained = replace(explained, averaged=names_a_mean(label))
+            columns.append(as_statistic(explained, statistic_of_series(label)))
         tables.append(replace(table, columns=columns))
     return tables
+
+
+def _remarks(table: Table) -> pa.Array | None:
+    named = [(column.name.lower(), column.cells) for column in table.columns]
+    codes = [cells for name, cells in named if name.startswith("approval") or name == "qualifiers"]
+    codes += [_GRADES(cells) for name, cells in named if name.startswith("grade")]
+    return pc.binary_join_element_wise(*codes, ",") if codes else None
 
 
 FORMAT = Format("aquarius", lambda document: begins(document, _SIGNS), _tables)

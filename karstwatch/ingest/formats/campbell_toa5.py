@@ -59,7 +59,9 @@ def _table(document: Document, span: range, from_line: int) -> Table:
 
 def _processed(column: Column, processing: str) -> Column:
     """Keep a column only if its processing (Avg, Tot, Max...) is how its variable is measured."""
-    column = replace(column, stamped_at_end=processing not in ("smp", ""))
+    column = replace(
+        column, stamped_at_end=processing not in ("smp", ""), averaged=processing == "avg"
+    )
     if column.variable is None or not processing:
         return column
     if column.variable == "air_temperature" and processing in ("min", "max"):

@@ -1,14 +1,13 @@
 """Austria's eHYD: "key: value" lines, then rows of one series below the line "Werte:"."""
 
 import re
-from dataclasses import replace
 
+from karstwatch.ingest.aggregates import MAXIMA, MINIMA, MONTHS, as_statistic
 from karstwatch.ingest.dialects import bare_rows, begins, find_line, stated
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.headings import TEMPERATURE, variable_of
 from karstwatch.ingest.model import Column, ReadSettings, Table
-from karstwatch.ingest.usgs_codes import as_extreme
 
 _OWN_NAMES = (
     (r"(?i)^(GWTEP|.*temperatur)$(?<!lufttemperatur)", "Wassertemperatur"),
@@ -27,10 +26,8 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
     unit = re.sub(r"^\[|\]$| ü\. ?A\.", "", stated(document, "Einheit") or "") or None
     variable = variable_of(name, unit)
     column = Column("Werte", cells.columns[0], unit, None if variable == TEMPERATURE else variable)
-    column = as_extreme(column, next((own for own in ("min", "max") if own in facts), None))
-    if {"m", "j"} & set(facts[2:4]):
-        reason = "it holds months or years; list it in `columns` to load each on its first day"
-        column = replace(column, left_out=reason)
+    extreme = MAXIMA if "max" in facts else MINIMA if "min" in facts else None
+    column = as_statistic(column, MONTHS if {"m", "j"} & set(facts[2:4]) else extreme)
     return [Table(cells.lines, stamps, [column], cells.rejections)]
 
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from karstwatch.ingest.dialects import begins, doubtful_where, of_a_product, texts, with_qualifiers
+from karstwatch.ingest.dialects import begins, of_a_product, remark_where, texts, with_qualifiers
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.limits import check_tables
@@ -20,6 +20,8 @@ _ELEMENTS = {
     "TMIN": ("air_temperature_min", "0.1degC"),
     "TAVG": ("air_temperature", "0.1degC"),
 }
+# Of the measurement flags, P is a missing value presumed zero. Any quality flag is a failed check.
+_IN_WORDS = remark_where({"estimated": "^P,", "failed": "^[^,]*,[A-Z]"})
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -27,15 +29,14 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         return _months(document, from_line)
     # The CSV comes in inches, in millimetres or in tenths, and does not say which.
     meanings = {name: (variable, None) for name, (variable, _) in _ELEMENTS.items()}
-    failed = doubtful_where("^[^,]*,[A-Z]")
     return [
-        of_a_product(with_qualifiers(table, "{}_ATTRIBUTES".format, failed), meanings)
+        of_a_product(with_qualifiers(table, "{}_ATTRIBUTES".format, _IN_WORDS), meanings)
         for table in plain_tables(document, settings, from_line)
     ]
 
 
 def _months(document: Document, from_line: int) -> list[Table]:
-    """Each of 31 slots is five digits and three flags, of which the second is a failed check."""
+    """Each of 31 slots is five digits, then flags for the measurement, quality and source."""
     days: dict[tuple[str, str], list[tuple[int, str, str, str]]] = {}
     rejections = []
     for number, line in enumerate(document.lines.to_pylist(), start=1):
@@ -47,14 +48,12 @@ def _months(document: Document, from_line: int) -> list[Table]:
         own = days.setdefault((station, element), [])
         for day in range(calendar.monthrange(int(year), int(month))[1] * (number >= from_line)):
             slot = line[21 + 8 * day : 29 + 8 * day]
-            own.append(
-                (number, f"{year}-{month}-{day + 1:02}", slot[:5], slot[6:7].strip() and "failed")
-            )
+            own.append((number, f"{year}-{month}-{day + 1:02}", slot[:5], ",".join(slot[5:7])))
     check_tables(len(days))
     tables = []
     for (station, element), rows in (days or {("", "PRCP"): []}).items():
-        lines, dates, values, failures = ([row[index] for row in rows] for index in range(4))
-        column = Column(element, texts(values), qualifiers=texts(failures))
+        lines, dates, values, flags = ([row[index] for row in rows] for index in range(4))
+        column = Column(element, texts(values), qualifiers=_IN_WORDS(texts(flags)))
         table = Table(
             np.array(lines, dtype=np.int64),
             texts(dates),

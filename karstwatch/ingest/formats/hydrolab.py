@@ -10,15 +10,16 @@ from dataclasses import replace
 import pyarrow as pa
 
 from karstwatch.ingest.cells import split_line
-from karstwatch.ingest.dialects import begins, find_line, of_a_probe
+from karstwatch.ingest.dialects import begins, find_line, of_a_probe, remark_where
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.model import Conventions, DateOrder, ReadSettings, Table
+from karstwatch.ingest.model import Column, Conventions, DateOrder, ReadSettings, Table
 from karstwatch.ingest.plain_table import plain_tables
 
 _UNITS = r'(?i)^"?[MDY/.-]{6,10}"?[,;\t]"?HH:?MM:?SS"?[,;\t]("")?[,;\t]|^HHMMSS\s'
 _ORDERS: dict[str, DateOrder] = {"M": "mdy", "D": "dmy", "Y": "ymd"}
 _FLAGGED = re.compile(r"(#+\.?#*|.*?)([#&*@?~]*)")
+_IN_WORDS = remark_where({"doubtful": ".", "failed": "#"})  # "#" is beyond the sensor's range
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -33,12 +34,17 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
     return [
         replace(
             table,
-            columns=of_a_probe([column for column in table.columns if column.unit]),
+            columns=of_a_probe([_flagged(column) for column in table.columns if column.unit]),
             conventions=Conventions(date_order=order if is_capture else None),
             likely_order=order,
         )
         for table in plain_tables(document.with_lines(pa.array(tidy)), settings, from_line)
     ]
+
+
+def _flagged(column: Column) -> Column:
+    codes = column.qualifiers
+    return column if codes is None else replace(column, qualifiers=_IN_WORDS(codes))
 
 
 def _exported(lines: list[str]) -> Iterator[list[str]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from karstwatch.ingest.dialects import begins, doubtful_where, of_a_product, with_qualifiers
+from karstwatch.ingest.dialects import begins, of_a_product, remark_where, with_qualifiers
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
@@ -22,7 +22,7 @@ _COLUMNS = {
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     tables = plain_tables(document, replace(settings, time_column="AAAAMMJJ"), from_line)
-    doubtful = doubtful_where("^2$")
+    doubtful = remark_where({"doubtful": "^2$"})
     return [of_a_product(with_qualifiers(own, "Q{}".format, doubtful), _COLUMNS) for own in tables]
 
 

@@ -57,7 +57,7 @@ def _table(key: tuple[str, ...], records: Records, is_alone: bool) -> Table:
     return Table(
         np.array([line for line, _ in records], dtype=np.int64),
         texts([record.get("time") for _, record in records]),
-        [explain(column, parameter, statistic) if parameter else column],
+        [explain(column, parameter, statistic)],
         site=site or None,
     )
 

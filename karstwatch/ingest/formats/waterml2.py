@@ -5,6 +5,13 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from karstwatch.errors import ReadError
+from karstwatch.ingest.aggregates import (
+    MONTHS,
+    OTHER,
+    as_statistic,
+    names_a_mean,
+    statistic_of_series,
+)
 from karstwatch.ingest.dialects import record_numbers, texts
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
@@ -15,7 +22,14 @@ from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
 from karstwatch.ingest.usgs_codes import explain
 from karstwatch.vocabulary.units import find_unit
 
-_BEST_AT_THE_BOM = "bom.gov.au/waterdata/services/qualifiers/10"
+_CODES = (
+    (r"bom\.gov\.au/waterdata/services/qualifiers/10$", "good"),
+    (r"bom\.gov\.au/waterdata/services/qualifiers/210$", "failed"),
+    (r"(?i)opengis\.net/.*/good$", "good"),
+    (r"(?i)opengis\.net/.*/estimate$", "estimated"),
+    (r"(?i)opengis\.net/.*/missing$", "missing"),
+)
+_LONGER_THAN_A_DAY = re.compile(r"P(0+[YMWD])*(0*[1-9]\d*[YMW]|0*([2-9]|[1-9]\d+)D)")
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -50,21 +64,43 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 def _column(observation: Element, series: Element, points: list[Element], is_alone: bool) -> Column:
     title, identity = _label(observation.find("observedProperty")), series.get("id", "")
     unit = _label(series.find("defaultPointMetadata//uom")) or None
+    kind = _term(series.find(".//interpolationType"))
     variable = variable_of(title, unit) or variable_by_unit(unit)
     column = Column(
         "value" if is_alone else f"{title} {identity}".strip(),
         texts([point.findtext("value") for point in points]),
         unit,
         None if variable == TEMPERATURE else variable,
-        stamped_at_end="prec" in _label(series.find(".//interpolationType")).lower(),
+        stamped_at_end="prec" in kind.lower(),
+        averaged=names_a_mean(kind),
     )
     if usgs := re.search(r"USGS\.\d+\.(\d{5})\.\d+(?:\.(\d{5}))?", identity):
         column = replace(explain(column, usgs[1], usgs[2] or ""), unit=unit)
+    column = as_statistic(column, _statistic(observation, series))
     own, other = find_unit(unit or ""), find_unit(identity.rpartition(".")[2])
     if own and other and own.dimension == other.dimension and own != other:
         reason = f"its unit is given as {own.symbol} and as {other.symbol}; say which in `columns`"
         return replace(column, unit=None, left_out=reason)
     return column
+
+
+def _statistic(observation: Element, series: Element) -> str | None:
+    """The standard's own fields may stand on the series or on any of its points."""
+    periods = ((own.text or "").strip() for own in series.iter("aggregationDuration"))
+    if any(map(_LONGER_THAN_A_DAY.match, periods)):
+        return MONTHS
+    if series.findtext(".//cumulative", "").strip() in ("true", "1"):
+        return OTHER
+    titles = [
+        own.get("title") for own in observation if own.tag in ("procedure", "observedProperty")
+    ]
+    return statistic_of_series(*titles, *{_term(own) for own in series.iter("interpolationType")})
+
+
+def _term(element: Element | None) -> str:
+    """The end of an element's address, such as MaxSucc, with its title."""
+    given = {} if element is None else element.attrib
+    return f"{given.get('href', '').rpartition('/')[2]} {given.get('title', '')}"
 
 
 def _label(element: Element | None) -> str:
@@ -73,14 +109,13 @@ def _label(element: Element | None) -> str:
 
 
 def _qualifiers(parent: Element | None) -> str:
-    codes = [
-        "good"
-        if own.get("href", "").endswith(_BEST_AT_THE_BOM)
-        else own.findtext(".//value") or _label(own)
-        for own in ([] if parent is None else parent.iter())
-        if own.tag in ("qualifier", "quality")
-    ]
-    return " ".join(codes)
+    elements = [] if parent is None else parent.iter()
+    return ",".join(_code(own) for own in elements if own.tag in ("qualifier", "quality"))
+
+
+def _code(element: Element) -> str:
+    known = (word for address, word in _CODES if re.search(address, element.get("href", "")))
+    return next(known, None) or element.findtext(".//value") or _label(element)
 
 
 def _recognises(document: Document) -> bool:

@@ -1,0 +1,76 @@
+"""Series that hold a statistic, such as maxima or monthly means, and not their variable's values.
+
+Such a series is loaded only if `columns` lists it.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from karstwatch.ingest.model import Column
+from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.times import DAY_S
+from karstwatch.vocabulary.variables import VARIABLES
+
+MAXIMA, MINIMA, MONTHS = "maxima", "minima", "monthly values, or others for more than a day"
+OTHER = "a statistic other than the mean or the total"
+
+_WORDS = (
+    (MONTHS, r"\b((week|month|year)ly|annual|(wochen|monats|jahres)\w*|(mensu|annu)el\w*)\b"),
+    (MAXIMA, r"\b(tages|q|w|h)?max(i|im\w+)?\b|\b(peak|highest)\b"),
+    (MINIMA, r"\b(tages|q|w|h)?min(i|im\w+)?\b|\blowest\b"),
+    (OTHER, r"\b(std|sd|stdev|deviation|variance|percentile|statistical|cum|cumul\w*)\b"),
+)
+_MEAN = re.compile(r"(?i)mean|average|avg|mittel|moyen")
+_AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
+
+
+def statistic_in(words: str) -> str | None:
+    """The statistic that lower-case words name."""
+    return next((statistic for statistic, form in _WORDS if re.search(form, words)), None)
+
+
+def statistic_of_series(*labels: str | None) -> str | None:
+    """From the labels that an agency gives a series, in which "15 min" is its step.
+
+    >>> [statistic_of_series(own) for own in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
+    ['maxima', 'minima', None]
+    """
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(filter(None, labels))).lower()
+    words = re.sub(r"\d ?min\b", "", re.sub(r"[\W_]+", " ", text))
+    words = re.sub(
+        r"\b(week|month|year|monat|jahr) (mean|av\w+|total|sum|mittel)", "monthly ", words
+    )
+    return statistic_in(words)
+
+
+def names_a_mean(*labels: str | None) -> bool:
+    return any(_MEAN.search(label or "") for label in labels)
+
+
+def as_statistic(column: Column, statistic: str | None) -> Column:
+    """Only the extremes of air temperature are variables of their own."""
+    if statistic is None or column.variable is None:
+        return column
+    if (own := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", own):
+        return replace(column, variable=own)
+    return replace(column, left_out=f"it holds {statistic}; list it in `columns` to load it")
+
+
+def by_its_dates(column: Column, wall_s: Ints) -> Column:
+    """Totals and means that are dated by the month are no day's. Other values may be visits'."""
+    if column.variable is None or column.left_out or not _are_months(wall_s):
+        return column
+    is_mean = column.averaged or names_a_mean(column.name)
+    if is_mean or VARIABLES[column.variable].aggregate == "sum":
+        return as_statistic(column, MONTHS)
+    note = f"column '{column.name}' has monthly dates; each value is stored for that one day"
+    return replace(column, note=note)
+
+
+def _are_months(wall_s: Ints) -> bool:
+    """Whether there are three dates or more, all the first of a month or all the last."""
+    days = (wall_s // DAY_S).astype("datetime64[D]")
+    on_the_first = ((own == own.astype("datetime64[M]")).all() for own in (days, days + 1))
+    return any(on_the_first) and len(np.unique(days)) >= 3
