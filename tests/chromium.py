@@ -10,12 +10,18 @@ from playwright.sync_api import expect, sync_playwright
 from support import eventually, free_port
 
 expect.set_options(timeout=60_000)
+_BROWSERS = (
+    "chromium",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    "C:/Program Files/Google/Chrome/Application/chrome.exe",
+)
 
 
 @contextmanager
 def opened_page():
     """It ends by checking that no request left loopback and that no script failed."""
-    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+    if not (chromium := next(filter(None, map(shutil.which, _BROWSERS)), None)):
         is_needed = os.environ.get("KARSTWATCH_TEST_NEEDS_BROWSER")
         (pytest.fail if is_needed else pytest.skip)("no Chromium")
     requested, errors = [], []
@@ -34,9 +40,9 @@ def opened_page():
 
 
 @contextmanager
-def running(folder, *command, port=None):
+def running(folder, *command, port=None, **environment):
     port = port or free_port()
-    process = folder.start(*command, "--port", port)
+    process = folder.start(*command, "--port", port, **environment)
     try:
         eventually(lambda: f"http://127.0.0.1:{port}" in folder.log)
         yield f"http://127.0.0.1:{port}"

@@ -3,13 +3,15 @@ import uuid
 
 import pytest
 import sqlalchemy as sa
-from support import REAL_DATA, Folder
+from support import IS_WINDOWS, REAL_DATA, Folder
 
 from karstwatch.platform.storage.urls import resolve_url
 
 for name in ("KARSTWATCH_CONFIG", "KARSTWATCH_DATABASE_URL", "KARSTWATCH_DEBUG"):
     os.environ.pop(name, None)  # no test may reach the developer's own observatory
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the commands that tests start beside one another
+if IS_WINDOWS:
+    os.environ["PYTHONIOENCODING"] = "utf-8"  # tests read the commands' output as that
 
 
 def pytest_runtest_setup(item):
@@ -22,20 +24,32 @@ def folder(tmp_path):
     return Folder(tmp_path / "observatory")
 
 
+@pytest.fixture
+def new_postgres_database(tmp_path):
+    """Makes an empty database in the given encoding, and returns its URL."""
+    if not (server := os.environ.get("KARSTWATCH_TEST_POSTGRES_URL")):
+        pytest.skip("KARSTWATCH_TEST_POSTGRES_URL is not set")
+    url, names = sa.make_url(resolve_url(server, tmp_path)), []
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+
+    def create(encoding=None):
+        name = f"karstwatch_{uuid.uuid4().hex}"
+        options = f"ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0" if encoding else ""
+        connection.exec_driver_sql(f"CREATE DATABASE {name} {options}")
+        names.append(name)
+        return url.set(database=name).render_as_string(False)
+
+    with engine.connect() as connection:
+        yield create
+        for name in names:
+            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
 @pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.postgres)])
 def either_folder(request, tmp_path):
     """An observatory on each kind of database."""
-    if request.param == "sqlite":
-        yield Folder(tmp_path / "observatory")
-        return
-    if not (server := os.environ.get("KARSTWATCH_TEST_POSTGRES_URL")):
-        pytest.skip("KARSTWATCH_TEST_POSTGRES_URL is not set")
-    url, name = sa.make_url(resolve_url(server, tmp_path)), f"karstwatch_{uuid.uuid4().hex}"
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-        yield Folder(tmp_path / "observatory", url.set(database=name).render_as_string(False))
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    url = None if request.param == "sqlite" else request.getfixturevalue("new_postgres_database")()
+    return Folder(tmp_path / "observatory", url)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -14,7 +15,9 @@ import sqlalchemy as sa
 
 from karstwatch import Observatory
 from karstwatch.platform.config.load import load_config
+from karstwatch.platform.workspace import Workspace
 
+IS_WINDOWS = sys.platform == "win32"
 CASES = Path(__file__).parent / "cases"
 REAL_DATA = Path(os.environ.get("KARSTWATCH_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
 WAVES = {
@@ -53,8 +56,12 @@ class Folder:
 
     def configure(self, text):
         top = f'database = "{self.database_url}"\n' if self.database_url else ""
-        (self.path / "karstwatch.toml").write_text(top + text, encoding="utf-8")
+        (self.path / "karstwatch.toml").write_text(top + text, encoding="utf-8", newline="")
         return self
+
+    def create_database(self):
+        with Workspace.open(self.path, create=True):
+            return self
 
     def write(self, name, content, append=False, settled=True):
         path = self.path / name
@@ -99,16 +106,24 @@ class Folder:
         )
 
     def start(self, *arguments, **environment):
-        return subprocess.Popen(
-            [sys.executable, "-m", "karstwatch", *map(str, arguments)],
-            cwd=self.path,
-            env={**os.environ, **environment},
-            stderr=(self.path / ".log").open("w"),
-        )
+        with (self.path / ".log").open("wb") as log:
+            return subprocess.Popen(
+                [sys.executable, "-m", "karstwatch", *map(str, arguments)],
+                cwd=self.path,
+                env={**os.environ, **environment},
+                stderr=log,
+                creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if IS_WINDOWS else 0,
+            )
 
     @property
     def log(self):
-        return (self.path / ".log").read_text()
+        return (self.path / ".log").read_text(encoding="utf-8", errors="replace")
+
+
+def ask_to_stop(process):
+    """As a service manager does. Returns the exit status."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if IS_WINDOWS else signal.SIGTERM)
+    return process.wait(30)
 
 
 def case(name):

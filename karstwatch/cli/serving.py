@@ -15,6 +15,9 @@ from karstwatch.platform.scheduler import serving
 from karstwatch.platform.workspace import Workspace
 from karstwatch.ui.launcher import Page, launched
 
+# No program can send SIGTERM on Windows, where a service manager sends Ctrl+Break instead.
+_STOP_SIGNALS = [own for own in signal.Signals if own.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
+
 
 def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> None:
     with Workspace.open(config, create=True) as workspace:
@@ -24,7 +27,11 @@ def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> No
 def keep_serving(
     workspace: Workspace, with_ui: bool, host: str, port: int | None, open_browser: bool
 ) -> None:
-    with _until_stopped() as stopped_within, serving(workspace, _log), ExitStack() as stack:
+    with (
+        _until_stopped() as stopped_within,
+        serving(workspace, _log) as check,
+        ExitStack() as stack,
+    ):
         every_s = workspace.config.schedule.watch_s
         say(f"Watching the files of {workspace.config.path} every {every_s:g} s. Ctrl+C stops.")
         page = (
@@ -35,6 +42,7 @@ def keep_serving(
         if page:
             say(f"The UI is at {page.url}{_exposure(page)}")
         while not stopped_within(0.5):
+            check()
             if page and not page.is_running() and not stopped_within(0.5):
                 say("The UI has stopped; the files are still watched. `karstwatch ui` starts one.")
                 page = None
@@ -75,7 +83,7 @@ def _until_stopped() -> Iterator[Callable[[float], bool]]:
         stop.set()
         signal.signal(number, signal.SIG_DFL)
 
-    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    earlier = {number: signal.signal(number, handle) for number in _STOP_SIGNALS}
     try:
         yield stop.wait
     finally:

@@ -2,27 +2,32 @@
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from karstwatch.errors import KarstwatchError
+from karstwatch.errors import KarstwatchError, StorageError
 from karstwatch.platform.config.model import Schedule
 from karstwatch.platform.progress import Listener
-from karstwatch.platform.storage.locks import exclusive
+from karstwatch.platform.storage.locks import Lock, exclusive
 from karstwatch.platform.turns import WATCH, Turns
 from karstwatch.platform.workspace import Workspace
 
 # A turn that outlasts its interval is normal here, and APScheduler would warn of each one.
 logging.getLogger("apscheduler").setLevel(logging.ERROR)
 
+_LOCK_CHECK_S = 0.5
+
 
 @contextmanager
-def serving(workspace: Workspace, listener: Listener) -> Iterator[None]:
-    """Watch files and run analyses in the background while the block lasts."""
+def serving(workspace: Workspace, listener: Listener) -> Iterator[Callable[[], None]]:
+    """Watch files and run analyses in the background while the block lasts.
+
+    The block keeps calling what it is given, which raises once another `serve` has taken over.
+    """
 
     def refuse() -> None:
         raise KarstwatchError(
@@ -30,10 +35,14 @@ def serving(workspace: Workspace, listener: Listener) -> Iterator[None]:
             "Stop that one first, or use `karstwatch ui` to browse."
         )
 
-    with exclusive(workspace.database, "serve", refuse):
-        service = _Service(workspace, listener)
+    def check() -> None:
+        if service.is_displaced:
+            refuse()
+
+    with exclusive(workspace.database, "serve", refuse) as lock:
+        service = _Service(workspace, listener, lock)
         try:
-            yield
+            yield check
         finally:
             service.stop()
 
@@ -41,7 +50,8 @@ def serving(workspace: Workspace, listener: Listener) -> Iterator[None]:
 class _Service:
     """The schedule lives in memory only, since what is due follows from the database."""
 
-    def __init__(self, workspace: Workspace, listener: Listener) -> None:
+    def __init__(self, workspace: Workspace, listener: Listener, lock: Lock) -> None:
+        self.is_displaced = False
         self._stopping = threading.Event()
         self._turns = Turns(workspace, listener, self._stopping.is_set)
         self._scheduler = BackgroundScheduler(
@@ -52,11 +62,22 @@ class _Service:
         )
         self._scheduler.start()
         self._follow(workspace.config.schedule)
+        self._keeper = threading.Thread(target=self._keep, args=[lock], daemon=True)
+        self._keeper.start()
 
     def stop(self) -> None:
         self._stopping.set()
         self._scheduler.pause()
         self._scheduler.shutdown(wait=True)
+        self._keeper.join()
+
+    def _keep(self, lock: Lock) -> None:
+        """Take a lost lock again, or stop if another process was quicker."""
+        while not self._stopping.wait(_LOCK_CHECK_S):
+            with suppress(StorageError):  # while the database is away, nobody else can take it
+                if not lock.take():
+                    self.is_displaced = True
+                    self._stopping.set()
 
     def _follow(self, schedule: Schedule) -> None:
         """Each interval's first turn is at once, the look at the files before the others."""

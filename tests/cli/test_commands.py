@@ -35,7 +35,7 @@ def test_from_nothing_to_a_files_floods(folder):
 
 def test_every_example_in_the_starter_is_valid(folder):
     folder.command("init")
-    text = (folder.path / "karstwatch.toml").read_text()
+    text = (folder.path / "karstwatch.toml").read_text("utf-8")
     folder.configure(re.sub(r"(?m)^# (?=\[|\w+ = )", "", text))
     assert len(folder.status().stations) == 3
 
@@ -116,7 +116,7 @@ def test_mistakes_get_a_message_and_no_traceback(station, arguments, status, mes
 
 def test_help_imports_none_of_the_scientific_stack():
     command = [sys.executable, "-X", "importtime", "-m", "karstwatch", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     assert "typer" in done.stderr
     assert not re.search(
         r"\| +(numpy|pandas|scipy|sqlalchemy|streamlit)$", done.stderr, re.MULTILINE

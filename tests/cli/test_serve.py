@@ -1,7 +1,7 @@
 import socket
 
 import pytest
-from support import ONE_STATION, eventually, flood_log, free_port
+from support import IS_WINDOWS, ONE_STATION, ask_to_stop, eventually, flood_log, free_port
 
 CONFIG = "[schedule]\nwatch = '1s'\nrecession = '1d'\n" + ONE_STATION
 LOG = flood_log(20, [50, 300])
@@ -35,7 +35,7 @@ def test_serve_follows_files_and_settings_with_no_command_given(served):
     eventually(lambda: flood_count(served) == 0 and not served.results("v/s", "recession").stale)
     assert (served.log.count("Alert: refused"), served.log.count("stays in use")) == (1, 1)
 
-    if served.database_url is None:
+    if served.database_url is None and not IS_WINDOWS:  # which deletes no open file
         for path in served.path.glob("karstwatch.db*"):
             if path.suffix != ".lock":
                 path.unlink()
@@ -43,8 +43,7 @@ def test_serve_follows_files_and_settings_with_no_command_given(served):
 
     second = served.command("serve", "--no-ui")
     assert (second.returncode, "already looks after" in second.stderr) == (1, True)
-    served.process.terminate()
-    assert served.process.wait(30) == 0
+    assert ask_to_stop(served.process) == 0
 
 
 def test_a_taken_port_is_explained(folder):

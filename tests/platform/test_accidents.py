@@ -50,7 +50,7 @@ def undisturbed(tmp_path_factory):
 def test_kills_at_random_moments_lose_and_duplicate_nothing(either_folder, undisturbed):
     folder, kills = deliver(either_folder, files=FILES), Counter()
     chance, analysing = random.Random(bool(folder.database_url)), folder.path / ".Analysing"
-    empty = folder.backup(folder.path / ".empty")
+    empty = folder.create_database().backup(folder.path / ".empty")
 
     def kill(stage, steps, longest_s):
         analysing.unlink(missing_ok=True)
@@ -76,7 +76,7 @@ def test_kills_at_random_moments_lose_and_duplicate_nothing(either_folder, undis
 
 
 def test_a_full_disk_is_explained_and_loses_nothing(folder, undisturbed):
-    deliver(folder, files=FILES).status()
+    deliver(folder, files=FILES).create_database()
     for size in (60_000, 300_000, 600_000, 900_000):
         (process := spawn(fill_the_disk, folder, size)).join()
         assert process.exitcode == 0
@@ -93,7 +93,7 @@ def test_lost_connections_are_explained_and_lose_nothing(either_folder, undistur
         "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
         "WHERE datname = current_database() AND pid <> pg_backend_pid()"
     )
-    folder.status()
+    folder.create_database()
     for _ in range(12):
         timer = threading.Timer(chance.uniform(0.03, 0.3), folder.sql, [cut])
         timer.start()

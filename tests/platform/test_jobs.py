@@ -73,7 +73,7 @@ def assert_equals_fresh(folder, tmp_path):
     shutil.copytree(
         folder.path, fresh.path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.db*")
     )
-    config = (folder.path / "karstwatch.toml").read_text()
+    config = (folder.path / "karstwatch.toml").read_text("utf-8")
     fresh.configure(config[config.index("workers") :].replace("workers = 1", "workers = 2"))
     for target, analysis in fresh.run().analyses[["target", "analysis"]].to_numpy():
         ours, theirs = (each.results(target, analysis) for each in (folder, fresh))
