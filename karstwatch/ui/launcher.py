@@ -30,6 +30,7 @@ _OPTIONS = (
     "runner.magicEnabled=false",
     "global.developmentMode=false",
     "logger.level=error",
+    "logger.hideWelcomeMessage=true",
     "server.enableAgentApi=false",
     "theme.light.primaryColor=#0072B2",
     "theme.light.secondaryBackgroundColor=#F1F5F7",
@@ -63,12 +64,12 @@ def launched(config: Config, host: str, port: int | None, open_browser: bool) ->
         f"secrets.files={config.folder / '.streamlit' / 'secrets.toml'}",
     )
     options = [f"--{option}" for option in (*_OPTIONS, *own)]
-    reached_at = LOOPBACK[0] if host == _EVERYWHERE else host
+    reached_at = _reached_at(host)
     told = {CONFIG_VARIABLE: str(config.path), DATABASE_VARIABLE: config.database_url}
     with subprocess.Popen(
-        [sys.executable, "-m", "karstwatch.ui.server", *options],
+        [sys.executable, "-m", "karstwatch.ui.server", str(os.getpid()), *options],
         env={**os.environ, **told},
-        stdin=subprocess.PIPE,
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
     ) as process:
         page = Page(f"http://{reached_at}:{port}", process, () if is_local else names)
@@ -87,14 +88,21 @@ def _names(config: Config, host: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*config.ui.hosts, own, *LOOPBACK)))
 
 
+def _reached_at(host: str) -> str:
+    return LOOPBACK[0] if host == _EVERYWHERE else host
+
+
 def _choose_port(host: str, wanted: int | None) -> int:
     problem = "all are taken"
     for port in [wanted] if wanted else _USUAL_PORTS:
         try:
-            with socket.create_server((host, port)):
-                return port
+            # Windows and macOS let a server on every address share its port with one on loopback.
+            for address in {host, _reached_at(host)}:
+                socket.create_server((address, port)).close()
         except OSError as error:
-            problem = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+            problem = str(error.strerror or error).partition(" (while")[0]
+        else:
+            return port
     raise KarstwatchError(
         f"the UI cannot use port {wanted or _USUAL_PORTS.start} of {host} ({problem}). "
         "Choose another with --port or --host."

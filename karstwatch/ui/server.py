@@ -1,19 +1,29 @@
-"""The process that runs Streamlit. It ends with the command that started it, however that ends."""
+"""The process that runs Streamlit. It ends with the command that started it, however that ends.
 
-import os
+Its arguments are that command's process id, and then Streamlit's options.
+"""
+
 import sys
-import threading
 from pathlib import Path
 
+from streamlit import net_util
 from streamlit.web import cli
 
+from karstwatch.platform.processes import end_with_parent
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # the parent holds this pipe open and never writes to it
-    os._exit(0)
+
+def _forbid_address_lookups() -> None:
+    """Streamlit asks the internet for this machine's address whenever a foreign page connects.
+
+    No option turns that off. Without an address it simply refuses the page.
+    """
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, name, lambda: None)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    parent_pid, *options = sys.argv[1:]
+    end_with_parent(int(parent_pid))
+    _forbid_address_lookups()
     script = Path(__file__).with_name("app.py")
-    cli.main(["run", str(script), *sys.argv[1:]], prog_name="streamlit")
+    cli.main(["run", str(script), *options], prog_name="streamlit")

@@ -1,13 +1,12 @@
 """Where tasks are computed: in this process, in local ones, or on a Dask cluster."""
 
 import os
-import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import ParamSpec, TypeVar
 
 from karstwatch.errors import KarstwatchError
+from karstwatch.platform.processes import end_with_parent
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -67,7 +66,7 @@ class LocalPool(Pool):
             self.size,
             timeout=_IDLE_S,
             env=_ONE_THREAD,
-            initializer=_end_with,
+            initializer=end_with_parent,
             initargs=(os.getpid(),),
         )
         return pool
@@ -116,14 +115,3 @@ class ClusterPool(Pool):
 
     def close(self) -> None:
         self._client.close(timeout=_CONNECT_S)
-
-
-def _end_with(parent: int) -> None:
-    """A coordinator that is killed cannot stop its workers, so each watches for that."""
-
-    def watch() -> None:
-        while os.name != "posix" or os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

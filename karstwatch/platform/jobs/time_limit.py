@@ -26,7 +26,7 @@ def time_limit(limit_s: float) -> Iterator[None]:
             if running:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Overdue))
 
-    timer = threading.Timer(limit_s, interrupt)
+    timer = threading.Timer(min(limit_s, threading.TIMEOUT_MAX), interrupt)  # 49 days on Windows
     timer.daemon = True
     timer.start()
     try:
