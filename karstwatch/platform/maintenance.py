@@ -11,14 +11,16 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from karstwatch.errors import DamagedError, StorageError, UsageError
 from karstwatch.platform.config.model import Config
+from karstwatch.platform.drafts import drafted, move
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.storage import results
 from karstwatch.platform.storage.copying import copy_tables, is_empty
-from karstwatch.platform.storage.database import Database
+from karstwatch.platform.storage.database import Database, check_sqlite_version
 from karstwatch.platform.storage.locks import exclusive
 from karstwatch.platform.storage.urls import DATABASE_VARIABLE, resolve_url, sqlite_path, sqlite_url
 from karstwatch.platform.workspace import Workspace
@@ -55,27 +57,31 @@ def back_up(database: Database, path: Path) -> BackedUp:
     path = (path / f"karstwatch-{_stamp()}.backup" if path.is_dir() else path).absolute()
     if path.exists() and database.path and path.samefile(database.path):
         raise UsageError(f"{path} is the database itself. Name another file.")
+    if not path.parent.is_dir():
+        raise StorageError(f"there is no folder {path.parent}. Check the folder's name.")
     if path.exists() and not _is_a_backup(path):
         raise UsageError(f"{path} exists, and is no backup. Name another file.")
-    with _scratch(path.parent) as draft:
+    with _explained(path.parent), drafted(path) as draft:
         _write_snapshot(database, draft)
-        history, warning = _history(draft), None
-        if path.exists() and not _history(path) <= history:
-            if not history:
-                raise StorageError(
-                    f"the database {database} is empty, so it does not replace {path}, which holds "
-                    f"data. If it is the wrong one, correct `database` or {DATABASE_VARIABLE}. "
-                    f"To bring the data back, run `karstwatch restore {path}`."
-                )
-            kept = path.rename(_dated(path))
-            warning = (
-                f"{path.name} held imports or corrections that this database lacks, so it is a "
-                f"backup of another database or of a later state. It is kept as {kept}."
-            )
-        elif not history:
-            warning = f"The database {database} is empty, and so is its backup."
-        draft.replace(path)
+        warning = _make_way(path, _history(draft), str(database))
     return BackedUp(path, warning)
+
+
+def _make_way(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
+    """See that a backup with this history may take the name. Returns any warning for the user."""
+    if not path.exists() or _history(path) <= history:
+        return None if history else f"The database {database} is empty, and so is its backup."
+    if not history:
+        raise StorageError(
+            f"the database {database} is empty, so it does not replace {path}, which holds data. "
+            f"If it is the wrong one, correct `database` or {DATABASE_VARIABLE}. To bring the data "
+            f"back, run `karstwatch restore {path}`."
+        )
+    move(path, kept := _dated(path))
+    return (
+        f"{path.name} held imports or corrections that this database lacks, so it is a backup of "
+        f"another database or of a later state. It is kept as {kept}."
+    )
 
 
 def _write_snapshot(database: Database, path: Path) -> None:
@@ -83,7 +89,7 @@ def _write_snapshot(database: Database, path: Path) -> None:
         _copy_file(database.path, path)
     else:
         with (
-            closing(Database(sqlite_url(path))) as copy,
+            closing(Database(sqlite_url(path), is_backup=True)) as copy,
             database.reading() as source,
             copy.writing() as target,
         ):
@@ -113,10 +119,11 @@ def restore(config: Config, path: Path, replace: bool) -> Restored:
         raise StorageError(f"{path} is no karstwatch backup. Check the path.")
     own = sqlite_path(config.database_url)
     folder = own.parent if own else config.folder
-    with _scratch(folder) as draft:
+    check_sqlite_version(is_backup=True)
+    with _explained(folder), _scratch(folder) as draft:
         _copy_file(path, draft)
         _seal(draft, str(path))
-        with closing(Database(sqlite_url(draft))) as backup:
+        with closing(Database(sqlite_url(draft), is_backup=True)) as backup:
             try:
                 return _restore(backup, config.database_url, folder, replace)
             except DamagedError:
@@ -125,7 +132,7 @@ def restore(config: Config, path: Path, replace: bool) -> Restored:
             kept = own.with_name(f"{own.name}.damaged-{_stamp()}")
             for suffix in ("-wal", "-shm", ""):
                 if (part := Path(f"{own}{suffix}")).exists():
-                    part.replace(f"{kept}{suffix}")
+                    move(part, Path(f"{kept}{suffix}"))
             return Restored(
                 _restore(backup, config.database_url, folder, replace).value_count, kept
             )
@@ -171,18 +178,31 @@ def _stamp(time_s: float | None = None) -> str:
 
 @contextmanager
 def _scratch(folder: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(
+        prefix=".karstwatch-", dir=folder, ignore_cleanup_errors=True
+    ) as name:
+        yield Path(name) / "draft.db"
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
     try:
-        with tempfile.TemporaryDirectory(prefix=".karstwatch-", dir=folder) as name:
-            yield Path(name) / "draft.db"
+        yield
     except (OSError, sqlite3.Error) as error:
         raise StorageError(
             f"cannot copy the database in {folder}: {getattr(error, 'strerror', None) or error}. "
-            "Check the folder, its free space, and that the file is whole."
+            "Check the folder, its free space, that the file is whole, and that no other program "
+            "has it open."
         ) from None
 
 
+def read_only_uri(path: PurePath) -> str:
+    """Even the separators are escaped, as SQLite refuses what looks like a network share's host."""
+    return f"file:{quote(os.fsencode(path), safe='')}?mode=ro"
+
+
 def _read_only(path: Path) -> "closing[sqlite3.Connection]":
-    return closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, timeout=120))
+    return closing(sqlite3.connect(read_only_uri(path), uri=True, timeout=120))
 
 
 def _copy_file(source: Path, target: Path) -> None:

@@ -1,10 +1,12 @@
 import sqlite3
 import threading
 from contextlib import closing
+from pathlib import Path, PureWindowsPath
 
+import psutil
 import pytest
 from freshness import LOGS, REACH, contents, deliver, differences
-from support import ONE_STATION, Folder, rows
+from support import IS_WINDOWS, ONE_STATION, Folder, rows
 
 from karstwatch.errors import KarstwatchError, StorageError
 from karstwatch.platform import maintenance
@@ -41,7 +43,7 @@ def test_a_copy_holds_everything_and_goes_on_from_there(either_folder, tmp_path)
 
 def test_a_backup_made_during_a_run_restores_to_the_same_end(either_folder, tmp_path):
     folder, backups = deliver(either_folder, files=6), []
-    Workspace.open(folder.path, create=True).database.close()
+    folder.create_database()
     (running := threading.Thread(target=folder.run)).start()
     while running.is_alive():
         backups.append(folder.backup(tmp_path / f"{len(backups)}.backup"))
@@ -93,3 +95,28 @@ def test_pruning_takes_the_results_of_removed_targets_and_no_value(either_folder
     assert folder.sql("SELECT count(*) FROM rows_view WHERE part = 'r'") == [(0,)]
     assert folder.configure(REACH).run().analyses["analysis"].tolist() == ["exchange"]
     assert differences(contents(folder), whole) == []
+
+
+@pytest.mark.skipif(IS_WINDOWS, reason="there it would be a real share")
+def test_sqlite_is_given_the_path_of_a_network_share_as_it_is(filled, monkeypatch):
+    share = PureWindowsPath(r"\\nas\share\Čabranka #1?.backup")
+    monkeypatch.chdir(filled.path)
+    filled.backup(str(share))  # here, one file with backslashes in its name
+    with closing(sqlite3.connect(maintenance.read_only_uri(share), uri=True)) as connection:
+        assert connection.execute("SELECT value FROM observations").fetchall() == [(1,), (2,)]
+
+
+def test_no_file_is_moved_while_open_and_a_brief_refusal_is_waited_out(filled, monkeypatch):
+    replace, refusals = Path.replace, [PermissionError(13, "a virus scanner has it")]
+
+    def as_on_windows(source, target):
+        opened = {Path(file.path) for file in psutil.Process().open_files()}
+        assert opened.isdisjoint({source.resolve(), target.resolve()})
+        if refusals:
+            raise refusals.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    path = filled.backup(filled.backup(filled.path / "b"))
+    filled.write("karstwatch.db", b"damaged" * 999)
+    assert restore(filled, path, replace=True).value_count == 2

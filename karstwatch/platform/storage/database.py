@@ -18,6 +18,8 @@ _WRITER_LOCK = 0x6B61727374
 _CHOOSE_ANOTHER = f"or choose another with `database` or {DATABASE_VARIABLE}"
 # Without keepalives, a server that vanishes would be waited for without end.
 _POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 60, "keepalives_interval": 10}
+_OLDEST_SQLITE = (3, 35)  # for RETURNING
+_OLDEST_SQLITE_FOR_BACKUPS = (3, 27)  # for VACUUM INTO
 _CURES = (
     ("locked", "Another program is writing to it; close that program and try again"),
     ("full", "Free some disk space and try again"),
@@ -31,18 +33,21 @@ class Database:
     """A database at the current schema.
 
     One that does not exist yet reads as empty. Only `create` and `writing` bring it into being.
+    A backup gets no write-ahead log, since that does not work on a network share.
     """
 
-    def __init__(self, url: str) -> None:
-        self.url = url
+    def __init__(self, url: str, is_backup: bool = False) -> None:
+        self.url, self._is_backup = url, is_backup
         self.path = sqlite_path(url)
+        if self.path:
+            check_sqlite_version(is_backup)
         if self.path and not self.path.parent.is_dir():
             raise StorageError(
                 f"cannot open the database {self}: the folder {self.path.parent} does not exist. "
                 f"Create it, {_CHOOSE_ANOTHER}."
             )
         self.engine = _sqlite_engine(url) if self.path else _postgres_engine(url)
-        self._exists = False
+        self._exists, self._encoding = False, "UTF8"
         try:
             self._open(create=False)
         except BaseException:
@@ -56,7 +61,8 @@ class Database:
         self.engine.dispose()
 
     def create(self) -> None:
-        """Create it, unless it exists."""
+        """Create it, unless it exists. Raises if it cannot take every text."""
+        self._check_encoding()
         if not self._exists:
             self._open(create=True)
 
@@ -107,23 +113,37 @@ class Database:
     def _open(self, create: bool) -> bool:
         """Whether it exists, in which case it is now at the current schema."""
         with self.explained("open"):
-            if exists := create or self._has_tables():
+            exists = self._has_tables()
+            if not exists:  # one that holds data stays readable, so that it can be copied
+                self._check_encoding()
+            if exists or create:
                 self._bring_up_to_date()
-        self._exists = exists
-        return exists
+        self._exists = exists or create
+        return self._exists
+
+    def _check_encoding(self) -> None:
+        if self._encoding != "UTF8":
+            copy = " Move the data there with `karstwatch copy URL`." * self._exists
+            raise StorageError(
+                f"the database {self} is encoded in {self._encoding}, and karstwatch needs UTF-8. "
+                "Create one with `createdb --encoding=UTF8 --locale=C --template=template0 NAME`."
+                f"{copy} Then set `database` or {DATABASE_VARIABLE} to it."
+            )
 
     def _has_tables(self) -> bool:
         if self.path and not self.path.exists():  # connecting would create the file
             self.close()
             return False
         with self.engine.connect() as connection:
+            if not self.path:
+                self._encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
             own = {"alembic_version", *schema.metadata.tables}
             return not own.isdisjoint(sa.inspect(connection).get_table_names())
 
     def _bring_up_to_date(self) -> None:
         with self.engine.connect() as connection:
             is_current = upgrade.is_current(connection, str(self))
-        if self.path:  # a backup that is put in the database's place has none yet
+        if self.path and not self._is_backup:  # a backup put in the database's place has none yet
             with self.engine.connect() as connection:
                 _use_write_ahead_log(connection.connection.driver_connection)
         if is_current:
@@ -161,6 +181,18 @@ class Database:
             raise kind(f"cannot {action} the database {self}: {cause}. {cure}.") from None
 
 
+def check_sqlite_version(is_backup: bool) -> None:
+    """Python uses the system's SQLite library, which pip cannot upgrade."""
+    oldest = _OLDEST_SQLITE_FOR_BACKUPS if is_backup else _OLDEST_SQLITE
+    if sqlite3.sqlite_version_info < oldest:
+        needed, found = (".".join(map(str, own)) for own in (oldest, sqlite3.sqlite_version_info))
+        raise StorageError(
+            f"karstwatch needs SQLite {needed} or newer, and this Python has {found}. Install "
+            "karstwatch in a Python that brings its own, such as conda's or uv's"
+            f"{'' if is_backup else ', or use PostgreSQL'}."
+        )
+
+
 def _use_write_ahead_log(driver: Any) -> None:
     """The mode is kept in the file. Setting it does not wait for other connections by itself."""
     for attempts_left in reversed(range(100)):
@@ -181,9 +213,13 @@ def _sqlite_engine(url: str) -> sa.Engine:
     @sa.event.listens_for(engine, "connect")
     def prepare(driver: sqlite3.Connection, record: object) -> None:
         driver.isolation_level = None  # the driver's own BEGIN comes too late for reads and DDL
-        driver.execute("PRAGMA foreign_keys = ON")
-        driver.execute("PRAGMA synchronous = NORMAL")
-        driver.execute("PRAGMA journal_size_limit = 64000000")
+        try:
+            driver.execute("PRAGMA foreign_keys = ON")
+            driver.execute("PRAGMA synchronous = NORMAL")
+            driver.execute("PRAGMA journal_size_limit = 64000000")
+        except sqlite3.Error:
+            driver.close()  # Windows cannot move a damaged file aside while it is open
+            raise
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
@@ -195,8 +231,9 @@ def _sqlite_engine(url: str) -> sa.Engine:
 
 
 def _postgres_engine(url: str) -> sa.Engine:
+    options = {**_POSTGRES_OPTIONS, "client_encoding": "utf8"}  # whatever the server's default
     try:
-        return sa.create_engine(url, pool_pre_ping=True, connect_args=_POSTGRES_OPTIONS)
+        return sa.create_engine(url, pool_pre_ping=True, connect_args=options)
     except ImportError:
         raise StorageError(
             "PostgreSQL needs its driver. Install karstwatch's extra `postgres`."
