@@ -3,9 +3,15 @@
 import difflib
 from collections.abc import Iterable
 
+from karstwatch.safe_text import hide_secrets, printable
+
 
 class KarstwatchError(Exception):
     """Something was refused. Commands print the message and no traceback."""
+
+    def __init__(self, message: str = "") -> None:
+        # Here, since a message may be stored, or shown by a script that karstwatch does not know.
+        super().__init__(printable(hide_secrets(message), keep="\n"))
 
 
 class ConfigError(KarstwatchError):

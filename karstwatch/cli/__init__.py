@@ -2,28 +2,33 @@
 
 import atexit
 import gc
-import logging
+import io
 import os
 import signal
 import sys
+from typing import IO, Protocol, runtime_checkable
 
 from karstwatch.cli import curation_commands, maintenance_commands  # noqa: F401  (they add theirs)
 from karstwatch.cli.commands import app
-from karstwatch.cli.console import say
+from karstwatch.cli.console import prepare, say, say_problem
 from karstwatch.errors import KarstwatchError, UsageError
 
 DEBUG_VARIABLE = "KARSTWATCH_DEBUG"
 
 
+@runtime_checkable
+class _CommandLineError(Protocol):
+    """What Typer raises for wrong arguments. Where that class lies depends on its version."""
+
+    exit_code: int
+
+    def show(self, file: IO[str]) -> None: ...
+
+
 def main() -> None:
     """Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
     debugging = bool(os.environ.get(DEBUG_VARIABLE))
-    if debugging:
-        logging.basicConfig()
-        logging.getLogger("karstwatch").setLevel(logging.DEBUG)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows pipe cannot hold every column name
-            stream.reconfigure(errors="backslashreplace")
+    prepare(debugging)
     # As an exception, SIGTERM rolls back and stops the workers just as Ctrl+C does.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # jobs use one thread, and more start slowly
@@ -32,18 +37,29 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="karstwatch")
+        sys.exit(_run_command())
     except KarstwatchError as error:
-        say(f"Error: {error}")
+        say_problem(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
-        say(f"Error: {error}. Check the disk's free space and permissions.")
+        say_problem(f"Error: {error}. Check the disk's free space and permissions.")
         sys.exit(1)
     except Exception as error:
-        if debugging:
-            raise
-        say(
+        say_problem(
             f"Error: karstwatch failed ({type(error).__name__}: {error}). Please report this; "
-            f"{DEBUG_VARIABLE}=1 shows where."
+            f"{DEBUG_VARIABLE}=1 shows where.",
+            error if debugging else None,
         )
         sys.exit(1)
+
+
+def _run_command() -> int:
+    """Left to itself, Typer would repeat a misplaced argument, and with it any password."""
+    try:
+        return int(app(prog_name="karstwatch", standalone_mode=False) or 0)
+    except Exception as error:
+        if not isinstance(error, _CommandLineError):
+            raise
+        error.show(text := io.StringIO())
+        say(text.getvalue().rstrip())
+        return error.exit_code

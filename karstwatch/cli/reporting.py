@@ -16,6 +16,7 @@ from karstwatch.platform.progress import (
 )
 from karstwatch.platform.summaries import describe_rejections
 from karstwatch.platform.wording import counted
+from karstwatch.safe_text import printable
 
 
 @contextmanager
@@ -54,15 +55,19 @@ def _bar() -> Iterator[Callable[[Step], None]]:
         task = bar.add_task("Looking for new data", total=None)
         yield lambda step: bar.update(
             task,
-            description=markup.escape(f"{step.stage} {step.subject}"),
+            description=markup.escape(printable(f"{step.stage} {step.subject}")),
             completed=step.done,
             total=step.total,
         )
 
 
 def describe(event: Event) -> str:
-    if isinstance(event, FileReport):
-        return _describe_file(event)
+    """One line, and for a file its details, indented. A line break in any of them is escaped."""
+    lines = _describe_file(event) if isinstance(event, FileReport) else [_describe_other(event)]
+    return "\n    ".join(map(printable, lines))
+
+
+def _describe_other(event: Step | Notice | JobReport) -> str:
     if isinstance(event, JobReport):
         text = f"{event.target} {event.analysis}: {event.status}"
         if event.reason:
@@ -71,10 +76,10 @@ def describe(event: Event) -> str:
     return event.text if isinstance(event, Notice) else event.subject
 
 
-def _describe_file(report: FileReport) -> str:
+def _describe_file(report: FileReport) -> list[str]:
     head = f"{report.station} <- {report.path}"
     if report.refusal:
-        return f"{head}: refused: {report.refusal}"
+        return [f"{head}: refused: {report.refusal}"]
     lines = [
         f"{own.column} ({own.variable}, {own.file_unit}): "
         + ", ".join(f"{count:,} {name}" for name, count in vars(own.counts).items())
@@ -83,4 +88,4 @@ def _describe_file(report: FileReport) -> str:
     lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
     lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")
     lines += [f"note: {note}" for note in report.notes]
-    return "\n    ".join([f"{head} ({report.how_read})", *(lines or ["no new rows"])])
+    return [f"{head} ({report.how_read})", *(lines or ["no new rows"])]

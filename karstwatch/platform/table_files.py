@@ -8,6 +8,7 @@ import pandas as pd
 
 from karstwatch.errors import KarstwatchError, UsageError
 from karstwatch.platform.drafts import drafted
+from karstwatch.safe_text import printable
 from karstwatch.vocabulary.times import as_text
 
 _EXCEL_ROWS = 1_048_575
@@ -19,19 +20,24 @@ def with_text_times(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: as_text(pd.DatetimeIndex(table[name])) for name in names})
 
 
-def _inert(table: pd.DataFrame) -> pd.DataFrame:
-    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+def with_texts(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """The table with `change` made to each cell that holds text."""
     texts = {
-        str(name): table[name].map(_inert_cell)
+        str(name): table[name].map(lambda cell: change(cell) if isinstance(cell, str) else cell)
         for name in table
         if table[name].dtype.kind == "O"
-        and any(_inert_cell(c) is not c for c in table[name].unique())
+        and any(isinstance(cell, str) and change(cell) != cell for cell in table[name].unique())
     }
-    return with_text_times(table.assign(**texts))
+    return table.assign(**texts)
 
 
-def _inert_cell(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell
+def _inert(table: pd.DataFrame) -> pd.DataFrame:
+    return with_text_times(with_texts(table, _inert_text))
+
+
+def _inert_text(text: str) -> str:
+    """A spreadsheet would run text that begins like a formula, so that gets an apostrophe."""
+    return "'" * bool(re.match(r"\s*[-=+@]", text)) + printable(text)
 
 
 def as_csv(table: pd.DataFrame) -> str:

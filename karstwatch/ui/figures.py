@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from karstwatch.platform.browsing import MOST_POINTS, thin
+from karstwatch.safe_text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
@@ -27,7 +28,7 @@ DISCHARGE = "Discharge (m³/s)"
 
 def literal(text: str) -> str:
     """Plotly reads some HTML in every label, but not the entity of a quotation mark."""
-    return html.escape(text, quote=False)
+    return html.escape(printable(text), quote=False)
 
 
 def labelled(figure: go.Figure, simulated: bool) -> go.Figure:
@@ -108,7 +109,7 @@ def add_band(
         x=wall_clock(outline.index),
         y=outline.to_numpy(),
         name=literal(name),
-        legendgroup=name,
+        legendgroup=literal(name),
         showlegend=row == 1,
         mode="none",
         fill="toself",
@@ -152,7 +153,7 @@ def add_line(
         x=wall_clock(values.index),
         y=values.to_numpy(),
         name=literal(name),
-        legendgroup=name,
+        legendgroup=literal(name),
         showlegend=not repeated,
         mode="lines+markers" if alone.any() else "lines",
         marker={"size": 4 * alone.to_numpy(int), "line": {"width": 0}},

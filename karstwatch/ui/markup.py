@@ -9,6 +9,7 @@ import pandas as pd
 
 from karstwatch.platform.table_files import with_text_times
 from karstwatch.platform.wording import label, number
+from karstwatch.safe_text import printable
 
 _CODE = re.compile(r"`([a-z][\w .=-]*)`")
 
@@ -17,8 +18,12 @@ class Html(str):
     """Text that is already markup."""
 
 
+def _as_html(text: str) -> str:
+    return escape(printable(text, keep="\n\t"))
+
+
 def tag(name: str, *content: str, kind: str = "") -> Html:
-    inner = "".join(part if isinstance(part, Html) else escape(part) for part in content)
+    inner = "".join(part if isinstance(part, Html) else _as_html(part) for part in content)
     return Html(
         f'<{name} class="kw-{kind}">{inner}</{name}>' if kind else f"<{name}>{inner}</{name}>"
     )
@@ -26,7 +31,7 @@ def tag(name: str, *content: str, kind: str = "") -> Html:
 
 def with_code(text: str) -> Html:
     """The product's own sentences put settings and commands between backticks."""
-    return Html(_CODE.sub(r"<code>\1</code>", escape(text)))
+    return Html(_CODE.sub(r"<code>\1</code>", _as_html(text)))
 
 
 def badge(text: str, tone: str) -> Html:

@@ -15,7 +15,7 @@ from karstwatch.ui.fieldwork import access, actions, conflicts, corrections, fil
 from karstwatch.ui.markup import Html, page_title, style_sheet, tag
 from karstwatch.ui.overview import show_overview
 from karstwatch.ui.result_page import show_result
-from karstwatch.ui.screen import Screen
+from karstwatch.ui.screen import Screen, titled
 from karstwatch.ui.series_page import show_comparison, show_series
 from karstwatch.ui.site_page import offer_report, show_site
 
@@ -110,7 +110,7 @@ def _show_sidebar(screen: Screen, config: Config, site: Site | None, target: Tar
         "Site",
         list(names),
         index=None,
-        format_func=names.__getitem__,
+        format_func=titled(names),
         key="site",
         on_change=open_site,
         placeholder="Choose a site",

@@ -12,8 +12,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from karstwatch.platform.table_files import as_csv, with_text_times
+from karstwatch.platform.table_files import as_csv, with_text_times, with_texts
 from karstwatch.platform.wording import label
+from karstwatch.safe_text import printable
 from karstwatch.ui.canvas import Canvas
 from karstwatch.ui.markup import Html
 
@@ -29,7 +30,7 @@ def plain(text: str) -> str:
 
     Streamlit makes emoji, arrows and links even of escaped text, unless a word joiner parts them.
     """
-    parted = _REWRITTEN.sub(lambda found: "\N{WORD JOINER}" * _is_risky(found), text)
+    parted = _REWRITTEN.sub(lambda found: "\N{WORD JOINER}" * _is_risky(found), printable(text))
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(parted.split()))
 
 
@@ -37,6 +38,11 @@ def _is_risky(found: re.Match[str]) -> bool:
     """A hyphen inside a word is left alone."""
     pair = found.string[found.start() - 1 : found.start() + 1]
     return not re.fullmatch(r"[-<>]\w", pair)
+
+
+def titled(options: Mapping[T, str]) -> Callable[[T], str]:
+    """The `format_func` of a list of choices, whose titles are not Markdown."""
+    return lambda key: printable(options[key])
 
 
 def remember(**choices: str | None) -> None:
@@ -105,7 +111,7 @@ class Screen(Canvas):
         if table.empty:
             self.caption("This table has no rows.")
             return
-        shown = with_text_times(table.tail(_ROWS_SENT))
+        shown = with_text_times(with_texts(table.tail(_ROWS_SENT), printable))
         columns = {str(name): st.column_config.Column(label(str(name))) for name in shown}
         for name in map(str, table.select_dtypes("float")):
             columns[name] = st.column_config.NumberColumn(label(name), format="%.5g")
@@ -129,7 +135,7 @@ class Screen(Canvas):
     def choose(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         link = bound(key, default, _among(options))
         return str(
-            st.selectbox(label, list(options), format_func=options.__getitem__, width=420, **link)
+            st.selectbox(label, list(options), format_func=titled(options), width=420, **link)
         )
 
     def choose_some(
@@ -139,7 +145,7 @@ class Screen(Canvas):
             return [own for own in dict.fromkeys(text.split(",")) if own in options]
 
         link = bound(key, list(default), parse, ",".join)
-        return list(st.multiselect(label, list(options), format_func=options.__getitem__, **link))
+        return list(st.multiselect(label, list(options), format_func=titled(options), **link))
 
     def switch(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         control = partial(st.segmented_control, label, list(options), required=True)
@@ -170,7 +176,7 @@ class Screen(Canvas):
 
     def slide(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         link = bound(key, default, _among(options))
-        return str(st.select_slider(label, list(options), format_func=options.__getitem__, **link))
+        return str(st.select_slider(label, list(options), format_func=titled(options), **link))
 
 
 def _positive(text: str) -> float:

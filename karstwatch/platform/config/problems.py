@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.config.settings import Settings
+from karstwatch.safe_text import hide_secrets, printable
 
 S = TypeVar("S", bound=Settings)
 
@@ -36,13 +37,13 @@ def check(kind: type[S], table: object, where: str, also: Iterable[str] = ()) ->
         # A mistyped key also makes the intended one missing; the first message covers both.
         details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
         lines = dict.fromkeys(_describe(detail, where, kind, others) for detail in details)
-        raise ConfigError("\n".join(lines)) from None
+        raise ConfigError("\n".join(map(printable, lines))) from None
 
 
 def check_name(name: str, where: str) -> None:
     if not re.fullmatch(r"\w[\w .-]{0,99}", name) or name != name.strip():
         raise ConfigError(
-            f"{where}: '{name}' cannot be an identifier. "
+            f"{where}: '{printable(name)}' cannot be an identifier. "
             "Use up to 100 letters, digits, spaces, dots, - and _."
         )
 
@@ -60,7 +61,14 @@ def _describe(detail: ErrorDetails, where: str, kind: type[Settings], others: li
     if detail["type"] == "value_error":
         return f"{place}: {detail['msg'].removeprefix('Value error, ')}."
     wanted = _IN_TOML_TERMS.get(detail["type"], detail["msg"].removeprefix("Input "))
-    return f"{place}: {wanted}; found {repr(detail['input'])[:60]}."
+    return f"{place}: {wanted}; found {_found(detail['input'])}."
+
+
+def _found(value: object) -> str:
+    """What a list or a table holds is left out, since that may be a secret of any shape."""
+    if isinstance(value, Mapping | list):
+        return "a list" if isinstance(value, list) else "a table"
+    return hide_secrets(repr(value))[:60]  # once it is cut, a password could not be recognised
 
 
 def _listed_tables(kind: type[Settings], key: str) -> type[Settings] | None:

@@ -14,7 +14,13 @@ _SECONDS = {"s": 1, "min": 60, "h": HOUR_S, "d": DAY_S}
 class Settings(BaseModel):
     """A table of the configuration. An unknown key is an error."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        hide_input_in_errors=True,
+    )
 
 
 def duration_s(text: str) -> float | None:

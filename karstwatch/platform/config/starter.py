@@ -1,10 +1,12 @@
 """The commented configuration that `init` writes."""
 
 import json
+import re
 from pathlib import Path
 
 from karstwatch.errors import KarstwatchError, UsageError
 from karstwatch.platform.config.load import CONFIG_NAME
+from karstwatch.safe_text import printable
 from karstwatch.vocabulary.times import parse_zone
 
 _TEMPLATE = """\
@@ -65,6 +67,8 @@ def write_starter(
         patterns.insert(
             0, (whole.relative_to(root) if whole.is_relative_to(root) else whole).as_posix()
         )
+    if re.search(r"[\ud800-\udfff]", patterns[0]):
+        raise UsageError(f"the name of {file} is not UTF-8. Rename it.")
     text = _TEMPLATE.format(
         timezone=f"timezone = {json.dumps(timezone)}" if timezone else '# timezone = "+01:00"',
         files=", ".join(json.dumps(pattern, ensure_ascii=False) for pattern in patterns),
@@ -75,7 +79,7 @@ def write_starter(
         raise KarstwatchError(f"{path} exists already. Edit it, or name another folder.")
     try:
         (folder / "incoming").mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
+        path.write_text(printable(text, keep="\n"), encoding="utf-8")
     except OSError as error:
         raise KarstwatchError(
             f"cannot write {path}: {error.strerror}. Choose a folder you may write."

@@ -13,7 +13,7 @@ from karstwatch.platform.periods import Bounds
 from karstwatch.platform.wording import counted, unit_symbol
 from karstwatch.ui.canvas import file_stem
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.screen import Screen, bound, remember
+from karstwatch.ui.screen import Screen, bound, plain, remember, titled
 from karstwatch.ui.series_figure import NOON
 from karstwatch.ui.series_page import say_there_are_none, variable_labels
 from karstwatch.ui.series_plot import Plot
@@ -76,7 +76,7 @@ def _ask(screen: Screen, desk: Desk, station: Target, variable: str, unit: str) 
     if kind == "shift":
         amount = columns[3].text_input("By", placeholder="+1h, or -30min")
     elif kind not in ("exclude", "accept"):
-        title = "Factor" if kind == "scale" else f"{kind.capitalize()} ({unit})"
+        title = "Factor" if kind == "scale" else f"{kind.capitalize()} ({plain(unit)})"
         amount = columns[3].number_input(title, value=None, format="%g")
     author, reason = actions.ask_who_and_why(desk, "correct")
 
@@ -110,7 +110,7 @@ def _show_made(screen: Screen, desk: Desk, station: Target) -> None:
     if not options or not desk.may_write:
         return
     with screen.folded("Undo a correction"):
-        number = st.selectbox("Which", list(options), format_func=options.__getitem__, width=420)
+        number = st.selectbox("Which", list(options), format_func=titled(options), width=420)
         author, reason = actions.ask_who_and_why(desk, "undo", "Why, if you wish")
 
         def undo() -> actions.Outcome:

@@ -8,6 +8,7 @@ from karstwatch.platform.config.model import Target
 from karstwatch.platform.fieldwork import Desk
 from karstwatch.platform.status import read_state
 from karstwatch.platform.wording import counted
+from karstwatch.safe_text import printable
 from karstwatch.ui.canvas import file_stem
 from karstwatch.ui.fieldwork import actions
 from karstwatch.ui.screen import Screen
@@ -33,7 +34,7 @@ def show(screen: Screen, desk: Desk, station: Target) -> None:
             "Its values are taken out and kept aside. Where another file gave a value too, even a "
             "conflicting one, that stands in."
         )
-        file = st.selectbox("Which", files)
+        file = st.selectbox("Which", files, format_func=printable)
         author, reason = actions.ask_who_and_why(desk, "withdraw")
 
         def withdraw() -> actions.Outcome:
