@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.alerts.telling import tell_alerts
+from karstwatch.platform.alerts.telling import Scan, tell_alerts
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.config.model import Config
@@ -62,6 +62,7 @@ class Turns:
     def _watch(self, tell: Listener) -> None:
         self._reload_config(tell)
         self._workspace.database.reopen_if_removed()
+        scan = Scan(time.time())
         load_configured(self._workspace, unattended=True, listener=tell)
         with self._workspace.database.reading() as connection:
             state = (read_revision(connection), self._config_bytes)
@@ -71,7 +72,7 @@ class Turns:
                 tuple(job for job in JOBS if job not in self.config.schedule.intervals_s), slow
             )
             if not self._should_stop():
-                tell_alerts(self._workspace, slow)
+                tell_alerts(self._workspace, scan, slow)
             self._settled = (state, time.monotonic())
 
     def _analyse(self, names: tuple[str, ...], tell: Listener) -> None:
@@ -87,7 +88,8 @@ class Turns:
                 return
             new = load_config(old.path)
         except (KarstwatchError, OSError) as error:
-            tell(Notice(f"{error}\nThe last valid configuration stays in use."))
+            for line in (*str(error).splitlines(), "The last valid configuration stays in use."):
+                tell(Notice(line))
             return
         self._config_bytes = content
         if new.database_url != self._configured_url:

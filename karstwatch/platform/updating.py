@@ -1,8 +1,9 @@
 """One turn of the loop: load what is new, then bring results up to date."""
 
+import time
 from dataclasses import dataclass
 
-from karstwatch.platform.alerts.telling import tell_alerts
+from karstwatch.platform.alerts.telling import Scan, tell_alerts
 from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.loading.loader import load_configured
@@ -43,7 +44,8 @@ def run_once(
             plans = planner.plan_all(within, request.analyses)
             stations = {station for plan in plans for station in planner.stations_behind(plan)}
         stations |= {s.target for s in config.stations if within.holds(s.target)}
+    scan = Scan(time.time(), stations)
     files = load_configured(workspace, stations, listener=listener)
     jobs = update_results(workspace, request, listener)
-    tell_alerts(workspace, listener)
+    tell_alerts(workspace, scan, listener)
     return RunReport(files, jobs)

@@ -1,60 +1,28 @@
-import email
-import email.policy
 import json
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from email import message_from_bytes
 
 import pandas as pd
 import pytest
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from simulated_catchments import SITE, simulate
-from support import ONE_STATION, flood_log, free_port, rows
+from support import ONE_STATION, flood_log, rows
 
-from karstwatch.cli.console import say
 from karstwatch.errors import ConfigError
+from karstwatch.platform.alerts.finding import Alert
+from karstwatch.platform.alerts.messages import News, as_mail, as_payload
 from karstwatch.platform.analyses import floods
+from karstwatch.platform.progress import FileReport, Notice
+from karstwatch.platform.turns import WATCH, Turns
+from karstwatch.platform.updating import run_once
+from karstwatch.platform.workspace import Workspace
 
+pytest_plugins = ["receivers"]
+
+DISCORD = "/api/webhooks/123/s3cret"
+TEAMS = "/powerautomate/automations/direct/workflows/1a/triggers/manual/paths/invoke?sig=s3cret"
 WATCHED = ONE_STATION + "alerts = { above.discharge = 5, below.discharge = 0.5, hold = '1h' }\n"
-
-
-@pytest.fixture
-def webhook():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            server.taken += [body] * (server.status == 200)
-            self.send_response(server.status)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.taken, server.status = [], 200
-        server.config = f"[alerts]\nwebhook = 'http://127.0.0.1:{server.server_port}/s3cret'\n"
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        yield server
-        server.shutdown()
-
-
-@pytest.fixture
-def mailbox():
-    class Mailbox(list):
-        async def handle_DATA(self, server, session, envelope):  # noqa: N802
-            self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
-
-    def let_in(server, session, envelope, mechanism, given):
-        return AuthResult(success=given.password == b"s3cret", handled=False)
-
-    box = Mailbox()
-    server = Controller(box, "127.0.0.1", free_port(), authenticator=let_in, auth_require_tls=False)
-    box.config = (
-        "[alerts]\nemail_to = 'duty@example.org'\nsmtp_host = '127.0.0.1'\n"
-        f"smtp_port = {server.port}\nsmtp_security = 'none'\nsmtp_user = 'me'\n"
-    )
-    server.start()
-    yield box
-    server.stop()
 
 
 def subjects(folder):
@@ -171,7 +139,153 @@ def test_a_low_outlook_is_an_alert_until_it_is_out_of_date(folder, monkeypatch):
         assert subjects(folder) == expected
 
 
-def test_messages_hold_no_password(capsys):
-    say("postgresql://me:s3c@ret@db/karst and postgresql://db/karst?password=s3cret&user=me")
-    assert "s3c" not in (said := capsys.readouterr().err)
-    assert "@db/karst" in said
+def notices(folder, *arguments):
+    events = []
+    with Workspace.open(folder.path) as workspace:
+        run_once(workspace, *arguments, listener=events.append)
+    return "\n".join(event.text for event in events if isinstance(event, Notice))
+
+
+def refused(*names):
+    return News(tuple(Alert("refused file", "v/s", name, "it has no table") for name in names), ())
+
+
+@pytest.fixture
+def two_addresses(mailbox, monkeypatch):
+    monkeypatch.setenv("KARSTWATCH_SMTP_PASSWORD", "s3cret")
+    return mailbox.config.replace("'duty@example.org'", "['duty@example.org', 'ana@example.org']")
+
+
+def test_a_refused_address_is_named_and_alone_is_tried_again(either_folder, mailbox, two_addresses):
+    folder = either_folder.configure(two_addresses + WATCHED)
+    folder.write("in/a.csv", rows(6, 7))
+    mailbox.unknown = {"ana@example.org"}
+    for _ in range(2):
+        assert "to ana@example.org through 127.0.0.1 failed (550 No such user)" in notices(folder)
+    mailbox.unknown = set()
+    assert notices(folder) == notices(folder) == ""
+    folder.write("in/b.csv", rows(1, 2, start="2024-03-02"))
+    folder.run()
+    assert [(mail["Subject"].split(": ")[1], mail.delivered_to) for mail in mailbox] == [
+        ("Alert", ["duty@example.org"]),
+        ("Alert", ["ana@example.org"]),
+        ("Over", ["duty@example.org", "ana@example.org"]),
+    ]
+    assert len({mail["Message-ID"] for mail in mailbox}) == 3
+    assert mailbox[0]["Message-ID"].endswith("@example.org>")
+
+
+def test_what_the_first_release_mailed_is_not_repeated(either_folder, mailbox, two_addresses):
+    folder = either_folder.configure(WATCHED)
+    folder.write("in/a.csv", rows(6, 7))
+    folder.run()
+    folder.sql(
+        "INSERT INTO told_alerts SELECT 'e-mail', kind, target, subject, message, told_s "
+        "FROM told_alerts"
+    )
+    folder.configure(two_addresses + WATCHED).run()
+    assert mailbox == []
+    folder.write("in/b.csv", rows(1, 2, start="2024-03-02"))
+    folder.run()
+    folder.run()
+    assert [len(mail.delivered_to) for mail in mailbox] == [2]
+
+
+def test_a_mail_that_was_taken_is_not_repeated_after_a_rude_goodbye(folder, mailbox, two_addresses):
+    mailbox.goodbye = "421 Go away"
+    folder.configure(two_addresses + WATCHED).write("in/a.csv", rows(6, 7))
+    folder.run()
+    folder.run()
+    assert len(mailbox) == 1
+
+
+def test_a_test_message_tries_and_reports_each_channel(folder, webhook, mailbox, two_addresses):
+    webhook.status, mailbox.unknown = 500, {"ana@example.org"}
+    done = folder.configure(two_addresses + f"webhook = '{webhook.url}/x'").command("test-alert")
+    assert (done.returncode, len(mailbox)) == (1, 1)
+    assert done.stderr.splitlines() == [
+        "Error: the webhook at 127.0.0.1 failed (status 500).",
+        "Sent by e-mail to duty@example.org.",
+        "Error: e-mail to ana@example.org through 127.0.0.1 failed (550 No such user).",
+    ]
+
+
+@settings(deadline=None)
+@given(st.lists(st.sampled_from(["=?", "utf-8?q?", "=0A", "?=", "=", "ž" * 20, " ", "\n", "X:1"])))
+@example(["a =?utf-8?q?=0AX-Extra:_1?= .csv"])
+def test_no_name_adds_a_header(parts):
+    def headers(name):
+        mail = as_mail(refused(name), "a@example.org", ["b@example.org"])
+        return message_from_bytes(mail.as_bytes()).keys()
+
+    assert headers("".join(parts)) == headers("a.csv")
+
+
+@pytest.mark.parametrize(
+    ("path", "setting", "keys"),
+    [
+        ("/hooks/x", "", {"text", "opened", "cleared"}),
+        (DISCORD + "/slack", "", {"text", "opened", "cleared"}),
+        (DISCORD, "", {"text", "opened", "cleared", "content", "allowed_mentions"}),
+        (TEAMS, "", {"text", "opened", "cleared", "type", "attachments"}),
+        (TEAMS, "webhook_format = 'plain'", {"text", "opened", "cleared"}),
+        ("/relay", "webhook_format = 'discord'", {"content", "allowed_mentions"}),
+        ("/relay", "webhook_format = 'teams'", {"type", "attachments"}),
+    ],
+)
+def test_the_path_or_the_setting_chooses_the_payload(folder, webhook, path, setting, keys):
+    folder.configure(f"[alerts]\nwebhook = '{webhook.url}{path}'\n{setting}\n{ONE_STATION}").run()
+    assert [set(body) for body in webhook.taken] == [keys]
+    assert webhook.agent.startswith("karstwatch/")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "_" * 250, "🌊" * 60, "ž" * 5000])
+def test_long_news_fits_each_service_and_counts_what_is_left_out(name):
+    news = News((*refused(*[name] * 300).opened, Alert("threshold", "v/s", "stage", "9 m")), ())
+    content = as_payload(news, "", "discord")["content"]
+    assert len(content.encode("utf-16-le")) <= 2 * 2000
+    teams = as_payload(news, "", "teams")
+    assert len(json.dumps(teams, ensure_ascii=False).encode("utf-16")) < 28_000
+    (attachment,) = teams["attachments"]
+    assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
+    assert (teams["type"], attachment["content"]["type"]) == ("message", "AdaptiveCard")
+    card = [block["inlines"][0]["text"] for block in attachment["content"]["body"]]
+    for first, *others, last in (content.splitlines(), card):
+        assert first == "Alert: threshold: v/s stage: 9 m"
+        assert others
+        assert last == f"and {300 - len(others)} more"
+
+
+@pytest.mark.parametrize("kind", ["plain", "discord", "teams"])
+def test_mentions_and_links_are_inert_in_chat(kind):
+    news = refused("@channel <!here> [open](example.org) https://10.1.2.3 b.csv")
+    payload = {**as_payload(news, "", kind), "opened": None}
+    assert [s for s in ("@channel", "](", "example.org", "://") if s in json.dumps(payload)] == []
+    assert "b.csv" in json.dumps(payload)
+    assert " <!here>" not in payload.get("text", "") + payload.get("content", "")
+
+
+@pytest.mark.parametrize("serving", [True, False])
+def test_a_slow_scan_calls_no_station_silent(folder, monkeypatch, serving):
+    clock, said = [pd.Timestamp("2024-03-01 00:20+01:00").timestamp()], []
+    monkeypatch.setattr(time, "time", lambda: clock[0])
+    slow = "alerts.silent = '1h'\n[sites.v.stations.slow]\nfiles = ['slow.csv']"
+    folder.configure(ONE_STATION + slow).write("in/a.csv", rows(1, 2))
+    folder.write("slow.csv", rows(1, 2))
+
+    def listen(event):
+        if isinstance(event, FileReport) and event.path == "slow.csv":
+            clock[0] += 7200
+            folder.write("in/b.csv", rows(1, 2, start="2024-03-01 02:00"))
+        said.extend([event.text] if isinstance(event, Notice) else [])
+
+    with Workspace.open(folder.path) as workspace:
+        if serving:
+            Turns(workspace, listen, lambda: False).take(WATCH)
+        else:
+            run_once(workspace, listener=listen)
+    assert said == []
+    assert notices(folder, "v/slow") == notices(folder) == ""
+    clock[0] += 7200
+    assert "Alert: silent station: v/s" in notices(folder)
+    assert notices(folder, "v/slow") == ""

@@ -15,6 +15,7 @@ from karstwatch.platform.loading.files import find_files
 from karstwatch.platform.storage import results, schema
 from karstwatch.platform.storage.series import Series, read_values
 from karstwatch.platform.wording import describe_age, number
+from karstwatch.safe_text import hide_secrets, printable
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, time_text
 
 Kind = Literal[
@@ -41,7 +42,7 @@ class Alert:
         return self.kind, self.target, self.subject
 
     def __str__(self) -> str:
-        return f"{self.kind}: {self.target} {self.subject}: {self.message}"
+        return printable(f"{self.kind}: {self.target} {self.subject}: {self.message}")
 
 
 def find_alerts(
@@ -54,7 +55,8 @@ def find_alerts(
         alerts += _files(planner, station, has_values=bool(held))
     for plan in plans:
         if plan.has_failed:
-            alerts.append(Alert("failing job", str(plan.target), plan.job.name, plan.reason or ""))
+            reason = hide_secrets(plan.reason or "")
+            alerts.append(Alert("failing job", str(plan.target), plan.job.name, reason))
         if plan.job.name == "simulation":
             alerts += _low_flow(planner, plan, now_s)
     return alerts
@@ -63,6 +65,11 @@ def find_alerts(
 def newest_end_s(station: Station, series: Series) -> int:
     """The time of its newest value, or the end of that value's day."""
     return station.days.start_of_s(series.last_s + DAY_S) if series.daily else series.last_s
+
+
+def was_silent(planner: Planner, station: Station, time_s: float) -> bool:
+    held = planner.catalogue(station.target.site).at(station.target)
+    return any(_silence(planner, station, held, time_s))
 
 
 def _silence(

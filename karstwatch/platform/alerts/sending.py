@@ -1,49 +1,57 @@
-"""Sending news of alerts by webhook or e-mail. No error names an address's path or a password."""
+"""Sending news of alerts by webhook or e-mail. No problem names an address's path or a password."""
 
 import json
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from karstwatch.errors import KarstwatchError
-from karstwatch.platform.alerts.finding import Alert
+from karstwatch import __version__
+from karstwatch.platform.alerts.messages import News, as_mail, as_payload
 from karstwatch.platform.config.alerts import SMTP_PASSWORD_VARIABLE, Channels
+from karstwatch.safe_text import hide_secrets, printable
+
+WEBHOOK, MAIL = "webhook", "e-mail"
 
 _TIMEOUT_S = 15
-_MOST_LINES = 100
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
+# Discord turns away the name that urllib gives itself.
+_HEADERS = {"Content-Type": "application/json", "User-Agent": f"karstwatch/{__version__}"}
 
 
 @dataclass(frozen=True)
-class News:
-    opened: Sequence[Alert]
-    cleared: Sequence[Alert]
+class Delivery:
+    """How sending by one channel ended. `reached` are the receivers that took the message."""
 
-    @property
-    def lines(self) -> list[str]:
-        over = (f"Over: {own.kind}: {own.target} {own.subject}" for own in self.cleared)
-        return [*(f"Alert: {alert}" for alert in self.opened), *over]
-
-    @property
-    def text(self) -> str:
-        more = len(self.lines) - _MOST_LINES
-        return "\n".join(self.lines[:_MOST_LINES] + [f"and {more:,} more"] * (more > 0))
+    route: str
+    reached: Sequence[str]
+    problems: Sequence[str]
 
 
-def senders(channels: Channels) -> dict[str, Callable[[Channels, News], None]]:
-    """Each raises `KarstwatchError` if it could not deliver."""
-    chosen = (("webhook", _post, channels.webhook), ("e-mail", _mail, channels.email_to))
-    return {name: send for name, send, wanted in chosen if wanted}
+def receivers(channels: Channels) -> list[str]:
+    """The names under which the database records what the webhook and each address were told."""
+    return [WEBHOOK] * bool(channels.webhook) + list(_mail_receivers(channels.email_to))
 
 
-def _post(channels: Channels, news: News) -> None:
+def deliver(channels: Channels, news: News, names: Collection[str]) -> Iterator[Delivery]:
+    """Send to the receivers among `names`, one channel at a time."""
+    if WEBHOOK in names:
+        yield _post(channels, news)
+    if addresses := [to for own, to in _mail_receivers(channels.email_to).items() if own in names]:
+        yield _mail(channels, news, addresses)
+
+
+def _mail_receivers(addresses: Sequence[str]) -> dict[str, str]:
+    return {f"{MAIL} {address}": address for address in addresses}
+
+
+def _post(channels: Channels, news: News) -> Delivery:
     import http.client
     import urllib.request
 
-    # Chat services read these three as markup, and a file's name may hold them.
-    text = news.text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    body, address = json.dumps({"text": text, **asdict(news)}).encode(), str(channels.webhook)
+    address = str(channels.webhook)
+    body = json.dumps(as_payload(news, address, channels.webhook_format)).encode()
     # No redirect is followed, since that would turn the POST into a GET and report success.
     opener = urllib.request.OpenerDirector()
     for kind in (
@@ -52,43 +60,70 @@ def _post(channels: Channels, news: News) -> None:
         urllib.request.HTTPSHandler,
     ):
         opener.add_handler(kind())
-    request = urllib.request.Request(address, body, {"Content-Type": "application/json"})
     try:
-        with opener.open(request, timeout=_TIMEOUT_S) as response:
-            problem = None if 200 <= response.status < 300 else f"status {response.status}"
-    except (OSError, http.client.HTTPException) as error:
-        problem = str(getattr(error, "reason", type(error).__name__))
-    if problem:
-        raise KarstwatchError(f"the webhook at {urlsplit(address).hostname} failed ({problem})")
+        with opener.open(
+            urllib.request.Request(address, body, _HEADERS), None, _TIMEOUT_S
+        ) as reply:
+            if 200 <= reply.status < 300:
+                return Delivery(WEBHOOK, [WEBHOOK], [])
+            cause = f"status {reply.status}"
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        cause = printable(hide_secrets(str(getattr(error, "reason", type(error).__name__))))
+    return Delivery(WEBHOOK, [], [f"the webhook at {urlsplit(address).hostname} failed ({cause})"])
 
 
-def _mail(channels: Channels, news: News) -> None:
+def _mail(channels: Channels, news: News, addresses: Sequence[str]) -> Delivery:
+    import smtplib
+
+    failed, password = f"through {channels.smtp_host} failed", _password()
+
+    def problem(what: str, cause: object) -> str:
+        return f"{what} {failed} ({printable(hide_secrets(str(cause), password))})"
+
+    try:
+        refused = _submit(channels, news, addresses)
+        reached = [address for address in addresses if address not in refused]
+    except smtplib.SMTPRecipientsRefused as error:
+        refused, reached = error.recipients, []
+    except smtplib.SMTPResponseException as error:
+        return Delivery(MAIL, [], [problem(MAIL, _answer(error.smtp_code, error.smtp_error))])
+    except UnicodeError:
+        return Delivery(MAIL, [], [problem(MAIL, "a name or password is not ASCII")])
+    except OSError as error:
+        return Delivery(MAIL, [], [problem(MAIL, error)])
+    problems = [problem(f"{MAIL} to {to}", _answer(*answer)) for to, answer in refused.items()]
+    return Delivery(f"{MAIL} to {', '.join(reached)}", list(_mail_receivers(reached)), problems)
+
+
+def _submit(
+    channels: Channels, news: News, addresses: Sequence[str]
+) -> Mapping[str, tuple[int, bytes]]:
+    """Returns the server's answer for each address that it refused, if it took any other."""
     import smtplib
     import ssl
-    from email.message import EmailMessage
-    from email.utils import formatdate
 
-    message, count = EmailMessage(), len(news.lines)
-    subject = " ".join(news.lines[0].split())[:120] + f" (and {count - 1} more)" * (count > 1)
-    message["Subject"], message["Date"] = f"karstwatch: {subject}", formatdate()
-    message["From"], message["To"] = (
-        channels.email_from or channels.email_to[0],
-        ", ".join(channels.email_to),
-    )
-    message.set_content(news.text)
+    message = as_mail(news, channels.email_from or channels.email_to[0], addresses)
     host, security = str(channels.smtp_host), channels.smtp_security
     port, context = channels.smtp_port or _PORTS[security], ssl.create_default_context()
-    try:
-        with (
-            smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT_S, context=context)
-            if security == "tls"
-            else smtplib.SMTP(host, port, timeout=_TIMEOUT_S)
-        ) as server:
-            if security == "starttls":
-                server.starttls(context=context)
-            if channels.smtp_user:
-                server.login(channels.smtp_user, os.environ.get(SMTP_PASSWORD_VARIABLE, ""))
-            server.send_message(message)
-    except (OSError, UnicodeError) as error:
-        cause = error if isinstance(error, OSError) else "a name or password is not ASCII"
-        raise KarstwatchError(f"e-mail through {host} failed ({cause})") from None
+    with closing(
+        smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT_S, context=context)
+        if security == "tls"
+        else smtplib.SMTP(host, port, timeout=_TIMEOUT_S)
+    ) as server:
+        if security == "starttls":
+            server.starttls(context=context)
+        if channels.smtp_user:
+            server.login(channels.smtp_user, _password())
+        refused = server.send_message(message, to_addrs=addresses)
+        with suppress(OSError):  # the mail is taken, however the server ends the talk
+            server.quit()
+        return refused
+
+
+def _password() -> str:
+    return os.environ.get(SMTP_PASSWORD_VARIABLE, "")
+
+
+def _answer(code: int, text: bytes | str) -> str:
+    words = text.decode(errors="replace") if isinstance(text, bytes) else text
+    return f"{code} {words}".replace("\n", " ")

@@ -1,18 +1,20 @@
-"""Telling each channel once that an alert has opened, and once that it is over.
+"""Telling the log, the webhook and each mail address once that an alert has opened or is over.
 
-What a channel has been told is stored after it has taken the message. So a failed delivery is tried
-again, and only a crash between the two can repeat one.
+What each has been told is stored after it has taken the message. So a failed delivery is tried
+again, to that receiver alone, and only a crash between the two can repeat one.
 """
 
 import time
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
-from karstwatch.errors import KarstwatchError, UsageError
-from karstwatch.platform.alerts.finding import Alert, find_alerts
-from karstwatch.platform.alerts.sending import News, senders
-from karstwatch.platform.config.model import Config
+from karstwatch.errors import UsageError
+from karstwatch.platform.alerts.finding import Alert, find_alerts, was_silent
+from karstwatch.platform.alerts.messages import News
+from karstwatch.platform.alerts.sending import MAIL, Delivery, deliver, receivers
+from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.progress import Listener, Notice
 from karstwatch.platform.storage import schema
@@ -22,40 +24,87 @@ from karstwatch.vocabulary.times import time_text
 
 _LOG = "log"
 _KEY = ("kind", "target", "subject")
+_Alerts = dict[tuple[str, str, str], Alert]
 
 
-def tell_alerts(workspace: Workspace, listener: Listener) -> None:
+@dataclass(frozen=True)
+class Scan:
+    """When the search for new files began, and at which stations; None stands for all."""
+
+    start_s: float
+    stations: Collection[Target] | None = None
+
+
+def tell_alerts(workspace: Workspace, scan: Scan, listener: Listener) -> None:
     config, database, now_s = workspace.config, workspace.database, int(time.time())
-    channels = senders(config.channels)
     with exclusive(database, "alerts", lambda: None):
+        _split_mail_by_address(workspace)
         with database.reading() as connection:
-            planner = Planner(config, connection)
-            found = find_alerts(planner, planner.plan_all(), config.stations, now_s)
-            told = connection.execute(sa.select(schema.told_alerts)).all()
-        open_ = {alert.key: _labelled(alert, config) for alert in found}
-        for channel in (_LOG, *channels):
-            own = (
-                Alert(r.kind, r.target, r.subject, r.message) for r in told if r.channel == channel
-            )
-            known = {
-                alert.key: alert for alert in own if alert.target.partition("/")[0] in config.sites
+            told = {
+                name: _read_told(connection, config, name)
+                for name in (_LOG, *receivers(config.channels))
             }
-            news = News(
-                [alert for key, alert in open_.items() if key not in known],
-                [alert for key, alert in known.items() if key not in open_],
-            )
-            if not news.lines:
-                continue
-            try:
-                if channel == _LOG:
-                    listener(Notice(news.text))
-                else:
-                    channels[channel](config.channels, news)
-            except KarstwatchError as error:
-                listener(Notice(f"{error}; it will be tried again"))
-            else:
-                with database.writing() as connection:
-                    _remember(connection, channel, news, now_s)
+            open_ = _open_alerts(Planner(config, connection), scan, told[_LOG], now_s)
+        waiting: dict[News, list[str]] = {}
+        for name, known in told.items():
+            opened = tuple(alert for key, alert in open_.items() if key not in known)
+            cleared = tuple(alert for key, alert in known.items() if key not in open_)
+            if opened or cleared:
+                waiting.setdefault(News(opened, cleared), []).append(name)
+        for news, names in waiting.items():
+            _tell(workspace, news, names, listener, now_s)
+
+
+def _tell(
+    workspace: Workspace, news: News, names: Sequence[str], listener: Listener, now_s: int
+) -> None:
+    def remember(reached: Sequence[str]) -> None:
+        for name in reached:
+            with workspace.database.writing() as connection:
+                _remember(connection, name, news, now_s)
+
+    if _LOG in names:
+        for line in news.summary():
+            listener(Notice(line))
+        remember([_LOG])
+    for delivery in deliver(workspace.config.channels, news, names):
+        remember(delivery.reached)
+        for problem in delivery.problems:
+            listener(Notice(f"{problem}; it will be tried again"))
+
+
+def _open_alerts(planner: Planner, scan: Scan, logged: _Alerts, now_s: int) -> _Alerts:
+    """A silence opens only if it held at the scan, since the files may have grown after that."""
+    config = planner.config
+
+    def is_certain(alert: Alert) -> bool:
+        if alert.kind != "silent station" or alert.key in logged:
+            return True
+        station = config.find_station(alert.target)
+        was_scanned = scan.stations is None or station.target in scan.stations
+        return was_scanned and was_silent(planner, station, scan.start_s)
+
+    found = find_alerts(planner, planner.plan_all(), config.stations, now_s)
+    return {alert.key: _labelled(alert, config) for alert in found if is_certain(alert)}
+
+
+def _read_told(connection: sa.Connection, config: Config, name: str) -> _Alerts:
+    own = schema.told_alerts.c
+    query = sa.select(own.kind, own.target, own.subject, own.message).filter_by(channel=name)
+    alerts = (Alert(*row) for row in connection.execute(query.order_by(*_KEY)))
+    return {alert.key: alert for alert in alerts if alert.target.partition("/")[0] in config.sites}
+
+
+def _split_mail_by_address(workspace: Workspace) -> None:
+    """Release 0.1 kept one record for all mail addresses, and each has been told what it holds."""
+    table, shared = schema.told_alerts, schema.told_alerts.c.channel == MAIL
+    names = [name for name in receivers(workspace.config.channels) if name.startswith(MAIL)]
+    with workspace.database.reading() as connection:
+        rows = connection.execute(table.select().where(shared)).mappings().all()
+    if rows and names:
+        with workspace.database.writing() as connection:
+            connection.execute(table.delete().where(shared | table.c.channel.in_(names)))
+            connection.execute(table.insert(), [{**r, "channel": n} for r in rows for n in names])
 
 
 def with_starts(connection: sa.Connection, config: Config, alerts: list[Alert]) -> list[Alert]:
@@ -73,15 +122,14 @@ def with_starts(connection: sa.Connection, config: Config, alerts: list[Alert]) 
     ]
 
 
-def send_test(config: Config) -> list[str]:
-    """Returns the channels, all of which have taken it."""
-    if not (channels := senders(config.channels)):
+def send_test(config: Config) -> list[Delivery]:
+    """Every channel is tried, whatever became of the others."""
+    if not (names := receivers(config.channels)):
         raise UsageError(
             f"{config.path.name} has no `webhook` or `email_to` under [alerts]. Add one."
         )
-    for send in channels.values():
-        send(config.channels, News([Alert("threshold", "test", "only", "alerts arrive here")], []))
-    return list(channels)
+    news = News((Alert("threshold", "test", "only", "alerts arrive here"),), ())
+    return list(deliver(config.channels, news, names))
 
 
 def _labelled(alert: Alert, config: Config) -> Alert:
@@ -90,9 +138,10 @@ def _labelled(alert: Alert, config: Config) -> Alert:
 
 
 def _remember(connection: sa.Connection, channel: str, news: News, now_s: int) -> None:
+    opened = set(news.opened)
     for alert in (*news.cleared, *news.opened):
         key = dict(zip(_KEY, alert.key, strict=True))
         connection.execute(schema.told_alerts.delete().filter_by(channel=channel, **key))
-        if alert in news.opened:
+        if alert in opened:
             row = {"channel": channel, "message": alert.message, "told_s": now_s}
             connection.execute(schema.told_alerts.insert().values(**key, **row))

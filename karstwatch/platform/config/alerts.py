@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -11,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictFloat
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.config.problems import check
 from karstwatch.platform.config.settings import Seconds, Settings, as_list, seconds_or_false
+from karstwatch.safe_text import printable
 
 WEBHOOK_VARIABLE = "KARSTWATCH_WEBHOOK_URL"
 SMTP_PASSWORD_VARIABLE = "KARSTWATCH_SMTP_PASSWORD"
@@ -18,28 +20,27 @@ SMTP_PASSWORD_VARIABLE = "KARSTWATCH_SMTP_PASSWORD"
 
 def _web_address(text: str) -> str:
     """The message leaves the address out, since that is the secret."""
-    parts = urlsplit(text) if re.fullmatch(r"[!-~]+", text) else None
-    if (
-        parts is None
-        or parts.scheme not in ("http", "https")
-        or not parts.hostname
-        or parts.username
-    ):
-        raise ValueError("should be an address that begins with https://, without a user or spaces")
-    return text
+    with suppress(ValueError):  # its message would quote a part of the address
+        parts = urlsplit(text)
+        is_web = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        if is_web and "@" not in parts.netloc and re.fullmatch(r"[!-~]+", text):
+            return text
+    raise ValueError("should be an address that begins with https://, without a user or spaces")
 
 
 def _mail_address(text: str) -> str:
-    if not re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text):
+    if not re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text) or printable(text) != text:
         raise ValueError(f"{text!r} is no e-mail address")
     return text
 
 
 MailAddress = Annotated[str, AfterValidator(_mail_address)]
+WebhookFormat = Literal["plain", "discord", "teams"]
 
 
 class Channels(Settings):
     webhook: Annotated[str, AfterValidator(_web_address)] | None = Field(None, repr=False)
+    webhook_format: WebhookFormat | None = None
     email_to: Annotated[tuple[MailAddress, ...], BeforeValidator(as_list)] = ()
     email_from: MailAddress | None = None
     smtp_host: str | None = None

@@ -1,0 +1,112 @@
+"""News of alerts, as a mail and in the form that each kind of webhook takes."""
+
+import html
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid
+from urllib.parse import urlsplit
+
+from karstwatch.platform.alerts.finding import Alert
+from karstwatch.platform.config.alerts import WebhookFormat
+from karstwatch.safe_text import printable
+
+_MOST_LINES = 100
+_LONGEST_LINE = 800
+_DISCORD_LENGTH = 2000
+_TEAMS_LENGTH = 4000  # with the card around it, this stays under the 28 kB that Teams takes
+_PATHS: Mapping[WebhookFormat, str] = {
+    "discord": r"/api(/v\d+)?/webhooks/\d+/[^/]+/?",
+    "teams": r".*/workflows/[^/]+/triggers/manual/paths/invoke/?",
+}
+# After @, between ] and (, inside ://, and after the dot of what may be a host's name.
+_INSIDE_MENTION_OR_LINK = re.compile(
+    r"(?<=@)|(?<=\])(?=\()|(?<=:)(?=//)"
+    r"|(?<=\w\.)(?=[^\W\d_]{2})(?!(?:csv|tsv|txt|dat|xlsx?|xml|json|toml)\b)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class News:
+    opened: tuple[Alert, ...]
+    cleared: tuple[Alert, ...]
+
+    @property
+    def lines(self) -> list[str]:
+        """Thresholds come first, so that a heap of refused files cannot crowd one out."""
+        opened = sorted(self.opened, key=lambda alert: alert.kind != "threshold")
+        over = (printable(f"Over: {own.kind}: {own.target} {own.subject}") for own in self.cleared)
+        return [*(f"Alert: {alert}" for alert in opened), *over]
+
+    def summary(self, escape: Callable[[str], str] = str, length: int | None = None) -> list[str]:
+        """The lines that fit into `length` characters once escaped, and a count of the others."""
+        lines = self.lines
+        kept = [escape(line) for line in lines[:_MOST_LINES]]
+        if length:
+            kept = [line[:_LONGEST_LINE] + "..." * (len(line) > _LONGEST_LINE) for line in kept]
+        while True:
+            more = len(lines) - len(kept)
+            shown = kept + [f"and {more:,} more"] * (more > 0)
+            # A service may count in UTF-16, where an emoji is two characters.
+            if length is None or len("\n".join(shown).encode("utf-16-le")) <= 2 * length:
+                return shown
+            kept.pop()
+
+
+def as_mail(news: News, sender: str, addresses: Sequence[str]) -> EmailMessage:
+    message, (first, *others) = EmailMessage(), news.lines
+    # Python would decode what follows =?, and write any line break in it among the headers.
+    subject = " ".join(first.split())[:120].replace("=?", "= ?")
+    message["Subject"] = f"karstwatch: {subject}" + f" (and {len(others)} more)" * bool(others)
+    message["From"], message["To"], message["Date"] = sender, ", ".join(addresses), formatdate()
+    domain = sender.rpartition("@")[2]
+    message["Message-ID"] = make_msgid(domain=domain if domain.isascii() else "karstwatch.invalid")
+    message["Auto-Submitted"] = "auto-generated"  # so that no notice of absence answers it
+    message.set_content("\n".join(news.summary()))
+    return message
+
+
+def as_payload(news: News, address: str, stated: WebhookFormat | None) -> Mapping[str, object]:
+    """Where the format is told from the path, the plain keys go too: others have such paths."""
+    if stated:
+        return _PAYLOADS[stated](news)
+    path = urlsplit(address).path
+    guessed = (name for name, pattern in _PATHS.items() if re.fullmatch(pattern, path))
+    return {**_plain(news), **_PAYLOADS[next(guessed, "plain")](news)}
+
+
+def _inert(line: str) -> str:
+    """Chat services have no escape in common, but none sees a mention or a link that is parted."""
+    return _INSIDE_MENTION_OR_LINK.sub("\N{ZERO WIDTH SPACE}", line)
+
+
+def _plain(news: News) -> Mapping[str, object]:
+    lines = news.summary(lambda line: html.escape(_inert(line), quote=False))
+    return {"text": "\n".join(lines), **asdict(news)}
+
+
+def _discord(news: News) -> Mapping[str, object]:
+    lines = news.summary(
+        lambda line: re.sub(r"[\\*_~`|<\[\]]", r"\\\g<0>", _inert(line)), _DISCORD_LENGTH
+    )
+    return {"content": "\n".join(lines), "allowed_mentions": {"parse": []}}
+
+
+def _teams(news: News) -> Mapping[str, object]:
+    """Unlike a TextBlock, a TextRun is not read as Markdown."""
+    body = [
+        {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": line}]}
+        for line in news.summary(_inert, _TEAMS_LENGTH)
+    ]
+    card = {"type": "AdaptiveCard", "version": "1.2", "body": body}
+    attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
+    return {"type": "message", "attachments": [attachment]}
+
+
+_PAYLOADS: Mapping[WebhookFormat, Callable[[News], Mapping[str, object]]] = {
+    "plain": _plain,
+    "discord": _discord,
+    "teams": _teams,
+}
