@@ -72,4 +72,10 @@ def send_test_alert(context: typer.Context, config: ConfigFile = None) -> None:
     from karstwatch.platform.alerts.telling import send_test
     from karstwatch.platform.config.load import load_config
 
-    say(f"Sent by {' and '.join(send_test(load_config(config or context.obj)))}.")
+    deliveries = send_test(load_config(config or context.obj))
+    for delivery in deliveries:
+        if delivery.reached:
+            say(f"Sent by {delivery.route}.")
+        for problem in delivery.problems:
+            say(f"Error: {problem}.")
+    raise typer.Exit(int(any(delivery.problems for delivery in deliveries)))
