@@ -6,6 +6,7 @@ from importlib.resources import files
 
 import pytest
 import streamlit as st
+from planted import ACTING, MISPLACED, SECRET, plant
 from streamlit.testing.v1 import AppTest
 from support import ONE_STATION, flood_log
 
@@ -79,6 +80,27 @@ def test_an_empty_stale_or_broken_observatory_says_what_to_do(visit, folder):
     folder.configure(ONE_STATION + "columns = { 'Q (m3/s)' = 'stage m' }").ingest()
     for view in ("floods", "tds"):
         assert "Stale" in visit(folder, "v/s", view).said
+
+
+def test_the_error_page_shows_no_secret(visit, folder):
+    for text in MISPLACED:
+        said = visit(folder.configure(text)).said
+        assert "kw-notice kw-error" in said
+        assert SECRET not in said, text
+
+
+def test_no_page_holds_a_character_that_acts(visit, folder):
+    plant(folder)
+    places = [("", ""), ("v", "summary"), ("v", "compare")]
+    places += [("v/s", view) for view in ("series", "floods", "correct", "conflicts", "files")]
+    for target, view in places:
+        page = visit(folder, target, view)
+        shown = [page.said, *(json.dumps(own, ensure_ascii=False) for own in page.figures)]
+        shown += [title for own in (*page.selectbox, *page.multiselect) for title in own.options]
+        shown += [own.proto.label for own in page.get("page_link")]
+        shown += [own.value.to_csv() for own in page.dataframe]
+        assert r"\u202e" in "".join(shown)
+        assert not ACTING.search("".join(shown)), (target, view)
 
 
 def test_nonsense_in_a_url_is_ignored(visit, folder):
