@@ -141,7 +141,7 @@ def test_a_low_outlook_is_an_alert_until_it_is_out_of_date(folder, monkeypatch):
 
 def notices(folder, *arguments):
     events = []
-    with Workspace.open(folder.path) as workspace:
+    with Workspace.open(folder.path, create=True) as workspace:
         run_once(workspace, *arguments, listener=events.append)
     return "\n".join(event.text for event in events if isinstance(event, Notice))
 
@@ -279,7 +279,7 @@ def test_a_slow_scan_calls_no_station_silent(folder, monkeypatch, serving):
             folder.write("in/b.csv", rows(1, 2, start="2024-03-01 02:00"))
         said.extend([event.text] if isinstance(event, Notice) else [])
 
-    with Workspace.open(folder.path) as workspace:
+    with Workspace.open(folder.path, create=True) as workspace:
         if serving:
             Turns(workspace, listen, lambda: False).take(WATCH)
         else:
