@@ -35,14 +35,24 @@ def matches(texts: pa.Array, pattern: str) -> Bools:
     return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
 
 
-def begin_with_a_digit(texts: pa.Array) -> Bools:
+def bytes_of(texts: pa.Array) -> bytes:
+    """All the texts, run together."""
     if not len(texts):
-        return np.zeros(0, dtype=bool)
+        return b""
     ends, content = _buffers(texts)
-    firsts = (
-        content.take(ends[:-1], mode="clip") if len(content) else np.zeros(len(texts), np.uint8)
-    )
-    return np.asarray((firsts - ord("0") <= 9) & (np.diff(ends) > 0))
+    return content[ends[0] : ends[-1]].tobytes()
+
+
+def begin_with_a_digit(texts: pa.Array) -> Bools:
+    return np.asarray(_first_bytes(texts) - ord("0") <= 9)
+
+
+def _first_bytes(texts: pa.Array) -> NDArray[np.uint8]:
+    """Zero for an empty text."""
+    if not len(texts) or not texts.buffers()[2]:
+        return np.zeros(len(texts), np.uint8)
+    ends, content = _buffers(texts)
+    return np.asarray(content.take(ends[:-1], mode="clip") * (ends[1:] > ends[:-1]))
 
 
 def _buffers(texts: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
@@ -56,6 +66,8 @@ def _buffers(texts: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
 def split_line(line: str, delimiter: str) -> list[str]:
     """The trimmed fields of one line, honouring quotes."""
     plain = line.strip() if delimiter == SPACES else line
+    if plain and delimiter != SPACES and '"' not in plain:
+        return [text.strip(_PADDING) for text in plain.split(delimiter)]
     try:
         fields = next(csv.reader([plain], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -94,22 +106,27 @@ def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int
 
 
 def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | None:
-    """The quick way, for a long log whose every row is whole, unquoted and begins with a digit."""
-    if delimiter == SPACES or len(texts) < _BLOCK_ROWS // 10 or not begin_with_a_digit(texts).all():
+    """The quick way, where no row is blank, a comment or misshapen, or quotes a delimiter."""
+    if delimiter == SPACES or not len(texts):
         return None
 
     def cut_block(first: int) -> list[pa.Array] | None:
         block = texts[first : first + _BLOCK_ROWS]
-        ends, content = _buffers(block)
-        own, fields = content[ends[0] : ends[-1]], pc.split_pattern(block, delimiter)
-        if (np.diff(fields.offsets) != width).any() or (own == ord('"')).any() or own.max() > 127:
+        content, fields = bytes_of(block), pc.split_pattern(block, delimiter)
+        if not content.isascii() or (np.diff(fields.offsets.to_numpy()) != width).any():
             return None
-        flat = pc.ascii_trim(fields.flatten(), " \t'")
-        return [flat.take(np.arange(index, len(flat), width)) for index in range(width)]
+        flat = fields.flatten()
+        if b'"' in content and (pc.count_substring(flat, '"').to_numpy() % 2).any():
+            return None
+        flat = pc.ascii_trim(flat, " \t'\"")
+        columns = [flat.take(np.arange(index, len(flat), width)) for index in range(width)]
+        return columns if _first_bytes(columns[0]).min() > ord("#") else None
 
     blocks = each(cut_block, range(0, len(texts), _BLOCK_ROWS), len(texts))
     if not all(blocks):
         return None
+    if len(blocks) == 1:
+        return blocks[0]
     # Column by column, so that each one's pieces are freed before the next is joined.
     return [pa.concat_arrays([block.pop(0) for block in blocks if block]) for _ in range(width)]
 

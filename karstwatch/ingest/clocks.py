@@ -1,7 +1,7 @@
 """From stamps as written to UTC instants or local dates, setting aside impossible ones."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +21,7 @@ from karstwatch.vocabulary.times import (
 FUTURE_TOLERANCE_S = DAY_S
 """A clock may run fast or be set to another zone; only a stamp further ahead is impossible."""
 
+_SHORT_LOG_DAYS = 100
 _JUMP_S = 365 * DAY_S
 _RESET_DATES_S = np.array(
     ["1899-12-30", "1904-01-01", "1970-01-01", "1980-01-01", "1990-01-01", "2000-01-01"],
@@ -39,9 +40,10 @@ class Times:
 
 def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
     """An offset on the stamp wins, then a zone in the header, then the configured zone."""
-    times_s = stamps.wall_s - np.nan_to_num(stamps.offsets_s).astype(np.int64)
+    unstated = np.isnan(stamps.offsets_s)
+    times_s = stamps.wall_s - np.where(unstated, 0, stamps.offsets_s).astype(np.int64)
     skipped = np.zeros(len(stamps), dtype=bool)
-    bare = stamps.valid & np.isnan(stamps.offsets_s)
+    bare = stamps.valid & unstated
     zone = stamps.zone or zone_setting
     if bare.any():
         if zone is None:
@@ -92,7 +94,7 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
 
     In the hour that autumn repeats, a row is in summer time until the clock is seen to go back.
     """
-    if (offset := zone.utcoffset(None)) is not None:
+    if (offset := _steady_offset(wall_s, zone)) is not None:
         return wall_s - int(offset.total_seconds()), np.zeros(len(wall_s), dtype=bool)
     order = slice(None, None, -1 if np.sign(np.diff(wall_s)).sum() < 0 else 1)
     wall_s = wall_s[order]
@@ -108,6 +110,15 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
         if same_night and early_s[row] <= times_s[row - 1] < late_s[row]:
             times_s[row] = late_s[row]
     return times_s[order], np.asarray(one.isna())[order]
+
+
+def _steady_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
+    """That of a fixed zone, or the one that holds on every day in and beside a short log."""
+    days = range(int(wall_s.min()) // DAY_S - 1, int(wall_s.max()) // DAY_S + 3)
+    if len(days) > _SHORT_LOG_DAYS:
+        return zone.utcoffset(None)
+    offsets = {zone.utcoffset(datetime(1970, 1, 1) + timedelta(day)) for day in days}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 def _screen(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
@@ -135,9 +146,10 @@ def _from_reset_clock(wall_s: Ints) -> Bools:
     """
     reset = np.zeros(len(wall_s), dtype=bool)
     steps_s = np.diff(wall_s)
-    if not len(steps_s) or abs(np.median(steps_s)) > 2 * DAY_S or np.median(steps_s) < 0:
+    jumps = np.flatnonzero(np.abs(steps_s) > _JUMP_S)
+    if not len(jumps) or not 0 <= np.median(steps_s) <= 2 * DAY_S:
         return reset
-    edges = [0, *(np.flatnonzero(np.abs(steps_s) > _JUMP_S) + 1), len(wall_s)]
+    edges = [0, *(jumps + 1), len(wall_s)]
     for start, stop in pairwise(edges):
         since_s = wall_s[start] - _RESET_DATES_S
         factory = bool(((since_s >= -DAY_S) & (since_s <= 2 * DAY_S)).any())

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -94,6 +95,7 @@ def parse_dates(texts: Sequence[str], order: DateOrder, this_year: int) -> Float
     return np.array([parse_date(text, order, this_year) for text in texts], dtype=float)
 
 
+@lru_cache(4096)
 def parse_clock(text: str) -> Clock | None:
     """None if the text is no time of day.
 

@@ -27,7 +27,7 @@ _WATER_COLUMNS = ("m", "cm", "ft")
 
 
 def begins(document: Document, pattern: str, lines: int = 30) -> bool:
-    return any(re.search(pattern, line[:2000]) for line in document.head[:lines])
+    return any(re.search(pattern, line) for line in document.titles(lines))
 
 
 def stated(document: Document, label: str) -> str | None:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.archives import ZIP, unpack
-from karstwatch.ingest.limits import MOST_LINE_BYTES, check_size
+from karstwatch.ingest.limits import MB, MOST_LINE_BYTES, check_size
 
 HEAD_LINES = 400
 
@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
+_TEXT_BYTES = bytes([*range(9, 14), *range(26, 256)])
+_DATED = re.compile(r'"?\d{1,4}[-/.]\d{1,2}[-/.]\d')
 
 
 class Document:
@@ -41,11 +43,11 @@ class Document:
     def is_workbook(self) -> bool:
         return self.content.startswith(_WORKBOOKS)
 
-    @property
+    @cached_property
     def is_markup(self) -> bool:
         return not self.is_workbook and bool(re.match(r"\s*<[?!\w]", self._start))
 
-    @property
+    @cached_property
     def is_json(self) -> bool:
         return not self.is_workbook and bool(re.match(r'\s*\{\s*"', self._start))
 
@@ -90,10 +92,19 @@ class Document:
             return []
         return list(self.lines[:HEAD_LINES].to_pylist())
 
+    @cached_property
+    def _undated(self) -> list[tuple[int, str]]:
+        return [(n, line[:2000]) for n, line in enumerate(self.head) if not _DATED.match(line)]
+
+    def titles(self, within: int = HEAD_LINES) -> list[str]:
+        """Among the first lines, those that begin with no date, and so may tell the format."""
+        return [line for index, line in self._undated if index < within]
+
     def forget_lines(self) -> None:
-        """They take as much memory as the file, and are made again if they are wanted."""
-        vars(self).pop("lines", None)
-        pa.default_memory_pool().release_unused()
+        """Those of a large file take much memory, and are made again if they are wanted."""
+        if len(self.content) > MB:
+            vars(self).pop("lines", None)
+            pa.default_memory_pool().release_unused()
 
     def with_lines(self, lines: pa.Array) -> "Document":
         """For a format to tidy the lines before the ordinary table is read from them."""
@@ -116,7 +127,7 @@ class Document:
             # A power cut leaves a run of NULs before the next line that the logger writes.
             text = re.sub(r"(?m)^\0+", "", text) if "\0" in text and "\n" in text[:2000] else text
             content = text.replace("\ufeff", "").encode(errors="replace")
-        if sum(byte < 9 or 14 <= byte < 26 for byte in content[:2000].rstrip(b"\0")) > 20:
+        if len(content[:2000].rstrip(b"\0").translate(None, _TEXT_BYTES)) > 20:
             raise ReadError("it is a binary file. Export it from the logger's software as CSV.")
         if b"\r" in content:
             content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

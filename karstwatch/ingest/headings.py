@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from karstwatch.ingest.aggregates import MONTHS, statistic_in, statistic_of_series
 from karstwatch.ingest.model import Column
@@ -58,6 +59,7 @@ _IN_WATER = {"discharge", "stage", "pressure", "conductivity", "specific_conduct
 _IN_AIR = {"precipitation", "relative_humidity", "pet", "sunshine", "vapour_pressure"}
 
 
+@lru_cache(1024)
 def split_unit(heading: str) -> tuple[str, str | None]:
     """The name and the unit of a heading.
 
@@ -105,6 +107,7 @@ def variable_by_unit(unit: str | None) -> str | None:
     return "discharge" if found and found.dimension == "flow" else None
 
 
+@lru_cache(1024)
 def variable_of(heading: str, unit_text: str | None) -> str | None:
     """The variable that a heading names, or `TEMPERATURE`."""
     words = _words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))

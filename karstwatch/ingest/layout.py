@@ -1,9 +1,9 @@
 """Finding the delimiter, the header and the rows of an ordinary table, under any title lines."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -39,17 +39,35 @@ class Header:
     time: TimeColumns
 
 
-def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Header]:
-    @cache
-    def split(delimiter: str) -> list[list[str]]:
-        return [split_line(line, delimiter)[: MOST_COLUMNS + 1] for line in head]
+class _Rows(dict[int, list[str]]):
+    """The fields of each line, split when first wanted: a header is mostly found near the top."""
 
+    def __init__(self, lines: Sequence[str], delimiter: str) -> None:
+        self._lines, self.delimiter = lines, delimiter
+
+    def __missing__(self, index: int) -> list[str]:
+        self[index] = split_line(self._lines[index], self.delimiter)[: MOST_COLUMNS + 1]
+        return self[index]
+
+    @property
+    def line_count(self) -> int:
+        return len(self._lines)
+
+    def filled(self, start: int = 0, comments: bool = True) -> Iterator[int]:
+        """The indices of the lines that are not blank."""
+        found = (index for index in range(start, self.line_count) if any(self[index]))
+        return (index for index in found if comments or not self[index][0].startswith("#"))
+
+
+def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Header]:
+    text = "".join(head)
+    candidates = [_Rows(head, delimiter) for delimiter in _DELIMITERS if delimiter in text]
     for find in (_find_header, _header_alone, _rows_alone):
-        for delimiter in _DELIMITERS:
-            if header := find(split(delimiter), time_column):
-                return delimiter, header
+        for rows in candidates:
+            if header := find(rows, time_column):
+                return rows.delimiter, header
     if time_column:
-        delimiter, header = find_layout(head, None)
+        _, header = find_layout(head, None)
         raise ReadError(
             f"time_column names '{time_column}', which holds no dates in this file. "
             + suggest(time_column, [header.names[index] for index in header.time.indices])
@@ -61,19 +79,18 @@ def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Head
     )
 
 
-def _find_header(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+def _find_header(rows: _Rows, time_column: str | None) -> Header | None:
     """The most convincing header above the first long run of dated rows.
 
     Title lines may hold a date or two, and a row of units also looks like a header.
     """
-    filled = [index for index, row in enumerate(rows) if any(row)]
     ranked: list[tuple[tuple[bool, int, int, bool, int], Header]] = []
-    for position, index in enumerate(filled):
+    for index in rows.filled():
         if any(rank[0] and rank[1] >= 3 and index >= header.body for rank, header in ranked):
             break
         if not _is_heading_row(rows[index]):
             continue
-        below = [i for i in filled[position + 1 :] if not rows[i][0].startswith("#")]
+        below = list(islice(rows.filled(index + 1, comments=False), 10))
         if header := _header_at(rows, index, below, time_column):
             body = [rows[i] for i in below if i >= header.body][:5]
             dated = sum(
@@ -111,7 +128,7 @@ def _is_heading_row(row: Sequence[str]) -> bool:
 
 
 def _header_at(
-    rows: Sequence[list[str]], index: int, below: Sequence[int], time_column: str | None
+    rows: _Rows, index: int, below: Sequence[int], time_column: str | None
 ) -> Header | None:
     """The header on line `index`, if dated rows begin within a few lines of it."""
     names = [rows[index][0].lstrip("#% "), *rows[index][1:]]
@@ -131,24 +148,24 @@ def _header_at(
     return None
 
 
-def _header_alone(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+def _header_alone(rows: _Rows, time_column: str | None) -> Header | None:
     """A header that no row follows yet."""
-    if any(re.search(DATE, text) for row in rows for text in row if not row[0].startswith("#")):
+    if any(re.search(DATE, text) for index in rows.filled(comments=False) for text in rows[index]):
         return None
-    filled = [index for index, row in enumerate(rows) if any(row)]
+    filled = list(rows.filled())
     for index in filled[-2:]:
         names = rows[index]
         if _is_heading_row(names) and names_time(names[0]) and len(names[0]) < 30 and names[1]:
             units = rows[filled[-1]] if index < filled[-1] else []
             if not units or _is_heading_row(units):
                 padded = (units + [""] * len(names))[: len(names)]
-                return Header(index, len(rows), names, padded, TimeColumns((0,)))
+                return Header(index, rows.line_count, names, padded, TimeColumns((0,)))
     return None
 
 
-def _rows_alone(rows: Sequence[list[str]], time_column: str | None) -> Header | None:
+def _rows_alone(rows: _Rows, time_column: str | None) -> Header | None:
     """Rows without a header, whose columns are then "column 1", "column 2"..."""
-    filled = [index for index, row in enumerate(rows) if any(row) and not row[0].startswith("#")]
+    filled = list(rows.filled(comments=False))
     for position, index in enumerate(filled[:10]):
         names = [f"column {number}" for number in range(1, len(rows[index]) + 1)]
         found = {find_time_columns(names, rows[i], time_column) for i in filled[position:][:3]}
@@ -163,6 +180,8 @@ def later_headers(
     """Headers in mid-file, recognised by the heading of a time column."""
     own = re.escape(first.names[first.time.indices[0]] or "time")
     wordy = np.flatnonzero(~begin_with_a_digit(document.lines))
+    if not len(wordy := wordy[wordy >= first.body]):
+        return []
     mentions = wordy[matches(document.lines.take(wordy), f"(?i){own}|time|date")]
     if len(mentions) > HEAD_LINES:  # a word in every row, such as "validated"
         mentions = mentions[~matches(document.lines.take(mentions), r"\d\d[-/.]\d\d?[-/.]\d\d")]
@@ -172,11 +191,8 @@ def later_headers(
             split_line(document.lines[index].as_py(), delimiter)
         ):
             continue
-        rows = [
-            split_line(line, delimiter) for line in document.lines[index : index + 8].to_pylist()
-        ]
-        below = [i for i in range(1, len(rows)) if any(rows[i])]
-        header = _header_at(rows, 0, below, time_column)
+        rows = _Rows(document.lines[index : index + 8].to_pylist(), delimiter)
+        header = _header_at(rows, 0, list(rows.filled(1)), time_column)
         if header is None and rows[0] == first.names:
             header = Header(0, 1, first.names, first.units, first.time)
         if header and (

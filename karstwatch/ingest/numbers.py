@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import matches
+from karstwatch.ingest.cells import bytes_of, matches
 from karstwatch.ingest.model import Column, DecimalMark, Table
 from karstwatch.ingest.threads import each
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
@@ -40,12 +40,10 @@ _VERDICTS = {
 
 def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | None:
     """The file's decimal mark, from the cells that only one mark explains; None if it has none."""
-    marks: tuple[DecimalMark, DecimalMark] = (".", ",")
     cells = [column.cells for _, column in columns]
     distinct = each(pc.unique, cells, max(map(len, cells), default=0))
-    votes = [sum(int(matches(own, _only_with(mark)).sum()) for own in distinct) for mark in marks]
-    if any(votes):
-        return marks[int(np.argmax(votes))]
+    if mark := _by_vote(pa.concat_arrays(distinct or [pa.array([], pa.string())])):
+        return mark
     for table, column in columns:
         doubtful = matches(column.cells, r"^[-+]?\d{1,3},\d{3}$")
         if not doubtful.any() and not table.comma_separated and _count(column, r"^[-+]?\d{3}$"):
@@ -68,6 +66,11 @@ def parse_numbers(
     >>> parse_numbers(pa.array(["1.269,4", "Ice", "-9999", "0", "1.5"]), ",")
     (array([1269.4,    nan,    nan,    0. ,    nan]), array([False, False, False, False,  True]))
     """
+    marks = list(missing)
+    words = [mark for mark in marks if isinstance(mark, str)]
+    sentinels = [*_MISSING_NUMBERS, *(mark for mark in marks if not isinstance(mark, str))]
+    if not words and (values := _plain_numbers(cells, decimal)) is not None:
+        return _without(values, sentinels), np.zeros(len(cells), dtype=bool)
     # Loggers repeat few distinct values, so each is parsed once.
     encoded = cells.dictionary_encode()
     texts = pc.replace_substring(encoded.dictionary, "−", "-")
@@ -76,13 +79,32 @@ def parse_numbers(
     numeric = matches(texts, rf"^[-+]?({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?$")
     plain = pc.replace_substring(pc.replace_substring_regex(texts, group, ""), decimal, ".")
     values = pc.if_else(pa.array(numeric), plain, "nan").cast(pa.float64()).to_numpy()
-    marks = list(missing)
-    sentinel = np.isin(values, [*_MISSING_NUMBERS, *(m for m in marks if not isinstance(m, str))])
-    words = pc.is_in(texts, pa.array([m for m in marks if isinstance(m, str)], pa.string()))
-    absent = sentinel | matches(texts, _MISSING_WORDS) | words.to_numpy(zero_copy_only=False)
+    absent = matches(texts, _MISSING_WORDS)
+    if words:
+        absent |= pc.is_in(texts, pa.array(words, pa.string())).to_numpy(zero_copy_only=False)
     which = encoded.indices.to_numpy()
-    values = np.where(absent | np.isinf(values), np.nan, values)
+    values = np.where(absent, np.nan, _without(values, sentinels))
     return values[which], (~numeric & ~absent)[which]
+
+
+def _plain_numbers(cells: pa.Array, decimal: DecimalMark) -> Floats | None:
+    """The quick way, where each cell is just digits, with a sign and a decimal mark at most."""
+    if bytes_of(cells).translate(None, b"0123456789-" + decimal.encode()):
+        return None
+    pointed = cells if decimal == "." else pc.replace_substring(cells, ",", ".")
+    try:
+        return np.asarray(pointed.cast(pa.float64()).to_numpy())
+    except pa.ArrowInvalid:
+        return None
+
+
+def _without(values: Floats, sentinels: Sequence[float]) -> Floats:
+    unwanted = np.isinf(values)
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    for sentinel in sentinels:
+        if low <= sentinel <= high:
+            unwanted |= values == sentinel
+    return np.where(unwanted, np.nan, values)
 
 
 def parse_qualifiers(cells: pa.Array) -> Ints:
@@ -103,6 +125,15 @@ def parse_qualifiers(cells: pa.Array) -> Ints:
             for code in set(remark.split()) - _UNREMARKABLE:
                 flags[index] |= _QUALIFIERS.get(code, Flag.QUALIFIED)
     return np.asarray(flags[encoded.indices.to_numpy()])
+
+
+def _by_vote(texts: pa.Array) -> DecimalMark | None:
+    """The mark that more cells demand. Most files have a point that no cell can vote against."""
+    if not matches(texts, r",|\.\d+\.").any():
+        clear = matches(texts, r"^-?(\d*\.(\d\d?|\d{4,})|0\.\d+)$")
+        return "." if clear.any() or matches(texts, _only_with(".")).any() else None
+    points, commas = (matches(texts, _only_with(mark)).sum() for mark in (".", ","))
+    return "," if commas > points else "." if points else None
 
 
 def _only_with(mark: DecimalMark) -> str:

@@ -91,6 +91,8 @@ def decide_date_order(splits: Sequence[SplitStamps], this_year: int) -> DateOrde
     counts = {order: int(np.isfinite(days).sum()) for order, days in readings.items()}
     # A stray impossible date must not outvote the rest of the file.
     orders = [order for order in ORDERS if counts[order] >= 0.98 * max(counts.values())]
+    if len(orders) == 1:
+        return orders[0]
     timed = any(len(split.clocks) > 1 for split in splits)
     scores = {order: _regularity(readings[order], timed) for order in orders}
     best = max(orders, key=lambda order: (scores[order], counts[order]))
@@ -120,10 +122,11 @@ def parse_stamps(split: SplitStamps, order: DateOrder | None, this_year: int) ->
     if table.offsets_s is not None:
         offsets_s = np.where(np.isnan(offsets_s), table.offsets_s, offsets_s)
     wall_s = split.midnights_s(order or "dmy", this_year) + seconds
+    valid = np.isfinite(wall_s)
     return Stamps(
         lines=table.lines,
-        wall_s=np.nan_to_num(wall_s).astype(np.int64),
-        valid=np.isfinite(wall_s),
+        wall_s=np.where(valid, wall_s, 0).astype(np.int64),
+        valid=valid,
         offsets_s=offsets_s,
         has_clock=np.array([bool(text) for text in split.clocks], dtype=bool)[rows],
         ends_day=seconds == DAY_S,
@@ -158,7 +161,7 @@ def decide_daily(all_stamps: Sequence[Stamps]) -> bool | None:
     if len(wall_s) < 5 and (steps_s % DAY_S).any():  # a few gaugings
         return False
     # An observer's round, or a change to summer time, moves a daily stamp by an hour or two.
-    return bool(abs(np.median(steps_s) - DAY_S) <= 2 * HOUR_S and steps_s.min() >= DAY_S / 2)
+    return bool(steps_s.min() >= DAY_S / 2 and abs(np.median(steps_s) - DAY_S) <= 2 * HOUR_S)
 
 
 def _regularity(midnights_s: Floats, timed: bool) -> float:

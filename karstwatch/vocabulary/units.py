@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from karstwatch.vocabulary.arrays import Floats
 
@@ -71,6 +72,7 @@ _BY_SPELLING = {
 }
 
 
+@lru_cache(1024)
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, or None.
 

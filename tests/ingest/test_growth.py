@@ -24,9 +24,9 @@ def log(header, header_count, rows_each=30, form="%Y-%m-%d %H:%M"):
 
 
 def calls(text):
-    deliver(text)
+    deliver(text, timezone="Europe/Paris")
     with cProfile.Profile() as profile:
-        deliver(text)
+        deliver(text, timezone="Europe/Paris")
     return pstats.Stats(profile).total_calls
 
 
@@ -34,6 +34,12 @@ def calls(text):
 def test_the_work_grows_in_step_with_the_headers(header):
     few, more, many = (calls(log(header, count)) for count in (20, 40, 160))
     assert (many - more) / 120 < 1.05 * (more - few) / 20
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M"])
+@pytest.mark.parametrize("header", [HEADERS[0], HEADERS[-1]])
+def test_a_days_file_takes_little_work(header, form):
+    assert calls(log(header, 1, rows_each=96, form=form)) < 2500
 
 
 def test_a_zone_above_one_header_holds_until_another_is_stated():

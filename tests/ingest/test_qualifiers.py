@@ -16,13 +16,15 @@ def loaded(text, **settings):
     return dict(zip(column.values.tolist(), map(describe_flag, column.flags.tolist()), strict=True))
 
 
-def test_rain_that_failed_noaas_check_is_left_out_of_analyses(folder):
+def test_rain_that_failed_noaas_check_is_flagged_as_unusable_until_accepted(folder):
     assert loaded(GHCN) == {12.5: "ok", 254: "out_of_range", 0: "estimated"}
     assert "marks as failed" in deliver(GHCN).notes[0]
     folder.configure(ONE_STATION).write("in/a.csv", GHCN)
     folder.ingest()
     flags = folder.export("v/s", "precipitation")["flag"]
     assert flags.tolist() == ["ok", "out_of_range", "estimated"]
+    folder.correct("v/s", "precipitation", accept=True, reason="the observer confirms it")
+    assert folder.export("v/s", "precipitation")["flag"].tolist() == ["ok", "ok", "estimated"]
 
 
 def test_so_is_that_of_noaas_csv():

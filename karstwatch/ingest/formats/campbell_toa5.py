@@ -7,7 +7,7 @@ import numpy as np
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.cells import cut, matches, split_line
-from karstwatch.ingest.dialects import blocks
+from karstwatch.ingest.dialects import begins, blocks
 from karstwatch.ingest.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.headings import recognise
@@ -19,7 +19,7 @@ _OUT_OF_RANGE = (7999, 6999)
 
 
 def _recognises(document: Document) -> bool:
-    return any(re.match(_FIRST_LINE, line) for line in document.head[:10])
+    return begins(document, _FIRST_LINE, 10)
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:

@@ -29,7 +29,7 @@ _AMERICAN_ZONE_HOURS = {
 
 
 def _recognises(document: Document) -> bool:
-    return any(re.match(_HEADER, line) for line in document.head)
+    return any(re.match(_HEADER, line) for line in document.titles())
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:

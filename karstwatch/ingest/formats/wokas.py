@@ -14,7 +14,7 @@ from karstwatch.ingest.plain_table import plain_tables
 
 def _stated(document: Document, key: str) -> str | None:
     pattern = re.compile(rf'"?#{key}\s*:[\s",;]*([^",;]*)', re.IGNORECASE)
-    found = (pattern.match(line) for line in document.head[:30])
+    found = (pattern.match(line) for line in document.titles(30))
     return next((match[1].strip() for match in found if match), None)
 
 
