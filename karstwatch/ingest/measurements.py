@@ -1,7 +1,7 @@
 """From a reading to what is stored: values in stored units, at UTC instants or local dates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from karstwatch.ingest.clocks import Times, instants, local_dates
 from karstwatch.ingest.model import Reading, ReadSettings, Rejection
 from karstwatch.ingest.remarks import describe_reading, list_notes
 from karstwatch.ingest.selection import Choice, choose
-from karstwatch.vocabulary.arrays import Bools, Floats, Ints
+from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import Variable
 
@@ -30,15 +30,6 @@ class Measurements:
     rejected: int
     has_qualifiers: bool
 
-    def only(self, rows: Bools) -> "Measurements":
-        return replace(
-            self,
-            lines=self.lines[rows],
-            times_s=self.times_s[rows],
-            values=self.values[rows],
-            flags=self.flags[rows],
-        )
-
 
 @dataclass(frozen=True)
 class Delivery:
@@ -51,12 +42,6 @@ class Delivery:
     rejections: list[Rejection]
     notes: list[str]
     last_good_line: int
-
-    def without_lines(self, spans: Sequence[tuple[int, int]]) -> "Delivery":
-        columns = self.measurements
-        for first, last in spans:
-            columns = [own.only((own.lines < first) | (own.lines > last)) for own in columns]
-        return replace(self, measurements=columns)
 
 
 def prepare(

@@ -87,7 +87,7 @@ CREATE TABLE sources (
 	seen_state TEXT NOT NULL,
 	seen_recipe TEXT NOT NULL,
 	bookmark TEXT,
-	refusal TEXT,
+	refusal TEXT, copy_of INTEGER,
 	CONSTRAINT pk_sources PRIMARY KEY (id),
 	CONSTRAINT uq_sources_site_station_path UNIQUE (site, station, path)
 );
@@ -126,7 +126,7 @@ CREATE TABLE imports (
 	replacing BOOLEAN NOT NULL,
 	withdrawn_s BIGINT,
 	withdrawn_by TEXT,
-	withdrawn_reason TEXT,
+	withdrawn_reason TEXT, original_id INTEGER,
 	CONSTRAINT pk_imports PRIMARY KEY (id),
 	CONSTRAINT fk_imports_source_id FOREIGN KEY(source_id) REFERENCES sources (id)
 );
@@ -202,7 +202,7 @@ CREATE TABLE import_columns (
 	identical_count INTEGER NOT NULL,
 	conflicting_count INTEGER NOT NULL,
 	missing_count INTEGER NOT NULL,
-	rejected_count INTEGER NOT NULL,
+	rejected_count INTEGER NOT NULL, has_qualifiers BOOLEAN DEFAULT 0 NOT NULL,
 	CONSTRAINT pk_import_columns PRIMARY KEY (import_id, name, series_id),
 	CONSTRAINT fk_import_columns_import_id FOREIGN KEY(import_id) REFERENCES imports (id),
 	CONSTRAINT fk_import_columns_series_id FOREIGN KEY(series_id) REFERENCES series (id)
@@ -215,18 +215,6 @@ CREATE TABLE rejections (
 	reason TEXT NOT NULL,
 	CONSTRAINT pk_rejections PRIMARY KEY (import_id, line, column_name),
 	CONSTRAINT fk_rejections_import_id FOREIGN KEY(import_id) REFERENCES imports (id)
-);
-CREATE TABLE replaced_values (
-	series_id INTEGER NOT NULL,
-	time_s BIGINT NOT NULL,
-	import_id INTEGER NOT NULL,
-	value DOUBLE NOT NULL,
-	flag INTEGER NOT NULL,
-	replaced_s BIGINT NOT NULL,
-	reason TEXT NOT NULL,
-	CONSTRAINT pk_replaced_values PRIMARY KEY (series_id, time_s, import_id),
-	CONSTRAINT fk_replaced_values_import_id FOREIGN KEY(import_id) REFERENCES imports (id),
-	CONSTRAINT fk_replaced_values_series_id FOREIGN KEY(series_id) REFERENCES series (id)
 );
 CREATE VIEW raw_view AS
         SELECT s.site, s.station, s.variable, s.daily, datetime(o.time_s, 'unixepoch') AS time_utc, o.value, s.unit, o.flag,
@@ -265,4 +253,39 @@ CREATE VIEW metrics_view AS
 CREATE VIEW rows_view AS
         SELECT r.site, r.part, r.analysis, t.table_name, t.position, t.cells
         FROM result_rows t JOIN results r ON r.id = t.result_id;
-INSERT INTO alembic_version VALUES ('0001')
+CREATE INDEX ix_imports_original_id ON imports (original_id);
+CREATE INDEX ix_imports_sha256 ON imports (sha256);
+CREATE TABLE replaced_values (
+	series_id INTEGER NOT NULL,
+	time_s BIGINT NOT NULL,
+	import_id INTEGER NOT NULL,
+	value DOUBLE NOT NULL,
+	flag INTEGER NOT NULL,
+	replaced_s BIGINT NOT NULL,
+	reason TEXT NOT NULL,
+	line INTEGER NOT NULL,
+	CONSTRAINT pk_replaced_values PRIMARY KEY (series_id, time_s, import_id, value),
+	CONSTRAINT fk_replaced_values_import_id FOREIGN KEY(import_id) REFERENCES imports (id),
+	CONSTRAINT fk_replaced_values_series_id FOREIGN KEY(series_id) REFERENCES series (id)
+);
+CREATE TABLE resolutions (
+	id INTEGER NOT NULL,
+	author TEXT NOT NULL,
+	reason TEXT NOT NULL,
+	made_s BIGINT NOT NULL,
+	after_import_id INTEGER NOT NULL,
+	CONSTRAINT pk_resolutions PRIMARY KEY (id)
+);
+CREATE TABLE resolved_values (
+	series_id INTEGER NOT NULL,
+	time_s BIGINT NOT NULL,
+	import_id INTEGER NOT NULL,
+	value DOUBLE NOT NULL,
+	resolution_id INTEGER NOT NULL,
+	chosen BOOLEAN NOT NULL,
+	CONSTRAINT pk_resolved_values PRIMARY KEY (series_id, time_s, import_id, value),
+	CONSTRAINT fk_resolved_values_import_id FOREIGN KEY(import_id) REFERENCES imports (id),
+	CONSTRAINT fk_resolved_values_series_id FOREIGN KEY(series_id) REFERENCES series (id),
+	CONSTRAINT fk_resolved_values_resolution_id FOREIGN KEY(resolution_id) REFERENCES resolutions (id)
+);
+INSERT INTO alembic_version VALUES ('0002')

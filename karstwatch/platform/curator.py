@@ -9,10 +9,10 @@ import pandas as pd
 from karstwatch.errors import UsageError
 from karstwatch.platform.config.model import Target
 from karstwatch.platform.curation import conflicts, correcting, imports, requests
+from karstwatch.platform.curation.imports import Withdrawn
 from karstwatch.platform.curation.model import Action, Edit, EditKind
 from karstwatch.platform.curation.notes import note
 from karstwatch.platform.periods import Bounds, Moment
-from karstwatch.platform.storage.withdrawal import Withdrawn
 from karstwatch.platform.workspace import Workspace
 
 

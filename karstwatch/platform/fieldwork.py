@@ -8,6 +8,7 @@ import pandas as pd
 from karstwatch.errors import KarstwatchError, UsageError
 from karstwatch.platform.config.model import Target
 from karstwatch.platform.curation import conflicts, correcting, imports
+from karstwatch.platform.curation.imports import Withdrawn
 from karstwatch.platform.curation.model import EditKind, Note
 from karstwatch.platform.curation.notes import note
 from karstwatch.platform.curation.requests import edit_of
@@ -16,7 +17,6 @@ from karstwatch.platform.loading.preview import Preview, preview_file
 from karstwatch.platform.loading.uploads import Overrides, earlier_overrides, keep_upload
 from karstwatch.platform.periods import Bounds
 from karstwatch.platform.progress import FileReport
-from karstwatch.platform.storage.withdrawal import Withdrawn
 from karstwatch.platform.updating import RunReport, run_once
 from karstwatch.platform.workspace import Workspace
 

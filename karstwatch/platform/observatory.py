@@ -23,7 +23,7 @@ from karstwatch.platform.periods import Moment
 from karstwatch.platform.progress import FileReport, JobReport
 from karstwatch.platform.status import AnalysisState, SeriesState, read_state
 from karstwatch.platform.storage.database import Database
-from karstwatch.platform.storage.sources import Counts
+from karstwatch.platform.storage.imports import Counts
 from karstwatch.platform.stored_result import Result, read_result
 from karstwatch.platform.updating import run_once
 from karstwatch.platform.workspace import Workspace

@@ -6,7 +6,7 @@ from typing import Literal
 
 from karstwatch.ingest.model import Rejection
 from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage.sources import Counts
+from karstwatch.platform.storage.imports import Counts
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from karstwatch.platform.alerts.telling import with_starts
 from karstwatch.platform.config.model import Config, Station, Target
 from karstwatch.platform.flows import FlowState, latest_flow
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
+from karstwatch.platform.storage.candidates import count_conflicts
 from karstwatch.platform.storage.series import Series
-from karstwatch.platform.storage.set_aside import count_conflicts
 from karstwatch.platform.workspace import Workspace
 from karstwatch.vocabulary.times import HOUR_S, time_text
 

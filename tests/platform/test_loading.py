@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from support import ONE_STATION, Folder, rows
 
-from karstwatch.platform.storage import sources
+from karstwatch.platform.storage.series_writer import SeriesWriter
 
 COUNTS = ["new", "identical", "conflicting", "missing", "rejected"]
 
@@ -168,7 +168,7 @@ def test_a_bad_file_stops_no_other_and_is_an_alert_until_it_goes(station):
 def test_a_crash_in_mid_file_stores_nothing_of_it(station, monkeypatch):
     station.write("in/a.csv", rows(1, 2))
     with monkeypatch.context() as patch:
-        patch.setattr(sources, "add_counts", lambda *arguments: 1 / 0)
+        patch.setattr(SeriesWriter, "refresh", lambda *arguments, **options: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             station.ingest()
     assert station.sql("SELECT * FROM observations") == station.sql("SELECT * FROM sources") == []

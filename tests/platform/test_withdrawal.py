@@ -91,7 +91,7 @@ def test_withdrawn_values_stay_out_of_a_file_that_is_saved_again(disputed):
 
 def test_a_changed_setting_forgets_neither_a_resolution_nor_a_file_that_is_gone(disputed):
     disputed.resolve("v/s", keep=True)
-    gone = disputed.write("in/c.csv", rows(1, 2, 3))
+    gone = disputed.write("in/c.csv", rows(1.0, 2.0, 3.0))
     disputed.ingest()
     gone.unlink()
     disputed.configure(ONE_STATION + "missing = [99]").ingest()

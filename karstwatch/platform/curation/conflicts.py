@@ -11,14 +11,14 @@ from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.curation.model import Note
 from karstwatch.platform.periods import Bounds
-from karstwatch.platform.storage import schema, set_aside
+from karstwatch.platform.storage import schema
 from karstwatch.platform.storage.bulk import select_array
-from karstwatch.platform.storage.records import Record
+from karstwatch.platform.storage.candidates import count_conflicts, read_candidates, times_of
+from karstwatch.platform.storage.precedence import Place, is_live, value_keys
 from karstwatch.platform.storage.series import Catalogue, Series
-from karstwatch.platform.storage.series_writer import SeriesWriter
-from karstwatch.platform.storage.sources import find_source_id
+from karstwatch.platform.storage.sources import find_source, imports_of
+from karstwatch.platform.storage.station_writer import StationWriter
 from karstwatch.platform.workspace import Workspace
-from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import as_index, as_text
 
 _COLUMNS = ["station", "variable", "time", "stored", "stored_file", "offered", "file", "line"]
@@ -63,36 +63,50 @@ def resolve(workspace: Workspace, which: Disputed, take: bool, note: Note) -> in
 
     The value that loses stays on record, and does not conflict again. Returns their number.
     """
-    config, own, count = workspace.config, schema.conflicts.c, 0
+    config, own, count, resolution = workspace.config, schema.conflicts.c, 0, None
     with workspace.database.writing() as connection:
         for series, chosen in _select(connection, config, which):
-            query = sa.select(own.time_s, own.value, own.flag, own.import_id).where(chosen)
-            rows = select_array(connection, query.order_by(own.import_id.desc(), own.line.desc()))
-            rows = rows[np.unique(rows["time_s"], return_index=True)[1]]
-            count += len(rows)
-            connection.execute(
-                schema.conflicts.update().where(chosen).values(note.as_columns("resolved"))
-            )
-            if take and len(rows):
-                station, variable = config.station(series.target), config.variables[series.variable]
-                writer = SeriesWriter(connection, station, variable, series.daily)
-                _take(writer, Record.of(rows, series.daily), rows["import_id"], note)
+            query = sa.select(own.series_id, own.time_s, own.value, own.source_id).where(chosen)
+            if not len(offered := pd.DataFrame(select_array(connection, query))):
+                continue
+            count += offered["time_s"].nunique()
+            resolution = resolution or _add_resolution(connection, note)
+            held = read_candidates(connection, times_of(offered))
+            station = config.station(series.target)
+            writer = StationWriter(connection, station, config.variables, note.time_s)
+            writer.replace(held, _decided(held, offered, take, resolution))
     return count
 
 
-def _take(writer: SeriesWriter, offered: Record, import_ids: Ints, note: Note) -> None:
-    now_s, connection, resolved = note.time_s, writer.connection, note.as_columns("resolved")
-    stored = writer.read_at(offered.times_s)
-    old_ids, imports = set_aside.import_ids_of(writer, stored), schema.imports.c
-    query = sa.select(imports.id, imports.source_id).order_by(imports.id)
-    known = select_array(
-        connection, query.where(imports.id.between(int(old_ids.min()), int(old_ids.max())))
+def _add_resolution(connection: sa.Connection, note: Note) -> tuple[int, int]:
+    """Its number, and that of the last import before it."""
+    last_import = connection.execute(sa.select(sa.func.max(schema.imports.c.id))).scalar_one()
+    statement = schema.resolutions.insert().values(
+        author=note.author, reason=note.reason, made_s=note.time_s, after_import_id=last_import
     )
-    source_ids = known["source_id"][np.searchsorted(known["id"], old_ids)]
-    set_aside.displace(writer, stored, set_aside.REPLACED, now_s)
-    set_aside.settle_conflicts(writer, offered)
-    set_aside.record_conflicts(writer, stored, 0, old_ids, source_ids, resolved)
-    writer.change(stored, offered, import_ids)
+    number = connection.execute(statement.returning(schema.resolutions.c.id)).scalar_one()
+    return number, last_import
+
+
+def _decided(
+    held: pd.DataFrame, offered: pd.DataFrame, take: bool, resolution: tuple[int, int]
+) -> pd.DataFrame:
+    """The candidates, with the decision on each that has an offered or an overturned value."""
+    keys, offered_keys = value_keys(held, offered)
+    is_offered, chosen = np.isin(keys, offered_keys), np.zeros(len(held), bool)
+    is_meant = is_offered
+    if take:
+        meant = is_offered & held["source_id"].isin(offered["source_id"])
+        offers = held.assign(key=keys)[meant & (held["place"] == Place.CONFLICT)]
+        last = offers.sort_values(["rank", "line"]).drop_duplicates("time_s", keep="last")
+        chosen = np.isin(keys, last["key"])
+        is_meant = is_offered | np.isin(keys, keys[held["place"] == Place.STORED])
+    is_meant = is_meant & is_live(held)
+    return held.assign(
+        resolution_id=np.where(is_meant, resolution[0], held["resolution_id"]),
+        after_import_id=np.where(is_meant, resolution[1], held["after_import_id"]),
+        chosen=np.where(is_meant, chosen, held["chosen"]),
+    )
 
 
 def _select(
@@ -104,10 +118,11 @@ def _select(
         )
     if which.file and not (which.within and which.within.part):
         raise UsageError("a file belongs to a station. Name it, as SITE/STATION.")
-    own, disputed = schema.conflicts.c, set_aside.count_conflicts(connection)
-    catalogue, conditions = Catalogue(connection), [set_aside.is_open()]
+    own, disputed = schema.conflicts.c, count_conflicts(connection)
+    catalogue, conditions = Catalogue(connection), [own.resolved_s.is_(None)]
     if which.file and which.within:
-        conditions.append(own.source_id == find_source_id(connection, which.within, which.file))
+        [imports] = imports_of(connection, [find_source(connection, which.within, which.file)])
+        conditions.append(own.source_id.in_({one.source_id for one in imports}))
     for station in config.stations:
         for series in catalogue.at(station.target):
             wanted = (which.within or station.target).holds(station.target)

@@ -12,9 +12,9 @@ from karstwatch.platform.jobs.contract import Inputs, SeriesNeed, TableNeed
 from karstwatch.platform.jobs.planner import Plan, Planner
 from karstwatch.platform.jobs.steps import Steps
 from karstwatch.platform.storage import results
+from karstwatch.platform.storage.imports import origins
 from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.series import read_all_days, read_values
-from karstwatch.platform.storage.sources import origins
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.times import time_text
 

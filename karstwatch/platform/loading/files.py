@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +12,13 @@ from karstwatch.ingest.limits import check_size
 from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.digests import digest
 from karstwatch.platform.storage.sources import Recipe
+from karstwatch.platform.storage.urls import sqlite_path
 
 UPLOADS = "karstwatch-uploads"
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".filepart", ".swp", "~")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+_COMPANIONS = r"(\.(.*\.bak|.*lock|damaged.*))?(-wal|-shm|-journal)?"
+"""What SQLite and karstwatch add to the database's name for the files that they keep beside it."""
 
 
 @dataclass(frozen=True)
@@ -25,17 +29,6 @@ class File:
     name: str
     size: int
     modified_ns: int
-
-    @classmethod
-    def at(cls, path: Path, config: Config) -> "File":
-        path, folder = path.absolute().parent.resolve() / path.name, config.folder.resolve()
-        name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-        name = name.encode(errors="replace").decode()
-        try:
-            status = path.stat()
-        except OSError:
-            return cls(path, name, -1, 0)  # reading it will say why
-        return cls(path, name, status.st_size, status.st_mtime_ns)
 
     @property
     def state(self) -> str:
@@ -48,6 +41,26 @@ class Listing:
 
     files: Mapping[str, File]
     problems: list[str]
+
+
+def files_at(paths: Iterable[Path], config: Config) -> list[File]:
+    """The size and the time of each. One that is not there has the size -1."""
+    home, files = config.folder.resolve(), []
+    folders: dict[Path, tuple[Path, str]] = {}
+    for given in paths:
+        if (parent := given.parent) not in folders:
+            folder = parent.resolve()
+            listed = folder.relative_to(home) if folder.is_relative_to(home) else folder
+            folders[parent] = (folder, (listed / "_").as_posix()[:-1])
+        folder, start = folders[parent]
+        path, name = folder / given.name, (start + given.name).encode(errors="replace").decode()
+        try:
+            status = path.stat()
+        except OSError:
+            files.append(File(path, name, -1, 0))  # reading it will say why
+        else:
+            files.append(File(path, name, status.st_size, status.st_mtime_ns))
+    return files
 
 
 def find_files(config: Config, station: Station) -> Listing:
@@ -63,12 +76,12 @@ def find_files(config: Config, station: Station) -> Listing:
             wanted = "*" if exact.is_dir() else expanded
             # Unlike Path.glob, this takes absolute patterns and passes over hidden files.
             names = glob.glob(wanted, root_dir=root, recursive=True)  # noqa: PTH207
-            paths = [path for name in sorted(names) if _is_data(path := root / name, config)]
-        files.update({file.name: file for file in (File.at(path, config) for path in paths)})
+            paths = _data_files([root / name for name in sorted(names)], config)
+        files.update({file.name: file for file in files_at(paths, config)})
         if not paths:
             unmatched.append(pattern)
     if (uploads := uploads_folder(config, station)).is_dir():
-        kept = (File.at(path, config) for path in sorted(uploads.glob("[!.]*")) if path.is_file())
+        kept = files_at(filter(Path.is_file, sorted(uploads.glob("[!.]*"))), config)
         files.update({file.name: file for file in kept})
     problems = [
         f"no file matches '{pattern}' in {config.folder}; check `files`"
@@ -114,12 +127,27 @@ def recipe_of(station: Station) -> Recipe:
     return Recipe(station.reading, digest(stated, station.simulated))
 
 
-def _is_data(path: Path, config: Config) -> bool:
+def _data_files(paths: Iterable[Path], config: Config) -> list[Path]:
+    """Without folders, litter, the configuration, and an SQLite database with its companions."""
+    own = [(config.path, re.escape(config.path.name))]
+    if database := sqlite_path(config.database_url):
+        own.append((database, re.escape(database.name) + _COMPANIONS))
+    names = [(path.parent.resolve(), re.compile(pattern)) for path, pattern in own]
+
+    def is_own(path: Path) -> bool:
+        return any(
+            pattern.fullmatch(path.name) and path.parent.resolve() == folder
+            for folder, pattern in names
+        )
+
+    return [path for path in paths if not _is_litter(path) and not is_own(path) and path.is_file()]
+
+
+def _is_litter(path: Path) -> bool:
     name = path.name.lower()
-    is_litter = (
-        name.startswith("~$") or name.endswith(_UNFINISHED_SUFFIXES) or name in _SYSTEM_FILES
+    return (
+        name.startswith("~$")
+        or name.endswith(_UNFINISHED_SUFFIXES)
+        or name in _SYSTEM_FILES
+        or UPLOADS in path.parts  # those belong to one station, whatever a pattern says
     )
-    database_name = config.database_url.rpartition("/")[2]
-    is_own = path == config.path or path.name.startswith(database_name)
-    is_litter |= UPLOADS in path.parts  # those belong to one station, whatever a pattern says
-    return path.is_file() and not is_litter and not (is_own and path.parent == config.folder)

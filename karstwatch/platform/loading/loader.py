@@ -1,29 +1,31 @@
 """Loading what is new in the configured files, or in files that the user names."""
 
-import logging
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from karstwatch.errors import ConfigError, ReadError
+from karstwatch.errors import ConfigError
 from karstwatch.platform.config.model import Config, Station, Target
-from karstwatch.platform.loading.files import File, UnreachableError, read_bytes
+from karstwatch.platform.loading.arrivals import Arrival, Reader
+from karstwatch.platform.loading.files import files_at, find_files, recipe_of
 from karstwatch.platform.loading.parsing import Parser
-from karstwatch.platform.loading.storing import Arrival, Store
-from karstwatch.platform.loading.uploads import own_recipe
-from karstwatch.platform.loading.visits import Round, Visit, named_round, watched_round
-from karstwatch.platform.progress import Event, FileReport, Listener, Notice, Step, ignore
+from karstwatch.platform.loading.renames import find_renames
+from karstwatch.platform.loading.storing import bring_back_left_out, store
+from karstwatch.platform.loading.visits import Round, named_round, watched_round
+from karstwatch.platform.progress import FileReport, Listener, Notice, Step, ignore
 from karstwatch.platform.storage import sources
 from karstwatch.platform.storage.series import Catalogue
+from karstwatch.platform.storage.sources import Source
+from karstwatch.platform.storage.station_writer import StationWriter
+from karstwatch.platform.wording import counted
 from karstwatch.platform.workspace import Workspace
 
-log = logging.getLogger(__name__)
-
-_HEADER_BYTES = 4000
+_Known = Mapping[str, Source]
 
 
 def load_configured(
@@ -43,10 +45,18 @@ def load_configured(
         known = sources.read_sources(connection)
     for station in config.stations:
         if stations is None or station.target in stations:
-            own = known.get(station.target, {})
-            rounds.append(watched_round(config, station, own, replace_values, not unattended))
-            for problem in rounds[-1].problems:
+            listing = find_files(config, station)
+            for problem in listing.problems:
                 listener(Notice(f"{station.target}: {problem}"))
+            plan = partial(
+                watched_round,
+                config,
+                station,
+                listing,
+                replace=replace_values,
+                retry=not unattended,
+            )
+            rounds.append(_plan(workspace, plan, known.get(station.target, {}), listener))
     return _load(workspace, rounds, listener, unattended)
 
 
@@ -58,18 +68,23 @@ def load_files(
     listener: Listener = ignore,
 ) -> list[FileReport]:
     """Load these files whole, after what changed settings ask of the station's others."""
-    config = workspace.config
+    config, reports = workspace.config, []
     with workspace.database.reading() as connection:
         _check_units(connection, config)
-        known = sources.read_sources(connection, station.target).get(station.target, {})
-    reports = []
-    if (earlier := watched_round(config, station, known, False, False)).outdated:
+        is_outdated = sources.awaits_recipe(connection, station.target, recipe_of(station))
+    if is_outdated:
+        watched = partial(watched_round, config, station, find_files(config, station))
+        earlier = _plan(workspace, watched, _known(workspace, station), listener)
         reports = _load(workspace, [earlier], listener, unattended=False)
-        with workspace.database.reading() as connection:
-            known = sources.read_sources(connection, station.target)[station.target]
-    files = [File.at(path, config) for path in paths]
-    named = named_round(station, files, known, replace_values)
-    return reports + _load(workspace, [named], listener, unattended=False)
+    files = files_at((path.absolute() for path in paths), config)
+    named = partial(named_round, station, files, replace=replace_values)
+    chosen = _plan(workspace, named, _known(workspace, station), listener)
+    return reports + _load(workspace, [chosen], listener, unattended=False)
+
+
+def _known(workspace: Workspace, station: Station) -> _Known:
+    with workspace.database.reading() as connection:
+        return sources.sources_of(connection, station.target)
 
 
 def _check_units(connection: sa.Connection, config: Config) -> None:
@@ -83,89 +98,95 @@ def _check_units(connection: sa.Connection, config: Config) -> None:
             )
 
 
+def _plan(
+    workspace: Workspace, plan: Callable[[_Known], Round], known: _Known, listener: Listener
+) -> Round:
+    """The round, once the sources of renamed files have followed them."""
+    own = plan(known)
+    station, changed = own.station, [visit.file for visit in own.visits if visit.has_news]
+    if not changed or not (renames := find_renames(workspace.config, station, changed, known)):
+        return own
+    with workspace.database.writing() as connection:
+        now = sources.sources_by_id(connection, [source.id for source, _ in renames])
+        named = {visit.file.name: visit.source.named for visit in own.visits}
+        moved = [
+            replace(source, path=file.name, named=named[file.name], seen_state="")
+            for source, file in renames
+            if now.get(source.id) == source  # unless another process has been quicker
+        ]
+        sources.move_sources(connection, station.target, moved)
+    (source, file), more = renames[0], len(renames) - 1
+    others = f", and {counted(more, 'more file')} changed names" * bool(more)
+    listener(Notice(f"{station.target}: {source.path} is now {file.name}{others}"))
+    return plan(_known(workspace, station))
+
+
 def _load(
     workspace: Workspace, rounds: Sequence[Round], listener: Listener, unattended: bool
 ) -> list[FileReport]:
     reports, done, total = [], count(), sum(len(own.visits) for own in rounds)
+
+    def begin(name: str) -> None:
+        listener(Step("Loading", name, min(next(done), total), total))
+
     for own in rounds:
-        # Each file is a transaction, except that a change of settings is one for the station.
-        for batch in [own.visits] if own.outdated else ([visit] for visit in own.visits):
-            arrivals, outcome = [], []
-            for visit in batch:
-                listener(Step("Loading", visit.file.name, next(done), total))
-                try:
-                    arrivals.append(_read(workspace.config, own, visit))
-                except ReadError as error:
-                    if not unattended or visit.finished or visit.file.size > _HEADER_BYTES:
-                        outcome.append(_refuse(workspace, own, visit, error))
-            stored, notices = _store(workspace, own, arrivals)
-            events: list[Event] = [*outcome, *stored, *notices]
-            for event in events:
-                listener(event)
-            reports += outcome + stored
+        for report in _load_round(workspace, own, Reader(workspace, own, unattended), begin):
+            listener(report)
+            reports.append(report)
+        if own.outdated and (left := _adopt_recipe(workspace, own)):
+            text = (
+                f"{own.station.target}: {left:,} values stay as earlier settings read them, since "
+                "no file at hand gives them again. If those settings were wrong, put the files "
+                "back or ingest them"
+            )
+            listener(Notice(text))
     return reports
 
 
-def _read(config: Config, own: Round, visit: Visit) -> Arrival:
-    try:
-        parser = Parser(
-            read_bytes(visit.file.path),
-            config.variables,
-            visit.finished,
-            int(time.time()),
-            visit.restores,
-        )
-        recipe = own_recipe(config, own.station, visit.file.path) or own.recipe
-        former = [] if recipe.is_own else own.former_recipes
-        parsed = parser.parse(recipe, visit.source.bookmark, former, visit.afresh)
-    except ReadError:
-        raise
-    except Exception as error:
-        log.debug("reading %s", visit.file.path, exc_info=True)
-        raise ReadError(
-            f"the reader failed on it ({type(error).__name__}: {error}). This is a fault in "
-            "karstwatch; please report it with the file."
-        ) from None
-    return Arrival(visit.source, visit.file.state, parsed, visit.restores)
+def _load_round(
+    workspace: Workspace, own: Round, reader: Reader, begin: Callable[[str], None]
+) -> Iterator[FileReport]:
+    zone = workspace.config.sites[own.station.target.site].zone
+    while reader.waiting:
+        batch, arrivals = list(reader.next_batch()), list[Arrival]()
+        originals = reader.find_originals([p.sha256 for _, p in batch if isinstance(p, Parser)])
+        for visit, parser in batch:
+            begin(visit.file.name)
+            arrivals += filter(None, [reader.read(visit, parser, originals)])
+        del batch, parser  # the bytes of a large file
+        if arrivals:
+            with workspace.database.writing() as connection:
+                arrivals = _unclaimed(connection, own.station, arrivals, reader)
+                unread = {visit.source.id for visit in reader.waiting if own.outdated}
+                reports = store(_writer(connection, workspace, own), own, arrivals, unread, zone)
+            yield from reports
 
 
-def _refuse(workspace: Workspace, own: Round, visit: Visit, error: ReadError) -> FileReport:
-    refusal = str(error).replace("\0", "")
-    state = "" if isinstance(error, UnreachableError) else visit.file.state
-    if visit.file.size >= 0:
-        with workspace.database.writing() as connection:
-            source = sources.current(connection, visit.source)
-            seen = replace(source, seen_state=state, seen_recipe=own.recipe.digest, refusal=refusal)
-            sources.save_source(connection, seen)
-    return FileReport(own.station.target, visit.file.name, refusal)
+def _unclaimed(
+    connection: sa.Connection, station: Station, arrivals: Sequence[Arrival], reader: Reader
+) -> list[Arrival]:
+    """A file that another process has loaded or renamed in the meantime is read once more."""
+    now = sources.sources_of(connection, station.target, [own.source.path for own in arrivals])
+    kept, again = [], []
+    for arrival in arrivals:
+        before = arrival.visit.source
+        source = now.get(before.path) or Source(before.station, before.path, before.named)
+        if (source.id, source.bookmark) == (before.id, before.bookmark):
+            kept.append(arrival)
+        else:
+            again.append(replace(arrival.visit, source=source))
+    reader.waiting.extendleft(reversed(again))
+    return kept
 
 
-def _store(
-    workspace: Workspace, own: Round, arrivals: Sequence[Arrival]
-) -> tuple[list[FileReport], list[Notice]]:
-    if not arrivals and not own.outdated:
-        return [], []
-    target = own.station.target
+def _writer(connection: sa.Connection, workspace: Workspace, own: Round) -> StationWriter:
+    return StationWriter(connection, own.station, workspace.config.variables, int(time.time()))
+
+
+def _adopt_recipe(workspace: Workspace, own: Round) -> int:
+    """End a change of settings; returns how many values it could not reach."""
     with workspace.database.writing() as connection:
-        unclaimed = [arrival for arrival in arrivals if _is_unclaimed(connection, arrival)]
-        store = Store(connection, workspace.config, own.station, own.replacing, int(time.time()))
-        reports, left = store.all_of(unclaimed), 0
-        if own.outdated:
-            left = sources.adopt_recipe(connection, target, own.recipe)
-    text = (
-        f"{target}: {left:,} values stay as earlier settings read them, since no file at hand "
-        "gives them again. If those settings were wrong, put the files back or ingest them"
-    )
-    return reports, [Notice(text)] if left else []
-
-
-def _is_unclaimed(connection: sa.Connection, arrival: Arrival) -> bool:
-    """Another process may have loaded, withdrawn or restored while the file was being parsed.
-
-    Lines that no longer follow on from the stored ones are left for the next look.
-    """
-    before, now = arrival.before.bookmark, sources.current(connection, arrival.before).bookmark
-    if now == before:
-        return True
-    withdrawn_since = now is not None and now.withdrawn != (before.withdrawn if before else ())
-    return arrival.parsed.first_line == 1 and now != arrival.parsed.bookmark and not withdrawn_since
+        bring_back_left_out(_writer(connection, workspace, own), own.recipe)
+        sources.adopt_recipe(connection, own.station.target, own.recipe)
+    with workspace.database.reading() as connection:
+        return sources.count_outdated_values(connection, own.station.target, own.recipe)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.document import Document
@@ -21,7 +22,7 @@ _SMALL_BYTES = 200_000
 
 
 @dataclass(frozen=True)
-class Misreading:
+class FormerReading:
     """What a file gave when it was read by `recipe`, and should give no longer."""
 
     recipe: Recipe
@@ -30,25 +31,37 @@ class Misreading:
 
 @dataclass(frozen=True)
 class Parsed:
-    """The lines from `first_line` on, and what must be withdrawn before they are stored."""
+    """The lines from `first_line` on. The first `lines_seen` lines have been loaded before."""
 
     format: str
     delivery: Delivery
     first_line: int
+    lines_seen: int
     bookmark: Bookmark
-    misreadings: list[Misreading]
+    former: list[FormerReading]
     rewritten: bool
 
 
 @dataclass(frozen=True)
 class Parser:
-    """Reads one file's content as it is now; if it `restores`, its withdrawn lines too."""
+    """Reads one file's content as it is now."""
 
     content: bytes
     variables: Mapping[str, Variable]
     finished: bool
     now_s: int
-    restores: bool = False
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    def continues(self, earlier: Bookmark) -> bool:
+        """Whether the content begins with all that was read at that bookmark."""
+        if len(self.content) <= earlier.size:
+            return self.sha256 == earlier.sha256
+        return (
+            hashlib.sha256(memoryview(self.content)[: earlier.size]).hexdigest() == earlier.sha256
+        )
 
     def parse(
         self, recipe: Recipe, earlier: Bookmark | None, former: Iterable[Recipe], afresh: bool
@@ -58,38 +71,52 @@ class Parser:
         The station's `former` recipes may have loaded these rows, under this name or another.
         """
         document = Document(self.content, recipe.settings.encoding, self.finished)
-        grown = earlier is not None and _sha256(self.content[: earlier.size]) == earlier.sha256
-        outdated = {old.digest: old for old in (*former, *([earlier.recipe] if earlier else []))}
-        outdated.pop(recipe.digest, None)
-        misreadings = [found for old in outdated.values() for found in self._as_read_by(old)]
-        same_way = earlier and earlier.recipe.digest == recipe.digest
-        resumed = earlier if same_way and grown and document.grows else None
+        seen = earlier if earlier and self.continues(earlier) else None
+        is_same = seen is not None and seen.size == len(self.content)
+        seen = seen if is_same or document.grows else None
+        resumed = seen if seen and seen.recipe.digest == recipe.digest and document.grows else None
         reading = self._read(document, recipe.settings, None if afresh else resumed)
-        first_line = 1
+        readings, first_line = self._by_other_recipes(recipe, earlier, seen, former), 1
         if resumed and resumed.conventions.contradicts(reading.conventions):
-            misreadings += self._as_read_by(recipe, resumed)
+            readings += self._as_read_by(recipe, resumed)
         elif resumed:
             cut_short = _was_cut_short(self.content, resumed)
             first_line = 1 if afresh else resumed.lines_read + 1 - cut_short
-            misreadings += (
-                self._as_read_by(recipe, resumed, resumed.lines_read) if cut_short else []
-            )
+            readings += self._as_read_by(recipe, resumed, resumed.lines_read) if cut_short else []
         delivery = prepare(reading, recipe.settings, self.variables, self.now_s, first_line)
-        withdrawn = earlier.withdrawn if earlier and grown and not self.restores else ()
-        delivery = delivery.without_lines(withdrawn)
         bookmark = Bookmark(
             size=len(self.content),
-            sha256=_sha256(self.content),
+            sha256=self.sha256,
             recipe=recipe,
             conventions=reading.conventions,
             lines_read=reading.line_count,
             last_good_line=delivery.last_good_line,
             line_waits=document.last_line_is_open and not self.finished,
             open_line_read=document.last_line_is_open and self.finished,
-            withdrawn=withdrawn,
+            withdrawn=seen.withdrawn if seen else (),
+            former=_others(recipe, earlier.recipes if earlier else ()),
         )
-        rewritten = earlier is not None and not grown
-        return Parsed(reading.format, delivery, first_line, bookmark, misreadings, rewritten)
+        lines_seen = seen.lines_read if seen else 0
+        if seen and is_same and not seen.line_waits:  # another sheet may have more lines
+            lines_seen = reading.line_count
+        rewritten = earlier is not None and seen is None
+        return Parsed(
+            reading.format, delivery, first_line, lines_seen, bookmark, readings, rewritten
+        )
+
+    def _by_other_recipes(
+        self,
+        recipe: Recipe,
+        earlier: Bookmark | None,
+        seen: Bookmark | None,
+        former: Iterable[Recipe],
+    ) -> list[FormerReading]:
+        changed = earlier.recipes if earlier and earlier.recipe.digest != recipe.digest else ()
+        return [
+            found
+            for old in _others(recipe, (*former, *changed))
+            for found in self._as_read_by(old, seen if seen and seen.recipe == old else None)
+        ]
 
     @property
     def _year(self) -> int:
@@ -110,7 +137,7 @@ class Parser:
 
     def _as_read_by(
         self, recipe: Recipe, then: Bookmark | None = None, first_line: int = 1
-    ) -> list[Misreading]:
+    ) -> list[FormerReading]:
         """The file under an earlier recipe or, with `then`, as it stood at that bookmark."""
         settings, content = recipe.settings, self.content[: then.size] if then else self.content
         known = {c: m for c, m in settings.columns.items() if m.variable in self.variables}
@@ -122,7 +149,7 @@ class Parser:
                     document, settings, self._year, known=then.conventions if then else None
                 )
                 given = prepare(reading, settings, self.variables, self.now_s, first_line)
-                return [Misreading(recipe, given)]
+                return [FormerReading(recipe, given)]
         return []
 
 
@@ -132,5 +159,5 @@ def _was_cut_short(content: bytes, earlier: Bookmark) -> bool:
     return earlier.open_line_read and following not in (b"", b"\r", b"\n")
 
 
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def _others(recipe: Recipe, recipes: Iterable[Recipe]) -> tuple[Recipe, ...]:
+    return tuple({own.digest: own for own in recipes if own.digest != recipe.digest}.values())

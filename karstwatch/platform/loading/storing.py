@@ -1,204 +1,134 @@
-"""Storing what was read from one file, inside the caller's transaction."""
+"""Storing what was read from a batch of files, inside the caller's transaction."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from datetime import tzinfo
+from itertools import count
 
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.ingest.measurements import Measurements
-from karstwatch.platform.config.model import Config, Station
-from karstwatch.platform.loading.files import recipe_of
-from karstwatch.platform.loading.parsing import Parsed
-from karstwatch.platform.progress import ColumnReport, FileReport
-from karstwatch.platform.storage import merging, set_aside, sources
+from karstwatch.platform.loading.arrivals import Arrival
+from karstwatch.platform.loading.line_imports import FileLines, add_new_imports
+from karstwatch.platform.loading.merging import Batch, import_ids, merge, record_columns
+from karstwatch.platform.loading.reports import Outcome, report_file
+from karstwatch.platform.loading.rows import Column, columns_of
+from karstwatch.platform.loading.visits import Round
+from karstwatch.platform.progress import FileReport
+from karstwatch.platform.storage import schema, sources
+from karstwatch.platform.storage.candidates import holds_any, read_candidates, times_given_by
+from karstwatch.platform.storage.imports import Counts, Import, add_rejections
+from karstwatch.platform.storage.precedence import Place
 from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series_writer import SeriesWriter
-from karstwatch.platform.storage.sources import Counts, Import, Source
-from karstwatch.vocabulary.arrays import Bools
-from karstwatch.vocabulary.flags import Flag
-from karstwatch.vocabulary.times import time_text
+from karstwatch.platform.storage.sources import Recipe, Source
+from karstwatch.platform.storage.station_writer import StationWriter
+from karstwatch.vocabulary.arrays import Ints
 
 
-@dataclass(frozen=True)
-class Arrival:
-    """A parsed file. `before` is its source as it was when parsing began."""
-
-    before: Source
-    state: str
-    parsed: Parsed
-    restores: bool
-
-    @property
-    def lines_seen(self) -> int:
-        """How many of its lines have been read before."""
-        bookmark = self.before.bookmark
-        return bookmark.lines_read if bookmark and not self.parsed.rewritten else 0
-
-
-@dataclass(frozen=True)
-class _Given:
-    """A column as it was misread, and which of its values were the stored ones."""
-
-    column: Measurements
-    record: Record
-    was_stored: Bools
-
-
-@dataclass(frozen=True)
-class Store:
-    """Writes arrivals to one station."""
-
-    connection: sa.Connection
-    config: Config
-    station: Station
-    replacing: bool
-    now_s: int
-
-    def all_of(self, arrivals: Sequence[Arrival]) -> list[FileReport]:
-        """Withdrawals come first, or each file would conflict with its neighbour's old reading."""
-        given = [list(self._find_given(arrival.parsed)) for arrival in arrivals]
-        series_ids = set()
-        for old in (old for own in given for old in own):
-            writer = self._writer(old.column, old.record.daily)
-            merging.withdraw(writer, old.record, old.was_stored, self.now_s)
-            series_ids.add(writer.series.id)
-        reports = [self._one(*pair) for pair in zip(arrivals, given, strict=True)]
-        if series_ids:
-            set_aside.forget_restored(self.connection, series_ids, self.now_s)
-        return reports
-
-    def _writer(self, column: Measurements, daily: bool) -> SeriesWriter:
-        return SeriesWriter(self.connection, self.station, column.variable, daily)
-
-    def _find_given(self, parsed: Parsed) -> Iterator[_Given]:
-        for old in parsed.misreadings:
-            for column in _joined(old.delivery.measurements):
-                record = Record(column.times_s, column.values, column.flags, old.delivery.daily)
-                writer, imports = self._writer(column, record.daily), sources.imports_by(old.recipe)
-                yield _Given(column, record, merging.find_given(writer, record, imports))
-
-    def _one(self, arrival: Arrival, given: Sequence[_Given]) -> FileReport:
-        parsed, delivery, bookmark = (
-            arrival.parsed,
-            arrival.parsed.delivery,
-            arrival.parsed.bookmark,
-        )
-        seen = replace(
-            arrival.before, seen_state=arrival.state, seen_recipe=recipe_of(self.station).digest
-        )
-        source_id = sources.save_source(
-            self.connection, replace(seen, bookmark=bookmark, refusal=None)
-        )
-        columns, notes = [], _notes(parsed, any(old.was_stored.any() for old in given))
-        if bookmark.lines_read >= parsed.first_line:
-            read = (parsed.format, parsed.first_line, bookmark, self.replacing)
-            origin = sources.add_import(self.connection, source_id, *read, self.now_s)
-            sources.add_rejections(self.connection, origin.id, delivery.rejections)
-            if arrival.restores:
-                set_aside.forget_withdrawn(self.connection, source_id)
-            for whole in _joined(delivery.measurements):
-                column = self._not_withdrawn(whole, delivery.daily, source_id)
-                replacing = self._replacing(column, given, arrival.lines_seen)
-                report, note = self._column(column, delivery.daily, replacing, origin)
-                columns.append(report)
-                notes += filter(None, [note])
-        return FileReport(
-            self.station.target,
-            seen.path,
-            how_read=delivery.how_read,
-            columns=tuple(columns),
-            left_out=delivery.left_out if parsed.first_line == 1 else {},
-            rejections=tuple(delivery.rejections),
-            notes=tuple(notes),
-        )
-
-    def _not_withdrawn(self, column: Measurements, daily: bool, source_id: int) -> Measurements:
-        record = Record(column.times_s, column.values, column.flags)
-        withdrawn = set_aside.find_withdrawn(self._writer(column, daily), record, source_id)
-        return column.only(~withdrawn) if withdrawn.any() else column
-
-    def _replacing(self, column: Measurements, given: Sequence[_Given], lines_seen: int) -> Bools:
-        """A row that is read again keeps its standing: it wins now if it had won before."""
-        replacing = np.full(len(column.lines), self.replacing)
-        own = [old for old in given if old.column.column == column.column]
-        for old in own:
-            replacing[np.isin(column.lines, old.column.lines) & (column.lines <= lines_seen)] = (
-                False
-            )
-        for old in own:
-            replacing[np.isin(column.lines, old.column.lines[old.was_stored])] = True
-        return replacing
-
-    def _column(
-        self, column: Measurements, daily: bool, replacing: Bools, origin: Import
-    ) -> tuple[ColumnReport, str | None]:
-        writer = self._writer(column, daily)
-        flags = column.flags | int(Flag.SIMULATED if self.station.simulated else Flag.OK)
-        record = Record(column.times_s, column.values, flags, daily)
-        merged = merging.merge(
-            writer, record, column.lines, origin, replacing, column.has_qualifiers
-        )
-        counts = Counts(
-            merged.new, merged.identical, merged.conflicting, column.missing, column.rejected
-        )
-        sources.add_counts(
-            self.connection, origin.id, writer.series.id, column.column, column.file_unit, counts
-        )
-        report = ColumnReport(column.column, column.variable.name, column.file_unit, counts)
-        return report, self._conflict_note(column, merged, daily)
-
-    def _conflict_note(
-        self, column: Measurements, merged: merging.Merged, daily: bool
-    ) -> str | None:
-        if (first := merged.first_conflict) is None:
-            return None
-        when = time_text(first.time_s, daily, self.config.sites[self.station.target.site].zone)
-        outcome = (
-            "the new values are used and the old ones kept aside"
-            if merged.replaced
-            else "the earlier values stay; see `karstwatch conflicts`, then `karstwatch resolve`"
-        )
-        return (
-            f"column '{column.column}' conflicts with earlier values, first on line {first.line} "
-            f"({when}: {first.value:.10g} against {first.earlier:.10g} {column.variable.unit}); "
-            f"{outcome}"
-        )
-
-
-def _notes(parsed: Parsed, withdrew: bool) -> list[str]:
-    notes = list(parsed.delivery.notes) if parsed.first_line == 1 else []
-    if withdrew:
-        notes.append("it was read again, and what it gave before was taken back")
-    elif parsed.rewritten:
-        notes.append("it was rewritten, so it was read from its start")
-    if parsed.bookmark.withdrawn and parsed.first_line == 1:
-        notes.append("its withdrawn lines stay out; `karstwatch ingest FILE` loads them again")
-    if parsed.bookmark.line_waits:
-        notes.append(
-            f"line {parsed.bookmark.lines_read + 1} has no line end yet; it waits for one, or "
-            "until the file has stopped changing"
-        )
-    return notes
-
-
-def _joined(measurements: Sequence[Measurements]) -> list[Measurements]:
-    """A column that goes on under a repeated header is one column."""
-    groups: dict[tuple[str, str], list[Measurements]] = {}
-    for part in measurements:
-        groups.setdefault((part.column, part.variable.name), []).append(part)
+def store(
+    writer: StationWriter,
+    own: Round,
+    arrivals: Sequence[Arrival],
+    unread: Collection[int],
+    zone: tzinfo,
+) -> list[FileReport]:
+    """A report for each file that was parsed or refused, in their order."""
+    present = [arrival.source for arrival in arrivals if arrival.visit.file.size >= 0]
+    saved = {source.path: source for source in sources.save_sources(writer.connection, present)}
+    parsed = [(saved[one.source.path], one) for one in arrivals if one.parsed]
+    histories = sources.imports_of(writer.connection, [source for source, _ in parsed])
+    files = [_lines(own, *pair, known) for pair, known in zip(parsed, histories, strict=True)]
+    by_file = [columns_of(writer, n, f.recipe, f.parsed.delivery) for n, f in enumerate(files)]
+    batch = Batch(writer, files, [column for own in by_file for column in own], unread)
+    outcome = _append(batch) or merge(batch)
+    _record_rejections(batch, outcome.new_ids)
+    reports, numbers = {}, count()
+    for place, (file, (_, arrival)) in enumerate(zip(files, parsed, strict=True)):
+        columns = {next(numbers): column for column in by_file[place]}
+        reports[file.source.path] = report_file(place, file, columns, outcome, arrival.copied, zone)
     return [
-        parts[0]
-        if len(parts) == 1
-        else replace(
-            parts[0],
-            file_unit=", ".join(dict.fromkeys(part.file_unit for part in parts)),
-            lines=np.concatenate([part.lines for part in parts]),
-            times_s=np.concatenate([part.times_s for part in parts]),
-            values=np.concatenate([part.values for part in parts]),
-            flags=np.concatenate([part.flags for part in parts]),
-            missing=sum(part.missing for part in parts),
-            rejected=sum(part.rejected for part in parts),
-        )
-        for parts in groups.values()
+        reports.get(one.source.path) or FileReport(own.station.target, one.source.path, refusal)
+        for one in arrivals
+        if (refusal := one.source.refusal) or one.parsed
     ]
+
+
+def _lines(own: Round, source: Source, arrival: Arrival, imports: Sequence[Import]) -> FileLines:
+    """Replacing with all of a station's files passes over copies, and files that are withdrawn."""
+    assert arrival.parsed
+    by_name, withdrawn = arrival.visit.by_name, [one.withdrawn_s is not None for one in imports]
+    is_passed_over = bool(source.copy_of) or (arrival.parsed.lines_seen > 0 and all(withdrawn))
+    return FileLines(
+        source,
+        arrival.parsed,
+        imports,
+        restores=by_name and any(withdrawn),
+        replaces=own.replace and (by_name or not is_passed_over),
+        overrules=own.replace and by_name,
+    )
+
+
+def _append(batch: Batch) -> Outcome | None:
+    """The short way for new lines at new times, as most are. None if the batch has others."""
+    writer, by_series = batch.writer, dict[int, list[Column]]()
+    if any(f.parsed.former or f.first_new_line > f.parsed.first_line for f in batch.files):
+        return None
+    for column in batch.columns:
+        by_series.setdefault(column.series_id, []).append(column)
+    records = {}
+    for series_id, columns in by_series.items():
+        record, files = records[series_id] = _in_order(columns)
+        repeats = (np.diff(record.times_s) == 0).any()
+        if repeats or holds_any(writer.connection, series_id, record.times_s):
+            return None
+    undisputed, replaces = [False] * len(batch.files), writer.station.replaces
+    new_ids = add_new_imports(writer.connection, batch.files, undisputed, replaces, writer.now_s)
+    counts = [Counts(new=len(column.given.lines)) for column in batch.columns]
+    pairs = zip(batch.columns, counts, strict=True)
+    record_columns(batch, [(new_ids[own.file], own, n) for own, n in pairs], new_ids)
+    for series_id, (record, files) in records.items():
+        ids = new_ids[files] if isinstance(files, int) else np.array(new_ids)[files]
+        writer.writer_of(series_id).change(Record.empty(), record, ids)
+    return Outcome(new_ids, counts, {})
+
+
+def _in_order(columns: Sequence[Column]) -> tuple[Record, Ints | int]:
+    """The columns' values in order of time, and the file that each is from."""
+    given, daily = [own.given for own in columns], columns[0].daily
+    record = Record(given[0].times_s, given[0].values, given[0].flags, daily)
+    if len(columns) == 1 and (np.diff(record.times_s) > 0).all():
+        return record, columns[0].file
+    record = Record(
+        np.concatenate([own.times_s for own in given]),
+        np.concatenate([own.values for own in given]),
+        np.concatenate([own.flags for own in given]),
+        daily,
+    )
+    files = np.repeat([own.file for own in columns], [len(own.lines) for own in given])
+    order = np.argsort(record.times_s, kind="stable")
+    return record[order], files[order]
+
+
+def _record_rejections(batch: Batch, new_ids: Sequence[int]) -> None:
+    found = [
+        (place, original, row)
+        for place, file in enumerate(batch.files)
+        if (rows := file.parsed.delivery.rejections)
+        for original, row in zip(
+            file.imports_at(np.array([own.line for own in rows])).tolist(), rows, strict=True
+        )
+    ]
+    if found:
+        files, originals, rejections = zip(*found, strict=True)
+        ids = import_ids(batch, np.array(files), np.array(originals), new_ids).tolist()
+        add_rejections(
+            batch.writer.connection, [own for own in zip(ids, rejections, strict=True) if own[0]]
+        )
+
+
+def bring_back_left_out(writer: StationWriter, recipe: Recipe) -> None:
+    """Values that this recipe read and another left out return, even if their files are gone."""
+    imports = sa.select(schema.imports.c.id).filter_by(recipe=recipe.digest)
+    if times := times_given_by(writer.connection, writer.series, imports, Place.LEFT_OUT):
+        held = read_candidates(writer.connection, times)
+        returns = (held["place"] == Place.LEFT_OUT) & (held["recipe"] == recipe.digest)
+        writer.replace(held, held.assign(place=held["place"].mask(returns, int(Place.NEW))))

@@ -1,7 +1,7 @@
 """Moving many rows through the driver, without an object for each."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -12,6 +12,8 @@ Cells = NDArray[Any] | Sequence[object] | int | str | None
 
 _ROWS_PER_STATEMENT = 80
 _ROWS_IN_MEMORY = 20_000
+_KEYS_PER_STATEMENT = 900
+T = TypeVar("T")
 
 
 def insert_rows(
@@ -23,6 +25,22 @@ def insert_rows(
         _copy(connection, table, columns, count)
     else:
         _insert(connection, table, columns, count, once)
+
+
+def in_chunks(keys: Sequence[T]) -> Iterator[Sequence[T]]:
+    """As many keys at a time as one `IN` may list."""
+    for start in range(0, len(keys), _KEYS_PER_STATEMENT):
+        yield keys[start : start + _KEYS_PER_STATEMENT]
+
+
+def delete_times(
+    connection: sa.Connection, table: sa.Table, series_id: int, times_s: NDArray[np.int64]
+) -> None:
+    """Delete a series' rows at these times."""
+    for chunk in in_chunks(times_s.tolist()):
+        connection.execute(
+            table.delete().where(table.c.series_id == series_id, table.c.time_s.in_(chunk))
+        )
 
 
 def select_array(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> NDArray[np.void]:

@@ -120,6 +120,8 @@ sources = sa.Table(
     _needed("seen_recipe", sa.Text),
     sa.Column("bookmark", sa.Text),
     sa.Column("refusal", sa.Text),
+    # The import that had read the same content from another file.
+    sa.Column("copy_of", sa.Integer),
     sa.UniqueConstraint("site", "station", "path"),
 )
 
@@ -136,7 +138,11 @@ imports = sa.Table(
     _needed("recipe", sa.Text),
     _needed("replacing", sa.Boolean),
     *_noted("withdrawn"),
+    # Set where the lines of an earlier import were read again, under other settings.
+    sa.Column("original_id", sa.Integer),
     sa.Index(None, "source_id"),
+    sa.Index(None, "original_id"),
+    sa.Index(None, "sha256"),
 )
 
 import_columns = sa.Table(
@@ -150,6 +156,7 @@ import_columns = sa.Table(
         _needed(f"{count}_count", sa.Integer)
         for count in ("new", "identical", "conflicting", "missing", "rejected")
     ),
+    sa.Column("has_qualifiers", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Index(None, "series_id"),
 )
 
@@ -175,6 +182,7 @@ conflicts = sa.Table(
     *_noted("resolved"),
 )
 
+# Values that equal the stored one, as evenly spaced runs of times.
 echoes = sa.Table(
     "echoes",
     metadata,
@@ -191,10 +199,34 @@ replaced_values = sa.Table(
     _owner("series_id", "series"),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
     _owner("import_id", "imports"),
-    _needed("value", sa.Double),
+    sa.Column("value", sa.Double, primary_key=True),
     _needed("flag", sa.Integer),
     _needed("replaced_s", sa.BigInteger),
     _needed("reason", sa.Text),
+    _needed("line", sa.Integer),
+)
+
+# One for each `resolve`. Only an import after `after_import_id` can replace what it chose.
+resolutions = sa.Table(
+    "resolutions",
+    metadata,
+    _id(),
+    _needed("author", sa.Text),
+    _needed("reason", sa.Text),
+    _needed("made_s", sa.BigInteger),
+    _needed("after_import_id", sa.Integer),
+)
+
+# The values that a resolution chose or turned down. A row moves when its value is read again.
+resolved_values = sa.Table(
+    "resolved_values",
+    metadata,
+    _owner("series_id", "series"),
+    sa.Column("time_s", sa.BigInteger, primary_key=True),
+    _owner("import_id", "imports"),
+    sa.Column("value", sa.Double, primary_key=True),
+    _owner("resolution_id", "resolutions", key=False),
+    _needed("chosen", sa.Boolean),
 )
 
 results = sa.Table(

@@ -13,7 +13,7 @@ from karstwatch.analytics import checks, daily
 from karstwatch.platform.config.model import Station
 from karstwatch.platform.curation.model import Edit, Rule, accepted, edited, rules_of
 from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import insert_rows
+from karstwatch.platform.storage.bulk import delete_times, insert_rows
 from karstwatch.platform.storage.corrections import read_corrections
 from karstwatch.platform.storage.recall import RECALL
 from karstwatch.platform.storage.records import EMPTY_DIGEST, Record, change_digest
@@ -24,12 +24,11 @@ from karstwatch.platform.storage.series import (
     read_days,
     read_rows,
     read_whole,
+    spans_of,
 )
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.variables import Variable
-
-_TIMES_PER_DELETE = 900
 
 
 def is_behind(series: Series, station: Station, variable: Variable, by_day: bool = True) -> bool:
@@ -77,15 +76,14 @@ class SeriesWriter:
         """The raw values."""
         return read_rows(self.connection, schema.observations, self.series, span)
 
-    def read_at(self, times_s: Ints) -> Record:
-        near = self.read((int(times_s.min()), int(times_s.max())))
-        return near[np.isin(near.times_s, times_s)]
-
     def change(self, removed: Record, added: Record, import_ids: Ints | int | None = None) -> None:
         """Take out `removed`, which must be rows as stored, and put in `added`."""
         if not len(removed) and not len(added):
             return
         self._replace_rows(schema.observations, removed, added, import_id=import_ids)
+        digest = change_digest(self.series.digest, removed, added)
+        if digest == self.series.digest:  # the same values, from another import
+            return
         column = schema.observations.c
         own = column.series_id == self.series.id
         first_s, last_s = (
@@ -98,11 +96,14 @@ class SeriesWriter:
             value_count=self.series.value_count - len(removed) + len(added),
             first_s=first_s,
             last_s=last_s,
-            digest=change_digest(self.series.digest, removed, added),
+            digest=digest,
         )
-        touched_s = np.concatenate((removed.times_s, added.times_s))
-        whole = added if self.series.value_count == len(added) else None
-        self.refresh((int(touched_s.min()), int(touched_s.max())), whole)
+        spans = spans_of(np.concatenate((removed.times_s, added.times_s)))
+        if self.series.value_count == len(added):
+            self.refresh((spans[0][0], spans[-1][1]), whole=added)
+        else:
+            for span in spans:
+                self.refresh(span)
 
     def become(self, record: Record) -> None:
         """Make the series equal `record`, writing only what differs."""
@@ -153,10 +154,7 @@ class SeriesWriter:
     def _replace_rows(
         self, table: sa.Table, removed: Record, added: Record, **more: Ints | int | None
     ) -> None:
-        own = table.delete().filter_by(series_id=self.series.id)
-        for start in range(0, len(removed), _TIMES_PER_DELETE):
-            times_s = removed.times_s[start : start + _TIMES_PER_DELETE].tolist()
-            self.connection.execute(own.where(table.c.time_s.in_(times_s)))
+        delete_times(self.connection, table, self.series.id, removed.times_s)
         insert_rows(self.connection, table, {"series_id": self.series.id, **added.columns, **more})
 
     def _aggregate(self, near: Record, span: Span) -> None:

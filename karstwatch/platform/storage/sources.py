@@ -1,17 +1,17 @@
-"""The files that have been seen, how far each was read, and what each reading gave."""
+"""The files that have been seen, and how far each was read."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from karstwatch.errors import UsageError, suggest
-from karstwatch.ingest.model import Conventions, ReadSettings, Rejection
+from karstwatch.ingest.model import Conventions, ReadSettings
 from karstwatch.platform.config.model import Target
 from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import insert_rows
-from karstwatch.vocabulary.times import DAY_S
+from karstwatch.platform.storage.bulk import in_chunks
+from karstwatch.platform.storage.imports import Import, read_imports
 
 OWN_RECIPE = "own-"
 """Begins the digest of a recipe that is one file's, rather than its station's."""
@@ -33,7 +33,8 @@ class Recipe:
 class Bookmark:
     """Where reading stopped, in a file of `size` bytes with this hash.
 
-    `withdrawn` are spans of its lines that are not to be loaded again.
+    `former` are the recipes that read it before. `withdrawn` are spans of withdrawn lines, which
+    only release 0.1.0 noted here.
     """
 
     size: int
@@ -45,11 +46,20 @@ class Bookmark:
     line_waits: bool
     open_line_read: bool
     withdrawn: tuple[tuple[int, int], ...] = ()
+    former: tuple[Recipe, ...] = ()
+
+    @property
+    def recipes(self) -> tuple[Recipe, ...]:
+        return (*self.former, self.recipe)
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file that is watched, or was `named` in a command. `seen_*` are of the last attempt."""
+    """A file that is watched, or was `named` in a command. `id` is 0 until it is stored.
+
+    `seen_*` are of the last attempt to read it. If its content had been loaded from another file,
+    `copy_of` is the number of that import.
+    """
 
     station: Target
     path: str
@@ -58,200 +68,165 @@ class Source:
     seen_recipe: str = ""
     bookmark: Bookmark | None = None
     refusal: str | None = None
-
-
-@dataclass(frozen=True)
-class Import:
-    """One reading of a source."""
-
-    id: int
-    source_id: int
-    loaded_s: int
-
-
-@dataclass(frozen=True)
-class Counts:
-    """What became of the rows of one column."""
-
-    new: int = 0
-    identical: int = 0
-    conflicting: int = 0
-    missing: int = 0
-    rejected: int = 0
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A file that gave values to a series, and the lines of it that were read."""
-
-    path: str
-    first_line: int
-    last_line: int
+    copy_of: int | None = None
+    id: int = 0
 
 
 _BOOKMARK = TypeAdapter(Bookmark)
 
 
-def read_sources(
-    connection: sa.Connection, station: Target | None = None, path: str | None = None
-) -> dict[Target, dict[str, Source]]:
-    query = sa.select(schema.sources).order_by(schema.sources.c.id)
-    if station:
-        query = query.filter_by(site=station.site, station=station.part)
+def read_sources(connection: sa.Connection) -> dict[Target, dict[str, Source]]:
     found: dict[Target, dict[str, Source]] = {}
-    for row in connection.execute(query.filter_by(path=path) if path else query):
-        target = Target(row.site, row.station)
-        bookmark = _BOOKMARK.validate_json(row.bookmark) if row.bookmark else None
-        found.setdefault(target, {})[row.path] = Source(
-            target, row.path, row.named, row.seen_state, row.seen_recipe, bookmark, row.refusal
-        )
+    for source in _read(connection, sa.true()):
+        found.setdefault(source.station, {})[source.path] = source
     return found
 
 
-def current(connection: sa.Connection, source: Source) -> Source:
-    """The source as it is stored now, if it is."""
-    stored = read_sources(connection, source.station, source.path)
-    return stored[source.station][source.path] if stored else source
+def sources_of(
+    connection: sa.Connection, station: Target, paths: Sequence[str] | None = None
+) -> dict[str, Source]:
+    """A station's sources by their paths: all of them, or those that have these paths."""
+    own = _at(station)
+    conditions = (
+        [own] if paths is None else [own & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
+    )
+    return {source.path: source for which in conditions for source in _read(connection, which)}
 
 
-def find_source_id(connection: sa.Connection, station: Target, file: str) -> int:
+def sources_by_id(connection: sa.Connection, ids: Collection[int]) -> dict[int, Source]:
+    conditions = (schema.sources.c.id.in_(chunk) for chunk in in_chunks(list(ids)))
+    return {source.id: source for which in conditions for source in _read(connection, which)}
+
+
+def _at(station: Target) -> sa.ColumnElement[bool]:
+    return (schema.sources.c.site == station.site) & (schema.sources.c.station == station.part)
+
+
+def _read(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Source]:
+    query = sa.select(schema.sources).where(which).order_by(schema.sources.c.id)
+    return [
+        Source(
+            Target(row.site, row.station),
+            row.path,
+            row.named,
+            row.seen_state,
+            row.seen_recipe,
+            _BOOKMARK.validate_json(row.bookmark) if row.bookmark else None,
+            row.refusal,
+            row.copy_of,
+            row.id,
+        )
+        for row in connection.execute(query)
+    ]
+
+
+def find_source(connection: sa.Connection, station: Target, file: str) -> Source:
     """By the path under which it is listed, by a longer one, or by an end that only it has."""
-    query = sa.select(schema.sources).filter_by(site=station.site, station=station.part)
-    ids = {row.path: int(row.id) for row in connection.execute(query)}
+    paths = connection.scalars(sa.select(schema.sources.c.path).where(_at(station))).all()
     typed = file.replace("\\", "/").removeprefix("./")
-    alike = [path for path in ids if f"/{path}".endswith(f"/{typed}") or typed.endswith(f"/{path}")]
-    if typed not in ids and len(alike) != 1:
+    alike = [own for own in paths if f"/{own}".endswith(f"/{typed}") or typed.endswith(f"/{own}")]
+    if typed not in paths and len(alike) != 1:
         problem = "several files" if alike else "no file"
         raise UsageError(
-            f"{station} has {problem} named '{file}'. {suggest(typed, alike or list(ids)[-50:])}"
+            f"{station} has {problem} named '{file}'. {suggest(typed, alike or paths[-50:])}"
         )
-    return ids[typed if typed in ids else alike[0]]
+    path = typed if typed in paths else alike[0]
+    return sources_of(connection, station, [path])[path]
 
 
-def save_source(connection: sa.Connection, source: Source) -> int:
-    key = {"site": source.station.site, "station": source.station.part, "path": source.path}
-    state = {
+def imports_of(connection: sa.Connection, sources: Sequence[Source]) -> list[list[Import]]:
+    """For each source, its original imports, oldest first.
+
+    A copy also has those that loaded its content from the other file.
+    """
+    copied = {own.copy_of for own in sources if own.copy_of}
+    origins = {own.id: own for own in read_imports(connection, "id", copied)}
+    ids = {own.id for own in sources} | {own.source_id for own in origins.values()}
+    by_source: dict[int, list[Import]] = {number: [] for number in ids}
+    for own in read_imports(connection, "source_id", ids - {0}):
+        if own.original_id is None:
+            by_source[own.source_id].append(own)
+    found = [by_source[source.id] for source in sources]
+    for place, source in enumerate(sources):
+        if origin := origins.get(source.copy_of or 0):
+            theirs = by_source[origin.source_id]
+            same = [own.id for own in theirs if own.sha256 == origin.sha256]
+            first = max(own.id for own in theirs if own.first_line == 1 and own.id <= same[0])
+            shared = [own for own in theirs if first <= own.id <= same[-1]]
+            found[place] = sorted(shared + found[place], key=lambda own: own.id)
+    return found
+
+
+def save_sources(connection: sa.Connection, sources: Sequence[Source]) -> list[Source]:
+    """Returns them with their numbers."""
+    table = schema.sources
+    if known := [{"number": own.id, **_cells(own)} for own in sources if own.id]:
+        connection.execute(table.update().where(table.c.id == sa.bindparam("number")), known)
+    if not (new := [_cells(own) for own in sources if not own.id]):
+        return list(sources)
+    added = connection.execute(table.insert().returning(table.c.path, table.c.id), new)
+    ids = {row.path: row.id for row in added}
+    return [own if own.id else replace(own, id=ids[own.path]) for own in sources]
+
+
+def _cells(source: Source) -> dict[str, object]:
+    return {
+        "site": source.station.site,
+        "station": source.station.part,
+        "path": source.path,
         "named": source.named,
         "seen_state": source.seen_state,
         "seen_recipe": source.seen_recipe,
         "bookmark": _BOOKMARK.dump_json(source.bookmark).decode() if source.bookmark else None,
         "refusal": source.refusal,
+        "copy_of": source.copy_of,
     }
-    if not connection.execute(schema.sources.update().filter_by(**key).values(state)).rowcount:
-        connection.execute(schema.sources.insert().values({**key, **state}))
-    return int(connection.execute(sa.select(schema.sources.c.id).filter_by(**key)).scalar_one())
+
+
+def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Source]) -> None:
+    """Store sources that have new paths.
+
+    Another source that has one of the paths is listed as "PATH (earlier)" from then on.
+    """
+    table, own = schema.sources, schema.sources.c
+    paths, ids = {source.path for source in moved}, {source.id for source in moved}
+    taken = paths.union(connection.scalars(sa.select(own.path).where(_at(station))))
+    displaced = []
+    for source in sources_of(connection, station, list(paths)).values():
+        if source.id not in ids and source.bookmark is None:  # it has only ever been refused
+            connection.execute(table.delete().filter_by(id=source.id))
+        elif source.id not in ids:
+            while source.path in taken:
+                source = replace(source, path=f"{source.path} (earlier)", refusal=None)
+            taken.add(source.path)
+            displaced.append(source)
+    # Paths are unique, so files that trade names pass through one that no file can have.
+    save_sources(connection, [replace(source, path=f"//{source.id}/") for source in moved])
+    save_sources(connection, [*displaced, *moved])
 
 
 def awaits_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
     """Whether the station's files have yet to be looked at under these settings."""
     own = schema.sources.c
-    query = sa.select(own.id).filter_by(site=station.site, station=station.part)
-    return connection.scalar(query.where(own.seen_recipe != recipe.digest).limit(1)) is not None
+    query = sa.select(own.id).where(_at(station), own.seen_recipe != recipe.digest)
+    return connection.scalar(query.limit(1)) is not None
 
 
-def adopt_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> int:
-    """Mark the station as looked at, and count its values that still come from other recipes."""
-    names = {"site": station.site, "station": station.part}
-    connection.execute(
-        schema.sources.update()
-        .filter_by(**names)
-        .where(schema.sources.c.seen_recipe != recipe.digest)
-        .values(seen_recipe=recipe.digest, seen_state="")
-    )
-    value = schema.observations.c
-    read_by = schema.imports.c.recipe
+def adopt_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> None:
+    """Mark the station as looked at under these settings, its missing files too."""
+    outdated = _at(station) & (schema.sources.c.seen_recipe != recipe.digest)
+    statement = schema.sources.update().where(outdated)
+    connection.execute(statement.values(seen_recipe=recipe.digest, seen_state=""))
+
+
+def count_outdated_values(connection: sa.Connection, station: Target, recipe: Recipe) -> int:
+    """The station's values that still come from its other recipes."""
+    value, read_by = schema.observations.c, schema.imports.c.recipe
     others = sa.select(schema.imports.c.id).where(
         read_by != recipe.digest, ~read_by.startswith(OWN_RECIPE)
     )
-    series = sa.select(schema.series.c.id).filter_by(**names)
+    series = sa.select(schema.series.c.id).filter_by(site=station.site, station=station.part)
     query = sa.select(sa.func.count()).where(
         value.series_id.in_(series), value.import_id.in_(others)
     )
     return int(connection.execute(query).scalar_one())
-
-
-def imports_by(recipe: Recipe) -> sa.Select[int]:
-    return sa.select(schema.imports.c.id).filter_by(recipe=recipe.digest)
-
-
-def add_import(
-    connection: sa.Connection,
-    source_id: int,
-    file_format: str,
-    first_line: int,
-    bookmark: Bookmark,
-    replacing: bool,
-    now_s: int,
-) -> Import:
-    """A file that keeps growing makes one import a day, so that years of them stay few."""
-    own = schema.imports.c
-    query = sa.select(schema.imports).filter_by(source_id=source_id).order_by(own.id.desc())
-    last = connection.execute(query.limit(1)).first()
-    if (
-        last
-        and last.first_line > 1
-        and last.last_line + 1 == first_line
-        and not last.withdrawn_s
-        and (last.loaded_s // DAY_S, last.replacing) == (now_s // DAY_S, replacing)
-    ):
-        grown = {"last_line": bookmark.lines_read, "sha256": bookmark.sha256, "loaded_s": now_s}
-        connection.execute(schema.imports.update().filter_by(id=last.id).values(grown))
-        return Import(last.id, source_id, now_s)
-    statement = schema.imports.insert().values(
-        source_id=source_id,
-        loaded_s=now_s,
-        format=file_format,
-        first_line=first_line,
-        last_line=bookmark.lines_read,
-        sha256=bookmark.sha256,
-        recipe=bookmark.recipe.digest,
-        replacing=replacing,
-    )
-    number = connection.execute(statement.returning(schema.imports.c.id)).scalar_one()
-    return Import(number, source_id, now_s)
-
-
-def add_counts(
-    connection: sa.Connection, import_id: int, series_id: int, name: str, unit: str, counts: Counts
-) -> None:
-    numbers = {f"{key}_count": count for key, count in vars(counts).items()}
-    table, key = (
-        schema.import_columns,
-        {"import_id": import_id, "series_id": series_id, "name": _storable(name)},
-    )
-    added = {column: table.c[column] + count for column, count in numbers.items()}
-    if not connection.execute(table.update().filter_by(**key).values(added)).rowcount:
-        connection.execute(table.insert().values({**key, **numbers, "file_unit": unit}))
-
-
-def add_rejections(connection: sa.Connection, import_id: int, rows: Sequence[Rejection]) -> None:
-    insert_rows(
-        connection,
-        schema.rejections,
-        {
-            "import_id": import_id,
-            "line": [row.line for row in rows],
-            "column_name": [_storable(row.column or "") for row in rows],
-            "reason": [_storable(row.reason) for row in rows],
-        },
-        once=True,
-    )
-
-
-def origins(connection: sa.Connection, series_ids: Iterable[int]) -> list[Origin]:
-    given, path = schema.import_columns.c, schema.sources.c.path
-    query = (
-        sa.select(
-            path, sa.func.min(schema.imports.c.first_line), sa.func.max(schema.imports.c.last_line)
-        )
-        .select_from(schema.import_columns.join(schema.imports).join(schema.sources))
-        .where(given.series_id.in_(list(series_ids)), given.new_count + given.conflicting_count > 0)
-        .where(schema.imports.c.withdrawn_s.is_(None))
-        .group_by(path)
-    )
-    return [Origin(*row) for row in sorted(connection.execute(query))]
-
-
-def _storable(text: str) -> str:
-    """PostgreSQL refuses the NUL characters that a failing memory card writes."""
-    return text.replace("\0", "\N{REPLACEMENT CHARACTER}")

@@ -1,0 +1,160 @@
+"""Reading a station's files in batches, outside any transaction."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from karstwatch.errors import ReadError
+from karstwatch.ingest.document import Document
+from karstwatch.platform.loading.files import UnreachableError, read_bytes
+from karstwatch.platform.loading.parsing import Parsed, Parser
+from karstwatch.platform.loading.renames import reads_alike
+from karstwatch.platform.loading.uploads import own_recipe
+from karstwatch.platform.loading.visits import Round, Visit
+from karstwatch.platform.storage.imports import Import, read_imports
+from karstwatch.platform.storage.sources import Recipe, Source, sources_by_id
+from karstwatch.platform.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+BATCH_FILES = 500
+BATCH_BYTES = 1_500_000
+"""A batch is one write transaction. At these sizes it keeps other writers waiting for a second."""
+_HEADER_BYTES = 4000
+
+Originals = dict[str, list[tuple[Import, Source]]]
+"""The imports that have read a content, by its hash, with their sources."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A file as it was read. `source` is what is to be stored of it.
+
+    `parsed` is None if it was refused, or holds nothing but what was read before. `copied` is the
+    source that its content was first loaded from, if that is another.
+    """
+
+    visit: Visit
+    source: Source
+    parsed: Parsed | None = None
+    copied: Source | None = None
+
+
+class Reader:
+    """Takes the visits of a round from `waiting`, a batch at a time."""
+
+    def __init__(self, workspace: Workspace, own: Round, unattended: bool) -> None:
+        self.waiting = deque(own.visits)
+        self._workspace, self._round, self._unattended = workspace, own, unattended
+        self._former = own.former_recipes
+
+    def next_batch(self) -> Iterable[tuple[Visit, Parser | ReadError]]:
+        """Of two files with one content, the second waits until the first is stored."""
+        variables, now_s = self._workspace.config.variables, int(time.time())
+        size, hashes, count = 0, set[str](), 0
+        twins = []
+        while self.waiting and count < BATCH_FILES and size < BATCH_BYTES:
+            if count and size + self.waiting[0].file.size > 2 * BATCH_BYTES:
+                break
+            visit, count = self.waiting.popleft(), count + 1
+            try:
+                parser = Parser(read_bytes(visit.file.path), variables, visit.finished, now_s)
+            except ReadError as error:
+                yield visit, error
+                continue
+            if parser.sha256 in hashes and not visit.source.bookmark and parser.content:
+                twins.append(visit)
+            else:
+                size += len(parser.content)
+                hashes.add(parser.sha256)
+                yield visit, parser
+        self.waiting.extendleft(reversed(twins))
+
+    def find_originals(self, hashes: Sequence[str]) -> Originals:
+        with self._workspace.database.reading() as connection:
+            imports = read_imports(connection, "sha256", hashes)
+            sources = sources_by_id(connection, {own.source_id for own in imports})
+        found: Originals = {}
+        for own in imports:
+            source = sources[own.source_id]
+            has_rows = source.bookmark and source.bookmark.last_good_line
+            if source.station == self._round.station.target and has_rows and not own.original_id:
+                found.setdefault(own.sha256, []).append((own, source))
+        return found
+
+    def read(
+        self, visit: Visit, parser: Parser | ReadError, originals: Originals
+    ) -> Arrival | None:
+        """None for a file that cannot be read yet, and may still be arriving."""
+        if isinstance(parser, ReadError):
+            return self._refused(visit, parser, b"")
+        try:
+            return self._parsed(visit, parser, originals.get(parser.sha256, []))
+        except ReadError as error:
+            return self._refused(visit, error, parser.content)
+        except Exception as error:
+            log.debug("reading %s", visit.file.path, exc_info=True)
+            fault = ReadError(
+                f"the reader failed on it ({type(error).__name__}: {error}). This is a fault in "
+                "karstwatch; please report it with the file."
+            )
+            return self._refused(visit, fault, parser.content)
+
+    def _seen(self, visit: Visit) -> Source:
+        state, recipe = visit.file.state, self._round.recipe.digest
+        return replace(visit.source, seen_state=state, seen_recipe=recipe, refusal=None)
+
+    def _parsed(
+        self, visit: Visit, parser: Parser, originals: Sequence[tuple[Import, Source]]
+    ) -> Arrival:
+        station, earlier = self._round.station, visit.source.bookmark
+        recipe = own_recipe(self._workspace.config, station, visit.file.path) or self._round.recipe
+        afresh = visit.by_name or self._round.replace
+        is_known = earlier and (earlier.sha256, earlier.recipe.digest) == (
+            parser.sha256,
+            recipe.digest,
+        )
+        if earlier and is_known and not afresh and not (earlier.line_waits and visit.finished):
+            return Arrival(visit, self._seen(visit))
+        former: list[Recipe] = [] if recipe.is_own else self._former
+        original, copied = None, None
+        if not (earlier and parser.continues(earlier)):
+            original, copied = _first_alike(originals, visit.source, recipe)
+        if copied and copied.bookmark:
+            former = [*former, *copied.bookmark.recipes]
+        parsed = parser.parse(recipe, earlier, former, afresh)
+        copy_of = None if parsed.rewritten else visit.source.copy_of
+        if original:
+            parsed, copy_of = replace(parsed, lines_seen=original.last_line), original.id
+        bookmark = replace(parsed.bookmark, withdrawn=()) if visit.by_name else parsed.bookmark
+        source = replace(self._seen(visit), bookmark=bookmark, copy_of=copy_of)
+        return Arrival(visit, source, parsed, copied)
+
+    def _refused(self, visit: Visit, error: ReadError, content: bytes) -> Arrival | None:
+        if self._unattended and not visit.finished and not _can_be_judged(content):
+            return None
+        source = replace(self._seen(visit), refusal=str(error).replace("\0", ""))
+        if isinstance(error, UnreachableError):
+            source = replace(source, seen_state="")
+        return Arrival(visit, source)
+
+
+def _first_alike(
+    originals: Sequence[tuple[Import, Source]], source: Source, recipe: Recipe
+) -> tuple[Import, Source] | tuple[None, None]:
+    """A file that is put back to an earlier state of its own is no copy, but a revision."""
+    if all(other.id != source.id for _, other in originals):
+        for original, other in originals:
+            if reads_alike(other, recipe):
+                return original, other
+    return None, None
+
+
+def _can_be_judged(content: bytes) -> bool:
+    """A log can, once its header is there. A workbook or an archive only can when it is whole."""
+    try:
+        return len(content) > _HEADER_BYTES and Document(content, finished=False).grows
+    except ReadError:
+        return False

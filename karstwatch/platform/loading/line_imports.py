@@ -1,0 +1,102 @@
+"""Which import each line of a file belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sqlalchemy as sa
+
+from karstwatch.platform.loading.parsing import Parsed
+from karstwatch.platform.storage.imports import Import, add_imports, read_imports, update_import
+from karstwatch.platform.storage.sources import Source
+from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.times import DAY_S
+
+
+@dataclass(frozen=True)
+class FileLines:
+    """A parsed file, and the `imports` that have loaded lines of it.
+
+    A person may ask that its withdrawn lines be loaded again (`restores`), or that it replace the
+    stored values (`replaces`). Either makes a new import of all its lines. A file that was named
+    to replace them `overrules` earlier resolutions too.
+    """
+
+    source: Source
+    parsed: Parsed
+    imports: Sequence[Import]
+    restores: bool
+    replaces: bool
+    overrules: bool
+
+    @property
+    def recipe(self) -> str:
+        return self.parsed.bookmark.recipe.digest
+
+    @property
+    def first_new_line(self) -> int:
+        """This line and those after it go into a new import."""
+        return 1 if self.restores or self.replaces else self.parsed.lines_seen + 1
+
+    def imports_at(self, lines: Ints) -> Ints:
+        """The latest import that covers each line; 0 for a line of the new one."""
+        ids = np.full(len(lines), self.imports[-1].id if self.imports else 0)
+        spans = self.parsed.bookmark.withdrawn
+        noted = (i for i in self.imports if i.withdrawn_s and (i.first_line, i.last_line) in spans)
+        for own in (*self.imports, *noted):
+            ids[(lines >= own.first_line) & (lines <= own.last_line)] = own.id
+        return np.where(lines < self.first_new_line, ids, 0)
+
+
+def add_new_imports(
+    connection: sa.Connection,
+    files: Sequence[FileLines],
+    disputed: Sequence[bool],
+    replacing: bool,
+    now_s: int,
+) -> list[int]:
+    """For each file the number of the import of its new lines, or 0 if it has none.
+
+    A file that keeps growing makes one import a day, so that years of them stay few. Lines that
+    are `disputed` get an import of their own, since its number decides which value is used.
+    """
+    ids, new = [0] * len(files), {}
+    for place, file in enumerate(files):
+        read = file.parsed.bookmark
+        if read.lines_read < file.first_new_line:
+            continue
+        lines = (file.parsed.format, file.first_new_line, read.lines_read, read.sha256)
+        own = Import(0, file.source.id, now_s, *lines, file.recipe, replacing or file.replaces)
+        if file.imports and not disputed[place] and _continues(own, last := file.imports[-1]):
+            update_import(connection, replace(own, id=last.id, first_line=last.first_line))
+            ids[place] = last.id
+        else:
+            new[place] = own
+    for place, number in zip(new, add_imports(connection, list(new.values())), strict=True):
+        ids[place] = number
+    return ids
+
+
+def _continues(new: Import, last: Import) -> bool:
+    def traits(own: Import) -> tuple[object, ...]:
+        return own.source_id, own.loaded_s // DAY_S, own.recipe, own.replacing, own.withdrawn_s
+
+    return (
+        last.first_line > 1 and last.last_line + 1 == new.first_line and traits(last) == traits(new)
+    )
+
+
+def under_recipes(
+    connection: sa.Connection, originals: Ints, files: Ints, recipes: Sequence[str]
+) -> Ints:
+    """For each original import, the one that holds its lines as that file's recipe reads them."""
+    pairs, places = np.unique((originals << 32) + files, return_inverse=True)
+    wanted = [(pair >> 32, recipes[pair & 0xFFFFFFFF]) for pair in pairs.tolist()]
+    numbers = {number for number, _ in wanted}
+    first = {own.id: own for own in read_imports(connection, "id", numbers)}
+    held = (*first.values(), *read_imports(connection, "original_id", numbers))
+    ids = {(own.rank, own.recipe): own.id for own in held}
+    lacking = [key for key in dict.fromkeys(wanted) if key not in ids]
+    made = [replace(first[number], original_id=number, recipe=recipe) for number, recipe in lacking]
+    ids |= zip(lacking, add_imports(connection, made), strict=True)
+    return np.array([ids[key] for key in wanted], np.int64)[places]

@@ -1,0 +1,109 @@
+"""Matching the rows of files with the candidates that the same lines have given before.
+
+All tables here have `time_key` and `value_key`, and rows are named by their position.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.platform.loading.line_imports import FileLines
+from karstwatch.platform.storage.precedence import Place
+from karstwatch.vocabulary.arrays import Bools, Ints
+
+
+def find_moves(
+    held: pd.DataFrame,
+    old: pd.DataFrame,
+    rows: pd.DataFrame,
+    files: Sequence[FileLines],
+    unread: Collection[int],
+) -> pd.DataFrame:
+    """The candidates that the `old` readings gave, each with the row that its line gives now.
+
+    The columns are `candidate`, `file`, `is_own`, `recipe_changed`, and `row`, which is -1 where
+    the line gives no value now. A file also speaks for others that gave the same values under the
+    same former settings, since they may be gone; but not for those that are still `unread`.
+    """
+    # Besides, a value that was left out comes back when the settings that read it return.
+    recipes = np.array([file.recipe for file in files], object)
+    now = rows.assign(recipe=recipes[rows["file"]], row=np.arange(len(rows)), is_old=False)
+    old = old.assign(row=_counterparts(old, rows), is_old=True)
+    is_misread = (held["place"] == Place.MISREAD) & (held["resolution_id"] == 0)
+    movable = held.assign(candidate=np.arange(len(held)))[~is_misread]
+    keys = ["value_key", "recipe"]
+    movable = movable[[*keys, "candidate", "source_id", "place"]]
+    parts = [(old, movable), (now, movable[movable["place"] >= Place.LEFT_OUT])]
+    links = pd.concat(
+        [read[[*keys, "file", "row", "is_old"]].merge(own, on=keys) for read, own in parts]
+    )
+    links["is_own"] = _is_own(links, _owners(files))
+    links["recipe_changed"] = links["recipe"].to_numpy(object) != recipes[links["file"]]
+    links = links[links["is_own"] | links["recipe_changed"] & ~links["source_id"].isin(unread)]
+    order = np.lexsort((links["row"] < 0, ~links["is_own"]))
+    return links.iloc[order].drop_duplicates("candidate")
+
+
+def _counterparts(old: pd.DataFrame, rows: pd.DataFrame) -> Ints:
+    """For each old row, the one from the same cell of its file, or -1."""
+    found = np.full(len(old), -1)
+    ours, theirs = _cells(old), _cells(rows)
+    line = ["file", "name", "line"]
+    # A line may hold many values, as a month of days does. A heading changes with the encoding.
+    for keys in ([*line, "count", "nth"], [*line, "time_s"], ["file", "value_key"]):
+        if (lacking := found < 0).any():
+            cells = theirs[keys].assign(row=np.arange(len(rows))).drop_duplicates(keys)
+            matched = ours.loc[lacking, keys].merge(cells, how="left", on=keys)
+            found[lacking] = matched["row"].fillna(-1)
+    return found
+
+
+def _cells(rows: pd.DataFrame) -> pd.DataFrame:
+    lines = rows.groupby(["column", "line"], sort=False)["line"]
+    return rows.assign(nth=lines.cumcount(), count=lines.transform("size"))
+
+
+def _owners(files: Sequence[FileLines]) -> list[tuple[int, int]]:
+    """Each file's number with its source, and with the one that it is a copy of."""
+    return [
+        (place, source_id)
+        for place, file in enumerate(files)
+        for source_id in {file.source.id, *(own.source_id for own in file.imports)}
+    ]
+
+
+def _is_own(links: pd.DataFrame, owners: Sequence[tuple[int, int]]) -> Bools:
+    pairs = (links["file"].to_numpy(np.int64) << 32) + links["source_id"].to_numpy(np.int64)
+    return np.isin(pairs, [(file << 32) + source_id for file, source_id in owners])
+
+
+def find_known(
+    held: pd.DataFrame, rows: pd.DataFrame, files: Sequence[FileLines]
+) -> tuple[Bools, Bools]:
+    """Which rows their own file has given before, and which of its rows were withdrawn.
+
+    A line that is new, or in a rewritten file, must repeat the last that the file said of its time.
+    So saving a file again changes nothing, while putting a value back is a revision.
+    """
+    held = held[held["place"] < Place.LEFT_OUT]
+    ranks = held["rank"].where(~held["withdrawn"], 0)
+    last_ranks = ranks.groupby([held["time_key"], held["source_id"]]).transform("max")
+    given = held[["value_key", "source_id", "withdrawn"]].assign(
+        held_flag=held["flag"], is_last=ranks == last_ranks
+    )
+    seen = rows["line"] <= np.array([file.parsed.lines_seen for file in files])[rows["file"]]
+    owners = pd.DataFrame(_owners(files), columns=["file", "source_id"])
+    links = rows[["file", "value_key", "flag"]].assign(row=np.arange(len(rows)), seen=seen)
+    links = links.merge(owners, on="file").merge(given, on=["value_key", "source_id"])
+    sources = np.array([file.source.id for file in files])
+    links = links[links["seen"] | (links["source_id"] == sources[links["file"]])]
+
+    def having(which: "pd.Series[bool]") -> Bools:
+        return np.bincount(links.loc[which, "row"], minlength=len(rows)) > 0
+
+    live = having(~links["withdrawn"])
+    withdrawn = having(links["withdrawn"]) & ~live
+    repeats = having(~links["withdrawn"] & links["is_last"] & (links["flag"] == links["held_flag"]))
+    at_time = pd.Series(repeats | withdrawn).groupby([rows["file"], rows["time_key"]])
+    return np.where(seen, live, repeats & at_time.transform("all").to_numpy()), withdrawn

@@ -1,0 +1,76 @@
+"""The values that a batch of files gives, as one table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from karstwatch.ingest.measurements import Delivery, Measurements
+from karstwatch.platform.storage.station_writer import StationWriter
+from karstwatch.vocabulary.flags import Flag
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of the file that has the number `file` in its batch, as `recipe` reads it."""
+
+    file: int
+    recipe: str
+    series_id: int
+    daily: bool
+    given: Measurements
+
+
+def columns_of(writer: StationWriter, file: int, recipe: str, delivery: Delivery) -> list[Column]:
+    columns, daily = [], delivery.daily
+    for given in _joined(delivery.measurements):
+        if writer.station.simulated:
+            given = replace(given, flags=given.flags | int(Flag.SIMULATED))
+        series_id = writer.writer(given.variable, daily).series.id
+        columns.append(Column(file, recipe, series_id, daily, given))
+    return columns
+
+
+def table_of(columns: Sequence[Column], names: dict[str, int]) -> pd.DataFrame:
+    """A row for each value. `column` is its place in `columns`, `name` its number in `names`."""
+    given = [own.given for own in columns]
+    shared = {
+        "column": range(len(columns)),
+        "file": [own.file for own in columns],
+        "name": [names.setdefault(own.column, len(names)) for own in given],
+        "series_id": [own.series_id for own in columns],
+    }
+    counts, none = [len(own.lines) for own in given], np.zeros(0, np.int64)
+    return pd.DataFrame(
+        {
+            **{key: np.repeat(np.array(cells, np.int64), counts) for key, cells in shared.items()},
+            "line": np.concatenate([none, *(own.lines for own in given)]),
+            "time_s": np.concatenate([none, *(own.times_s for own in given)]),
+            "value": np.concatenate([np.zeros(0), *(own.values for own in given)]),
+            "flag": np.concatenate([none, *(own.flags for own in given)]),
+        },
+        copy=False,
+    )
+
+
+def _joined(measurements: Sequence[Measurements]) -> list[Measurements]:
+    """A column that goes on under a repeated header is one column."""
+    groups: dict[tuple[str, str], list[Measurements]] = {}
+    for part in measurements:
+        groups.setdefault((part.column, part.variable.name), []).append(part)
+    return [
+        parts[0]
+        if len(parts) == 1
+        else replace(
+            parts[0],
+            file_unit=", ".join(dict.fromkeys(part.file_unit for part in parts)),
+            lines=np.concatenate([part.lines for part in parts]),
+            times_s=np.concatenate([part.times_s for part in parts]),
+            values=np.concatenate([part.values for part in parts]),
+            flags=np.concatenate([part.flags for part in parts]),
+            missing=sum(part.missing for part in parts),
+            rejected=sum(part.rejected for part in parts),
+        )
+        for parts in groups.values()
+    ]

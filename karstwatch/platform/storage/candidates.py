@@ -1,0 +1,178 @@
+"""Reading all the values that files offer for some times; `precedence` explains the columns."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from karstwatch.platform.storage import schema
+from karstwatch.platform.storage.bulk import in_chunks, select_array
+from karstwatch.platform.storage.duplicates import read_duplicates
+from karstwatch.platform.storage.imports import read_imports
+from karstwatch.platform.storage.precedence import Place, value_keys
+from karstwatch.platform.storage.series import Span, spans_of
+from karstwatch.vocabulary.arrays import Ints
+
+Times = Mapping[int, Ints]
+"""Times in each of some series, by the series' number."""
+
+REASONS = {
+    Place.REPLACED: "replaced",
+    Place.WITHDRAWN: "its import was withdrawn",
+    Place.LEFT_OUT: "the present settings leave it out",
+    Place.MISREAD: "its file was read again, and differently",
+}
+"""The places that the table `replaced_values` holds, and their `reason` there."""
+
+UNDECIDED = {"resolution_id": 0, "chosen": False, "after_import_id": 0}
+_TABLES = (schema.observations, schema.conflicts, schema.replaced_values)
+_KEPT = ("series_id", "time_s", "value", "flag", "import_id", "line", "place", "since_s")
+
+
+def times_of(*tables: pd.DataFrame) -> Times:
+    series_ids, times_s = (
+        np.concatenate([rows[name].to_numpy(np.int64) for rows in tables])
+        for name in ("series_id", "time_s")
+    )
+    return {own: times_s[series_ids == own] for own in np.unique(series_ids).tolist()}
+
+
+def holds_any(connection: sa.Connection, series_id: int, times_s: Ints) -> bool:
+    """Whether there is a candidate at one of these times, which must be in order."""
+    for span in spans_of(times_s):
+        for table in _TABLES:  # a duplicate lies beside a stored value
+            query = sa.select(table.c.time_s).where(_within(table, series_id, span))
+            held_s = select_array(connection, query)["time_s"]
+            if (times_s[np.searchsorted(times_s, held_s)] == held_s).any():
+                return True
+    return False
+
+
+def read_candidates(
+    connection: sa.Connection, times: Times, duplicates_from: Collection[int] | None = None
+) -> pd.DataFrame:
+    """Duplicates can be many, so they may be limited to those from some files."""
+    parts: list[pd.DataFrame] = []
+    decisions: list[pd.DataFrame] = []
+    for series_id, times_s in times.items():
+        for span in spans_of(times_s):
+            found = pd.concat(_read_span(connection, series_id, span, duplicates_from))
+            parts.append(found[np.isin(found["time_s"], times_s)])
+            decisions += _read_decisions(connection, series_id, span)
+    rows = pd.concat(parts or [_table(0, {"time_s": np.zeros(0, np.int64)})], ignore_index=True)
+    rows = _with_decisions(rows, pd.concat(decisions)) if decisions else rows.assign(**UNDECIDED)
+    return with_imports(connection, rows)
+
+
+def with_imports(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with the columns that describe their `import_id`."""
+    ids, places = np.unique(rows["import_id"].to_numpy(np.int64), return_inverse=True)
+    imports, given = read_imports(connection, "id", ids.tolist()), schema.import_columns.c
+    facts = {
+        "source_id": np.array([own.source_id for own in imports], np.int64),
+        "rank": np.array([own.rank for own in imports], np.int64),
+        "recipe": np.array([own.recipe for own in imports], object),
+        "replacing": np.array([own.replacing for own in imports], bool),
+        "withdrawn": np.array([own.withdrawn_s is not None for own in imports], bool),
+    }
+    query = sa.select(given.import_id, given.series_id).where(given.has_qualifiers)
+    qualified = [
+        (import_id << 32) + series_id
+        for chunk in in_chunks(ids.tolist())
+        for import_id, series_id in connection.execute(query.where(given.import_id.in_(chunk)))
+    ]
+    keys = (ids[places] << 32) + rows["series_id"].to_numpy(np.int64)
+    columns = {name: pd.Series(own[places], rows.index, own.dtype) for name, own in facts.items()}
+    return rows.assign(**columns, has_qualifiers=np.isin(keys, qualified))
+
+
+def times_given_by(
+    connection: sa.Connection,
+    series_ids: Collection[int],
+    import_ids: sa.Select[Any],
+    place: Place | None = None,
+) -> Times:
+    """Where these imports have candidates: anywhere, or in one of the places in `REASONS`."""
+    found = {}
+    for series_id in series_ids:
+        parts = []
+        for table in [schema.replaced_values] if place else _TABLES:
+            query = sa.select(table.c.time_s).filter_by(series_id=series_id)
+            query = query.filter_by(reason=REASONS[place]) if place else query
+            query = query.where(table.c.import_id.in_(import_ids))
+            parts.append(select_array(connection, query)["time_s"])
+        if not place:
+            runs = sa.select(schema.echoes).filter_by(series_id=series_id)
+            runs = runs.where(schema.echoes.c.import_id.in_(import_ids))
+            parts += [
+                np.arange(run.first_s, run.last_s + 1, run.step_s)
+                for run in connection.execute(runs)
+            ]
+        if len(times_s := np.concatenate(parts)):
+            found[series_id] = times_s
+    return found
+
+
+def count_conflicts(connection: sa.Connection) -> dict[int, int]:
+    """The number of times with an open conflict, in each series that has any."""
+    own = schema.conflicts.c
+    query = sa.select(own.series_id, sa.func.count(own.time_s.distinct()))
+    query = query.where(own.resolved_s.is_(None)).group_by(own.series_id)
+    return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def _within(table: sa.Table, series_id: int, span: Span) -> sa.ColumnElement[bool]:
+    return (table.c.series_id == series_id) & table.c.time_s.between(*span)
+
+
+def _read_span(
+    connection: sa.Connection, series_id: int, span: Span, source_ids: Collection[int] | None
+) -> Iterator[pd.DataFrame]:
+    def read(table: sa.Table, *more: sa.ColumnElement[Any]) -> dict[str, NDArray[Any]]:
+        own = table.c
+        query = sa.select(own.time_s, own.value, own.flag, own.import_id, *more)
+        query = query.where(_within(table, series_id, span)).order_by(own.time_s)
+        rows = select_array(connection, query)
+        return {name: rows[name] for name in rows.dtype.names or ()}
+
+    stored = read(schema.observations)
+    yield _table(series_id, stored, Place.STORED)
+    times_s, import_ids = read_duplicates(connection, series_id, span, source_ids)
+    twins = np.searchsorted(stored["time_s"], times_s)
+    same = {name: cells[twins] for name, cells in stored.items()}
+    yield _table(series_id, same | {"import_id": import_ids}, Place.DUPLICATE)
+    own = schema.conflicts.c
+    since = sa.func.coalesce(own.resolved_s, 0).label("since_s")
+    yield _table(series_id, read(schema.conflicts, own.line, since), Place.CONFLICT)
+    own = schema.replaced_values.c
+    place = sa.case({text: int(place) for place, text in REASONS.items()}, value=own.reason)
+    more = (own.line, own.replaced_s.label("since_s"), place.label("place"))
+    yield _table(series_id, read(schema.replaced_values, *more))
+
+
+def _table(
+    series_id: int, columns: Mapping[str, NDArray[Any]], place: Place = Place.NEW
+) -> pd.DataFrame:
+    usual = dict.fromkeys(_KEPT, 0) | {"series_id": series_id, "value": 0.0, "place": int(place)}
+    return pd.DataFrame({**usual, **columns})
+
+
+def _read_decisions(connection: sa.Connection, series_id: int, span: Span) -> list[pd.DataFrame]:
+    query = (
+        sa.select(schema.resolved_values, schema.resolutions.c.after_import_id)
+        .join(schema.resolutions)
+        .where(_within(schema.resolved_values, series_id, span))
+    )
+    return [pd.DataFrame(rows)] if len(rows := select_array(connection, query)) else []
+
+
+def _with_decisions(rows: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame:
+    ours, theirs = value_keys(rows, decisions)
+    keys = ["value_key", "import_id"]
+    decisions = decisions.assign(value_key=theirs).sort_values("resolution_id")
+    latest = decisions.drop_duplicates(keys, keep="last").set_index(keys)[list(UNDECIDED)]
+    own = latest.reindex(pd.MultiIndex.from_arrays([ours, rows["import_id"]]), fill_value=0)
+    return rows.join(own.astype({"chosen": bool}).set_axis(rows.index))

@@ -1,0 +1,79 @@
+"""Values that more than one import supplied, so that withdrawing one import keeps them.
+
+A duplicate has the stored value and flag, so only its time and its import are kept. Loggers keep a
+step, so the table `echoes` holds the times as evenly spaced runs.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from karstwatch.platform.storage import schema
+from karstwatch.platform.storage.bulk import insert_rows, select_array
+from karstwatch.platform.storage.series import ALWAYS, Span
+from karstwatch.vocabulary.arrays import Ints
+
+
+def read_duplicates(
+    connection: sa.Connection, series_id: int, span: Span, source_ids: Collection[int] | None
+) -> tuple[Ints, Ints]:
+    """The time and the import of each duplicate in the span, from these files or from any."""
+    query = (
+        sa.select(schema.echoes, schema.imports.c.source_id)
+        .join(schema.imports)
+        .where(_touching(series_id, span))
+    )
+    runs = select_array(connection, query)
+    if source_ids is not None:
+        runs = runs[np.isin(runs["source_id"], list(source_ids))]
+    return _expand(runs, span)
+
+
+def add_duplicates(
+    connection: sa.Connection, series_id: int, times_s: Ints, import_ids: Ints
+) -> None:
+    if not len(times_s):
+        return
+    order = np.lexsort((times_s, import_ids))
+    times_s, import_ids = times_s[order], import_ids[order]
+    steps_s = np.diff(times_s)
+    starts = np.append(True, np.diff(import_ids) != 0)
+    starts[2:] |= (np.diff(steps_s) != 0) & ~starts[1:-1]
+    firsts = np.flatnonzero(starts)
+    lasts = np.append(firsts[1:], len(times_s)) - 1
+    runs = {
+        "import_id": import_ids[firsts],
+        "first_s": times_s[firsts],
+        "last_s": times_s[lasts],
+        "step_s": np.where(lasts > firsts, np.append(steps_s, 1)[firsts], 1),
+    }
+    insert_rows(connection, schema.echoes, {"series_id": series_id, **runs})
+
+
+def remove_duplicates(
+    connection: sa.Connection, series_id: int, times_s: Ints, import_ids: Ints
+) -> None:
+    for import_id in np.unique(import_ids).tolist():
+        gone_s = times_s[import_ids == import_id]
+        span = (int(gone_s.min()), int(gone_s.max()))
+        own = _touching(series_id, span) & (schema.echoes.c.import_id == import_id)
+        held_s, ids = _expand(select_array(connection, sa.select(schema.echoes).where(own)), ALWAYS)
+        connection.execute(schema.echoes.delete().where(own))
+        kept = ~np.isin(held_s, gone_s)
+        add_duplicates(connection, series_id, held_s[kept], ids[kept])
+
+
+def _touching(series_id: int, span: Span) -> sa.ColumnElement[bool]:
+    own = schema.echoes.c
+    return (own.series_id == series_id) & (own.first_s <= span[1]) & (own.last_s >= span[0])
+
+
+def _expand(runs: NDArray[np.void], span: Span) -> tuple[Ints, Ints]:
+    steps_s = runs["step_s"]
+    firsts_s = runs["first_s"] - np.minimum(runs["first_s"] - span[0], 0) // steps_s * steps_s
+    counts = ((np.minimum(runs["last_s"], span[1]) - firsts_s) // steps_s + 1).clip(0)
+    places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    times_s = np.repeat(firsts_s, counts) + places * np.repeat(steps_s, counts)
+    return times_s, np.repeat(runs["import_id"], counts)
