@@ -30,11 +30,14 @@ def new_postgres_database(tmp_path):
     if not (server := os.environ.get("KARSTWATCH_TEST_POSTGRES_URL")):
         pytest.skip("KARSTWATCH_TEST_POSTGRES_URL is not set")
     url, names = sa.make_url(resolve_url(server, tmp_path)), []
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    engine = sa.create_engine(
+        url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool, client_encoding="utf8"
+    )
 
-    def create(encoding=None):
+    def create(encoding="UTF8"):
         name = f"karstwatch_{uuid.uuid4().hex}"
-        options = f"ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0" if encoding else ""
+        is_usual = connection.exec_driver_sql("SHOW server_encoding").scalar() == encoding
+        options = "" if is_usual else f"ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0"
         connection.exec_driver_sql(f"CREATE DATABASE {name} {options}")
         names.append(name)
         return url.set(database=name).render_as_string(False)
