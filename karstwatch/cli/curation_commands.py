@@ -214,3 +214,18 @@ def withdraw(
         f"Removed {curating.counted(gone.removed, 'value')}; other files give "
         f"{gone.given_by_others:,} more. Ingesting the file by name loads it again."
     )
+
+
+@app.command()
+def rename(context: typer.Context, old: str, new: str, config: ConfigFile = None) -> None:
+    """Move the data, decisions and results of a site or a station to its new name."""
+    from karstwatch.cli import curating
+
+    with curating.opened(config or context.obj) as observatory:
+        moved = observatory.rename(old, new)
+    counts = (
+        curating.counted(moved.values, "value"),
+        curating.counted(moved.decisions, "decision"),
+    )
+    reminder = " Now change the name in the configuration too." * (not moved.is_configured)
+    curating.done(f"Moved {' and '.join(counts)} from {old} to {new}.{reminder}")

@@ -150,3 +150,5 @@ def _show_state(state: State) -> None:
     show(columns([["Target", "Analysis", "State", "Reason"], *analyses]) + "\n")
     alerts = [f"  {a}" + f" (since {a.since})" * bool(a.since) for a in state.alerts]
     show("\n".join(["Alerts:", *alerts]) if alerts else "No alerts.")
+    for unused in state.unconfigured:
+        show(f"\n{unused}")

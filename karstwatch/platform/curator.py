@@ -1,4 +1,4 @@
-"""The part of the Python interface that corrects, resolves and withdraws."""
+"""The part of the Python interface that corrects, resolves, withdraws and renames."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ import pandas as pd
 
 from karstwatch.errors import UsageError
 from karstwatch.platform.config.model import Target
-from karstwatch.platform.curation import conflicts, correcting, imports, requests
+from karstwatch.platform.curation import conflicts, correcting, imports, renaming, requests
 from karstwatch.platform.curation.imports import Withdrawn
 from karstwatch.platform.curation.model import Action, Edit, EditKind
 from karstwatch.platform.curation.notes import note
@@ -135,6 +135,10 @@ class Curator:
         station = self._workspace.config.find_station(target)
         chosen = os.fspath(what) if isinstance(what, str | os.PathLike) else int(what)
         return imports.withdraw(self._workspace, station, chosen, note(author, reason))
+
+    def rename(self, old: str, new: str) -> renaming.Renamed:
+        """Move the data, decisions and results of a site or a station to its new name."""
+        return renaming.rename(self._workspace, old, new)
 
     def _add(
         self, target: str, action: Action, bounds: Bounds, author: str | None, reason: str

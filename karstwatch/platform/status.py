@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from karstwatch.platform.alerts.finding import Alert, find_alerts, newest_end_s
 from karstwatch.platform.alerts.telling import with_starts
 from karstwatch.platform.config.model import Config, Station, Target
+from karstwatch.platform.curation.unconfigured import Unconfigured, find_unconfigured
 from karstwatch.platform.flows import FlowState, latest_flow
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
 from karstwatch.platform.storage.candidates import count_conflicts
@@ -61,6 +62,7 @@ class State:
     analyses: list[AnalysisState]
     alerts: list[Alert]
     flows: list[FlowState]
+    unconfigured: list[Unconfigured]
 
 
 def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> State:
@@ -74,13 +76,20 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
         alerts = with_starts(connection, config, find_alerts(planner, plans, stations, now_s))
         sites = [config.sites[site]] if site else config.sites.values()
         flows = [flow for own in sites if (flow := latest_flow(planner, own))]
+        unconfigured = [] if site else find_unconfigured(connection, config)
     return State(
         str(workspace.database),
         [_station(config, s, held[s.target], conflicts, now_s) for s in stations],
         analyses,
         alerts,
         flows,
+        unconfigured,
     )
+
+
+def read_unconfigured(workspace: Workspace) -> list[Unconfigured]:
+    with workspace.database.reading() as connection:
+        return find_unconfigured(connection, workspace.config)
 
 
 def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:

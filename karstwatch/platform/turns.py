@@ -13,6 +13,7 @@ from karstwatch.platform.config.model import Config
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.loading.loader import load_configured
 from karstwatch.platform.progress import Event, FileReport, Listener, Notice, Step
+from karstwatch.platform.status import read_unconfigured
 from karstwatch.platform.storage.revision import read_revision
 from karstwatch.platform.workspace import Workspace
 
@@ -73,6 +74,8 @@ class Turns:
             )
             if not self._should_stop():
                 tell_alerts(self._workspace, scan, slow)
+                for unused in read_unconfigured(self._workspace):
+                    slow(Notice(str(unused)))
             self._settled = (state, time.monotonic())
 
     def _analyse(self, names: tuple[str, ...], tell: Listener) -> None:

@@ -7,7 +7,8 @@ from karstwatch.platform.alerts.telling import Scan, tell_alerts
 from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.loading.loader import load_configured
-from karstwatch.platform.progress import FileReport, JobReport, Listener, ignore
+from karstwatch.platform.progress import FileReport, JobReport, Listener, Notice, ignore
+from karstwatch.platform.status import read_unconfigured
 from karstwatch.platform.workspace import Workspace
 
 
@@ -48,4 +49,6 @@ def run_once(
     files = load_configured(workspace, stations, listener=listener)
     jobs = update_results(workspace, request, listener)
     tell_alerts(workspace, scan, listener)
+    for unused in read_unconfigured(workspace):
+        listener(Notice(str(unused)))
     return RunReport(files, jobs)

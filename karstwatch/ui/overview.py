@@ -11,7 +11,7 @@ import streamlit as st
 from karstwatch.platform.config.model import Site
 from karstwatch.platform.fieldwork import Desk
 from karstwatch.platform.flows import last_year
-from karstwatch.platform.status import State, read_state
+from karstwatch.platform.status import State, read_state, read_unconfigured
 from karstwatch.platform.wording import counted, describe_age, number
 from karstwatch.ui import places
 from karstwatch.ui.figures import BLUE, GREY
@@ -43,6 +43,9 @@ def show_overview(screen: Screen, desk: Desk) -> None:
     rows = [_Row(s, read_state(desk.workspace, now_s, key)) for key, s in config.sites.items()]
     rows.sort(key=lambda row: not row.state.alerts)
     _show_verdict(screen, rows)
+    for unused in read_unconfigured(desk.workspace):
+        if unused.renamed_to:
+            screen.notice("warning", str(unused))
     firsts = range(0, len(rows), _SITES_A_PAGE)
     pages = {str(n + 1): f"{n + 1} to {min(n + _SITES_A_PAGE, len(rows))}" for n in firsts}
     first = int(screen.choose("from", "Sites", pages, "1")) - 1 if len(pages) > 1 else 0

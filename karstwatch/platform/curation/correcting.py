@@ -44,7 +44,7 @@ def correct(
             _check_conversion(action)
             _check_no_overlap(Rule(when, action), earlier)
         number = add_correction(connection, target, Rule(when, action), note)
-        _apply(connection, config, target, action)
+        _apply(connection, config, target, Rule(when, action))
     return number
 
 
@@ -70,7 +70,7 @@ def undo(workspace: Workspace, number: int, note: Note) -> Correction:
             raise UsageError(f"correction {number} {problem}. `karstwatch corrections` lists them.")
         station = workspace.config.find_station(f"{found.site}/{found.station}")
         mark_undone(connection, number, note)
-        _apply(connection, workspace.config, station.target, found.rule.action)
+        _apply(connection, workspace.config, station.target, found.rule)
     return found
 
 
@@ -87,12 +87,16 @@ def _when(bounds: Bounds, config: Config, station: Target) -> When:
     return When(*bounds.span(zone, daily=False), *bounds.whole_days(zone))
 
 
-def _apply(connection: sa.Connection, config: Config, target: Target, action: Action) -> None:
-    if isinstance(action, Edit):
+def _apply(connection: sa.Connection, config: Config, target: Target, rule: Rule[Action]) -> None:
+    if isinstance(action := rule.action, Edit):
         for series in Catalogue(connection, target.site).at(target):
             variable = config.variables.get(series.variable)
             if variable and not series.derived and action.variable in (None, variable.name):
-                SeriesWriter(connection, config.station(target), variable, series.daily).refresh()
+                writer = SeriesWriter(connection, config.station(target), variable, series.daily)
+                # The writer allows for the shifts in force, which one that is undone is not.
+                shift_s = abs(int(action.amount)) if action.kind == "shift" else 0
+                first_s, last_s = rule.when.span(series.daily)
+                writer.refresh((first_s - shift_s, last_s + shift_s))
 
 
 def _check_edit(edit: Edit, bounds: Bounds) -> None:

@@ -20,8 +20,9 @@ from karstwatch.platform.workspace import Workspace
 log = logging.getLogger(__name__)
 
 BATCH_FILES = 500
-BATCH_BYTES = 1_500_000
+BATCH_BYTES = 2_000_000
 """A batch is one write transaction. At these sizes it keeps other writers waiting for a second."""
+_SHARE_WHEN_READ_AGAIN = 0.3
 _HEADER_BYTES = 4000
 
 Originals = dict[str, list[tuple[Import, Source]]]
@@ -53,10 +54,10 @@ class Reader:
     def next_batch(self) -> Iterable[tuple[Visit, Parser | ReadError]]:
         """Of two files with one content, the second waits until the first is stored."""
         variables, now_s = self._workspace.config.variables, int(time.time())
-        size, hashes, count = 0, set[str](), 0
-        twins = []
-        while self.waiting and count < BATCH_FILES and size < BATCH_BYTES:
-            if count and size + self.waiting[0].file.size > 2 * BATCH_BYTES:
+        share = _SHARE_WHEN_READ_AGAIN if self._round.outdated else 1
+        size, count, hashes, twins = 0, 0, set[str](), []
+        while self.waiting and count < share * BATCH_FILES:
+            if count and size + self.waiting[0].file.size > share * BATCH_BYTES:
                 break
             visit, count = self.waiting.popleft(), count + 1
             try:

@@ -38,8 +38,9 @@ def delete_times(
 ) -> None:
     """Delete a series' rows at these times."""
     for chunk in in_chunks(times_s.tolist()):
-        connection.execute(
-            table.delete().where(table.c.series_id == series_id, table.c.time_s.in_(chunk))
+        times = ", ".join(map(str, chunk))
+        connection.exec_driver_sql(
+            f"DELETE FROM {table.name} WHERE series_id = {series_id:d} AND time_s IN ({times})"
         )
 
 

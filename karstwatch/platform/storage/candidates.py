@@ -1,6 +1,6 @@
 """Reading all the values that files offer for some times; `precedence` explains the columns."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from karstwatch.platform.storage.imports import read_imports
 from karstwatch.platform.storage.precedence import Place, value_keys
 from karstwatch.platform.storage.series import Span, spans_of
 from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.times import DAY_S
 
 Times = Mapping[int, Ints]
 """Times in each of some series, by the series' number."""
@@ -42,12 +43,12 @@ def times_of(*tables: pd.DataFrame) -> Times:
 
 def holds_any(connection: sa.Connection, series_id: int, times_s: Ints) -> bool:
     """Whether there is a candidate at one of these times, which must be in order."""
-    for span in spans_of(times_s):
-        for table in _TABLES:  # a duplicate lies beside a stored value
-            query = sa.select(table.c.time_s).where(_within(table, series_id, span))
-            held_s = select_array(connection, query)["time_s"]
-            if (times_s[np.searchsorted(times_s, held_s)] == held_s).any():
-                return True
+    spans = _spans(times_s)
+    for table in _TABLES:  # a duplicate lies beside a stored value
+        query = sa.select(table.c.time_s).where(_within(table, series_id, spans))
+        held_s = select_array(connection, query)["time_s"]
+        if (times_s[np.searchsorted(times_s, held_s)] == held_s).any():
+            return True
     return False
 
 
@@ -58,10 +59,10 @@ def read_candidates(
     parts: list[pd.DataFrame] = []
     decisions: list[pd.DataFrame] = []
     for series_id, times_s in times.items():
-        for span in spans_of(times_s):
-            found = pd.concat(_read_span(connection, series_id, span, duplicates_from))
-            parts.append(found[np.isin(found["time_s"], times_s)])
-            decisions += _read_decisions(connection, series_id, span)
+        spans = _spans(times_s)
+        found = pd.concat(_read_spans(connection, series_id, spans, duplicates_from))
+        parts.append(found[np.isin(found["time_s"], times_s)])
+        decisions += _read_decisions(connection, series_id, spans)
     rows = pd.concat(parts or [_table(0, {"time_s": np.zeros(0, np.int64)})], ignore_index=True)
     rows = _with_decisions(rows, pd.concat(decisions)) if decisions else rows.assign(**UNDECIDED)
     return with_imports(connection, rows)
@@ -124,24 +125,36 @@ def count_conflicts(connection: sa.Connection) -> dict[int, int]:
     return {row[0]: row[1] for row in connection.execute(query)}
 
 
-def _within(table: sa.Table, series_id: int, span: Span) -> sa.ColumnElement[bool]:
-    return (table.c.series_id == series_id) & table.c.time_s.between(*span)
+def _spans(times_s: Ints) -> list[Span]:
+    return spans_of(times_s, gap_s=2 * DAY_S, most=200)
 
 
-def _read_span(
-    connection: sa.Connection, series_id: int, span: Span, source_ids: Collection[int] | None
+def _within(table: sa.Table, series_id: int, spans: Sequence[Span]) -> sa.TextClause:
+    """Each span names the series again, so that each is looked up by the table's key."""
+    series, time = f"{table.name}.series_id = {series_id:d}", f"{table.name}.time_s"
+    parts = [f"{series} AND {time} BETWEEN {first:d} AND {last:d}" for first, last in spans]
+    return sa.text(" OR ".join(parts) or "false")
+
+
+def _read_spans(
+    connection: sa.Connection,
+    series_id: int,
+    spans: Sequence[Span],
+    source_ids: Collection[int] | None,
 ) -> Iterator[pd.DataFrame]:
     def read(table: sa.Table, *more: sa.ColumnElement[Any]) -> dict[str, NDArray[Any]]:
         own = table.c
         query = sa.select(own.time_s, own.value, own.flag, own.import_id, *more)
-        query = query.where(_within(table, series_id, span)).order_by(own.time_s)
-        rows = select_array(connection, query)
-        return {name: rows[name] for name in rows.dtype.names or ()}
+        rows = select_array(connection, query.where(_within(table, series_id, spans)))
+        order = np.argsort(rows["time_s"], kind="stable")
+        return {name: rows[name][order] for name in rows.dtype.names or ()}
 
     stored = read(schema.observations)
     yield _table(series_id, stored, Place.STORED)
-    times_s, import_ids = read_duplicates(connection, series_id, span, source_ids)
-    twins = np.searchsorted(stored["time_s"], times_s)
+    whole = (spans[0][0], spans[-1][1])
+    times_s, import_ids = read_duplicates(connection, series_id, whole, source_ids)
+    inside = np.isin(times_s, stored["time_s"])
+    twins, import_ids = np.searchsorted(stored["time_s"], times_s[inside]), import_ids[inside]
     same = {name: cells[twins] for name, cells in stored.items()}
     yield _table(series_id, same | {"import_id": import_ids}, Place.DUPLICATE)
     own = schema.conflicts.c
@@ -160,11 +173,13 @@ def _table(
     return pd.DataFrame({**usual, **columns})
 
 
-def _read_decisions(connection: sa.Connection, series_id: int, span: Span) -> list[pd.DataFrame]:
+def _read_decisions(
+    connection: sa.Connection, series_id: int, spans: Sequence[Span]
+) -> list[pd.DataFrame]:
     query = (
         sa.select(schema.resolved_values, schema.resolutions.c.after_import_id)
         .join(schema.resolutions)
-        .where(_within(schema.resolved_values, series_id, span))
+        .where(_within(schema.resolved_values, series_id, spans))
     )
     return [pd.DataFrame(rows)] if len(rows := select_array(connection, query)) else []
 

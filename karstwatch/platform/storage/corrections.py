@@ -50,3 +50,8 @@ def add_correction(
 def mark_undone(connection: sa.Connection, correction_id: int, note: Note) -> None:
     undone = note.as_columns("undone")
     connection.execute(schema.corrections.update().filter_by(id=correction_id).values(undone))
+
+
+def change_action(connection: sa.Connection, correction_id: int, action: Action) -> None:
+    statement = schema.corrections.update().filter_by(id=correction_id)
+    connection.execute(statement.values(action=_ACTION.dump_json(action).decode()))

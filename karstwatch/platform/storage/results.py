@@ -138,7 +138,19 @@ def delete_others(connection: sa.Connection, kept: Collection[ResultKey]) -> int
     own = schema.results.c
     rows = connection.execute(sa.select(own.id, own.site, own.part, own.analysis)).all()
     others = [row.id for row in rows if (Target(row.site, row.part), row.analysis) not in kept]
-    for result_id in others:
+    _delete(connection, others)
+    return len(others)
+
+
+def move_results(connection: sa.Connection, old: Target, new: Target) -> None:
+    """They take the place of any that `new` has."""
+    table, name = schema.results, {"site": new.site, "part": new.part}
+    _delete(connection, connection.scalars(sa.select(table.c.id).filter_by(**name)).all())
+    connection.execute(table.update().filter_by(site=old.site, part=old.part).values(name))
+
+
+def _delete(connection: sa.Connection, result_ids: Collection[int]) -> None:
+    for result_id in result_ids:
         for table in (
             schema.result_metrics,
             schema.result_tables,
@@ -147,7 +159,6 @@ def delete_others(connection: sa.Connection, kept: Collection[ResultKey]) -> int
         ):
             connection.execute(table.delete().filter_by(result_id=result_id))
         connection.execute(schema.results.delete().filter_by(id=result_id))
-    return len(others)
 
 
 def _update(connection: sa.Connection, key: ResultKey, **values: object) -> int:

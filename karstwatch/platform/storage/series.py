@@ -13,24 +13,21 @@ from karstwatch.platform.storage.recall import RECALL
 from karstwatch.platform.storage.records import EMPTY_DIGEST, Record
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
-from karstwatch.vocabulary.times import DAY_S
 
 Span = tuple[int, int]
 """A first and a last stored time, both included."""
 
 ALWAYS: Span = (-(2**62), 2**62)
-_GAP_BETWEEN_SPANS_S = 90 * DAY_S
-_MOST_SPANS = 20
 
 
-def spans_of(times_s: Ints) -> list[Span]:
-    """A few spans that hold these times, without the long stretches between them."""
+def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
+    """Up to `most` spans that hold these times, parted at the longest gaps over `gap_s`."""
     if not len(times_s):
         return []
     times_s = np.sort(times_s, kind="stable")
     gaps_s = np.diff(times_s)
-    cuts = np.flatnonzero(gaps_s > _GAP_BETWEEN_SPANS_S)
-    cuts = np.sort(cuts[np.argsort(-gaps_s[cuts])[: _MOST_SPANS - 1]])
+    cuts = np.flatnonzero(gaps_s > gap_s)
+    cuts = np.sort(cuts[np.argsort(-gaps_s[cuts])[: most - 1]])
     firsts_s, lasts_s = times_s[np.append(0, cuts + 1)], times_s[np.append(cuts, -1)]
     return list(zip(firsts_s.tolist(), lasts_s.tolist(), strict=True))
 

@@ -30,6 +30,9 @@ from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.variables import Variable
 
+_APART_S = 4 * (checks.REACH_S + daily.REACH_S)
+"""Changes this far apart are refreshed one by one, since they need none of the same values."""
+
 
 def is_behind(series: Series, station: Station, variable: Variable, by_day: bool = True) -> bool:
     """Whether its flags or, `by_day`, its daily values come from other settings than today's."""
@@ -98,7 +101,7 @@ class SeriesWriter:
             last_s=last_s,
             digest=digest,
         )
-        spans = spans_of(np.concatenate((removed.times_s, added.times_s)))
+        spans = spans_of(np.concatenate((removed.times_s, added.times_s)), _APART_S, most=20)
         if self.series.value_count == len(added):
             self.refresh((spans[0][0], spans[-1][1]), whole=added)
         else:

@@ -1,0 +1,175 @@
+"""Moving all that is stored of a site, a station or a reach to its new name."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from karstwatch.errors import ConfigError, ReadError, StorageError, UsageError, suggest
+from karstwatch.platform.config.model import Config, Target
+from karstwatch.platform.config.problems import check_name
+from karstwatch.platform.drafts import move
+from karstwatch.platform.loading.files import UPLOADS, File, find_files, read_bytes
+from karstwatch.platform.storage import sources, stations
+from karstwatch.platform.storage.imports import Import
+from karstwatch.platform.storage.locks import exclusive
+from karstwatch.platform.storage.series import Catalogue
+from karstwatch.platform.storage.sources import Source
+from karstwatch.platform.wording import counted
+from karstwatch.platform.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Renamed:
+    """How many measured values and decisions moved, and whether the new name is configured yet."""
+
+    values: int
+    decisions: int
+    is_configured: bool
+
+
+def rename(workspace: Workspace, old_name: str, new_name: str) -> Renamed:
+    """The configuration may have either name.
+
+    If the station's files have been loaded under the new name in the meantime, that is taken back,
+    and the next run loads what they have gained.
+    """
+    config, database, (old, new) = workspace.config, workspace.database, _parse(old_name, new_name)
+    database.require()
+    with exclusive(database, "analysis", lambda: None), database.writing() as connection:
+        stored = stations.stored_targets(connection)
+        names = _names(config, stored, old, new)
+        held = stations.stored_stations(connection)
+        for source, target in names.items():
+            _check_kinds(config, source, target, source in held)
+            if target in held:
+                _check_replaceable(connection, config, source, target)
+                stations.delete_loaded(connection, target)
+        catalogue = Catalogue(connection)
+        values = sum(s.value_count for own in names for s in catalogue.at(own) if not s.derived)
+        decisions = sum(stations.count_decisions(connection, own) for own in names)
+        stations.move_targets(connection, names)
+        _move_uploads(connection, config, names)
+    return Renamed(values, decisions, new in _configured(config))
+
+
+def _parse(*names: str) -> tuple[Target, Target]:
+    old, new = (Target(*name.rstrip("/").split("/", 1)) for name in names)
+    try:
+        for part in (new.site, *[new.part] * bool(new.part)):
+            check_name(part, "the new name")
+    except ConfigError as error:
+        raise UsageError(str(error)) from None
+    if bool(old.part) != bool(new.part) or old == new:
+        raise UsageError(
+            "give two different names of one kind: two sites, or two stations as SITE/STATION."
+        )
+    return old, new
+
+
+def _configured(config: Config) -> set[Target]:
+    return {target for site in config.sites.values() for target in site.targets}
+
+
+def _names(config: Config, stored: set[Target], old: Target, new: Target) -> dict[Target, Target]:
+    """The new name of each target that is stored under the old one."""
+    moving, configured = sorted(filter(old.holds, stored)), _configured(config)
+    if not moving:
+        known = sorted({str(own if old.part else Target(own.site)) for own in stored})
+        raise UsageError(f"nothing is stored under '{old}'. {suggest(str(old), known)}")
+    if old not in configured and new not in configured:
+        known = sorted(str(own) for own in configured if bool(own.part) == bool(new.part))
+        raise UsageError(
+            f"{config.path.name} has neither '{old}' nor '{new}'. {suggest(str(new), known)}"
+        )
+    return {own: Target(new.site, new.part or own.part) for own in moving}
+
+
+def _check_kinds(config: Config, old: Target, new: Target, is_station: bool) -> None:
+    if new.part and new in _configured(config) and config.has_station(new) != is_station:
+        raise UsageError(f"one of {old} and {new} is a station, and the other is not. Check both.")
+
+
+def _check_replaceable(connection: sa.Connection, config: Config, old: Target, new: Target) -> None:
+    """What is stored under the new name must be the same station's, and must be loadable again."""
+    theirs, ours = (list(sources.sources_of(connection, own).values()) for own in (old, new))
+    known = {one.sha256 for own in sources.imports_of(connection, theirs) for one in own}
+    imports = sources.imports_of(connection, ours)
+    files = find_files(config, config.station(new)).files if config.has_station(new) else {}
+    shares_files = bool({own.path for own in theirs} & {own.path for own in ours}) or any(
+        one.sha256 in known for own in imports for one in own
+    )
+    lost = [
+        source.path
+        for source, own in zip(ours, imports, strict=True)
+        if not _can_be_loaded_again(source, own, known, files.get(source.path))
+    ]
+    replacing = config.has_station(new) and config.station(new).replaces
+    decisions = stations.count_decisions(connection, new) + sum(
+        one.replacing and not replacing for own in imports for one in own
+    )
+    if not shares_files and not _follows(Catalogue(connection), old, new):
+        problem = "values of its own, from other files"
+    elif decisions:
+        problem = f"{counted(decisions, 'decision')} of its own"
+    elif lost:
+        problem = f"values that its files no longer give, as from {lost[0]}"
+    else:
+        return
+    raise UsageError(
+        f"{new} already has {problem}, so nothing was renamed. Choose another name, or first move "
+        f'those aside with `karstwatch rename "{new}" "{new}-aside"`.'
+    )
+
+
+def _follows(catalogue: Catalogue, old: Target, new: Target) -> bool:
+    """Whether the values under the new name all come after those under the old."""
+    return all(b.first_s > a.last_s for a in catalogue.at(old) for b in catalogue.at(new))
+
+
+def _can_be_loaded_again(
+    source: Source, imports: list[Import], known: set[str], file: File | None
+) -> bool:
+    """Each version of the file must be known under the old name, or be the one that is there."""
+    starts = [place for place, own in enumerate(imports) if own.first_line == 1]
+    versions = {imports[place - 1].sha256 for place in (*starts[1:], 0) if imports} - known
+    if file and source.bookmark:
+        with suppress(ReadError):
+            versions -= {hashlib.sha256(read_bytes(file.path)[: source.bookmark.size]).hexdigest()}
+    return not versions
+
+
+def _move_uploads(
+    connection: sa.Connection, config: Config, names: Mapping[Target, Target]
+) -> None:
+    """The files move last, and move back if one of them cannot."""
+    moves: list[tuple[Path, Path]] = []
+    for old, new in names.items():
+        before, after = (f"{UPLOADS}/{own}/" for own in (old, new))
+        if old.part and (config.folder / before).is_dir():
+            files = (config.folder / before).iterdir()
+            moves += [(path, config.folder / after / path.name) for path in files]
+            held = sources.sources_of(connection, new).values()
+            uploads = [own for own in held if own.path.startswith(before)]
+            renamed = [replace(own, path=after + own.path[len(before) :]) for own in uploads]
+            sources.save_sources(connection, renamed)
+    if taken := [new for old, new in moves if new.exists() and not new.samefile(old)]:
+        raise UsageError(f"both names have an upload {taken[0].name}. Move {taken[0]} away first.")
+    for done, (old_path, new_path) in enumerate(moves):
+        try:
+            new_path.parent.mkdir(parents=True, exist_ok=True)
+            move(old_path, new_path)
+        except OSError as error:
+            for back, moved in moves[:done]:
+                move(moved, back)
+            raise StorageError(
+                f"cannot move {old_path} to {new_path.parent} ({error.strerror}), so nothing was "
+                "renamed. Check its permissions, and close any program that holds it."
+            ) from None
+    for folder in {old_path.parent for old_path, _ in moves}:
+        with suppress(OSError):
+            folder.rmdir()
+            folder.parent.rmdir()

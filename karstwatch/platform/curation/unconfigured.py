@@ -1,0 +1,55 @@
+"""Stations that the database holds and the configuration no longer names."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from karstwatch.platform.config.model import Config, Target
+from karstwatch.platform.loading.files import find_files
+from karstwatch.platform.storage import schema, stations
+from karstwatch.platform.storage.series import Catalogue
+from karstwatch.platform.wording import counted
+
+
+@dataclass(frozen=True)
+class Unconfigured:
+    """`renamed_to` is the configured station that now has its files, if one has."""
+
+    target: str
+    values: int
+    decisions: int
+    renamed_to: str | None
+
+    def __str__(self) -> str:
+        held = counted(self.values, "value")
+        if self.decisions:
+            held += f" and {counted(self.decisions, 'decision')}, such as corrections"
+        names = (self.target, self.renamed_to or "NEW")
+        command = " ".join(f'"{name}"' if " " in name else name for name in names)
+        heir = f" {self.renamed_to} now reads its files." * bool(self.renamed_to)
+        return (
+            f"{self.target} is no longer configured, but the database holds its {held}.{heir} "
+            f"If it was renamed, run `karstwatch rename {command}`."
+        )
+
+
+def find_unconfigured(connection: sa.Connection, config: Config) -> list[Unconfigured]:
+    stored = stations.stored_stations(connection)
+    if not (gone := [own for own in stored if not config.has_station(own)]):
+        return []
+    own, catalogue = schema.sources.c, Catalogue(connection)
+    paths: dict[Target, set[str]] = {}
+    for site, station, path in connection.execute(sa.select(own.site, own.station, own.path)):
+        paths.setdefault(Target(site, station), set()).add(path)
+    now = {
+        s.target: paths.get(s.target) or set(find_files(config, s).files) for s in config.stations
+    }
+    found = []
+    for old in gone:
+        values = sum(series.value_count for series in catalogue.at(old) if not series.derived)
+        heirs = [str(new) for new, files in now.items() if files & paths.get(old, set())]
+        if (decisions := stations.count_decisions(connection, old)) or values:
+            found.append(
+                Unconfigured(str(old), values, decisions, heirs[0] if len(heirs) == 1 else None)
+            )
+    return found
