@@ -11,7 +11,9 @@ COMPARABLE = ["HR-0010", "HR-0017", "HU-0001", "ES-0021", "PR-0001", "US-0074", 
 @pytest.fixture(scope="module")
 def springs(tmp_path_factory):
     folder, folder.names, folder.published = published_springs(tmp_path_factory.mktemp("springs"))
-    folder.configure("workers = 1\n" + (folder.path / "karstwatch.toml").read_text())
+    folder.configure(
+        "workers = 1\n" + (folder.path / "karstwatch.toml").read_text(encoding="utf-8")
+    )
     folder.analyses = folder.run().analyses
     return folder
 

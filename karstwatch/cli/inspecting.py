@@ -9,6 +9,7 @@ from karstwatch.platform.config.load import load_config
 from karstwatch.platform.loading.inspection import Inspection, inspect_file
 from karstwatch.platform.summaries import describe_rejections
 from karstwatch.platform.wording import number
+from karstwatch.safe_text import printable
 
 
 def inspect(file: Path, as_json: bool, target: str | None, config_path: Path | None) -> None:
@@ -24,7 +25,7 @@ def inspect(file: Path, as_json: bool, target: str | None, config_path: Path | N
 
 
 def _show(file: Path, inspection: Inspection) -> None:
-    show(f"{file}: {inspection.how_read}\n")
+    show(f"{printable(str(file))}: {inspection.how_read}\n")
     several = len({c.site for c in inspection.channels}) > 1
     rows = [["Site", "Column", "Variable", "Unit", "Count", "Mean", "First", "Last"]]
     for c in inspection.channels:

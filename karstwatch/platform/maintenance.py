@@ -9,7 +9,7 @@ import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from urllib.parse import quote
@@ -29,7 +29,10 @@ from karstwatch.platform.workspace import Workspace
 _HISTORY = """
     SELECT 'import', id, CASE WHEN first_line <= 1 THEN loaded_s || sha256 END FROM imports
     UNION ALL SELECT 'correction', id, made_s || reason FROM corrections
+    UNION ALL SELECT 'undo', id, undone_s FROM corrections WHERE undone_s IS NOT NULL
+    UNION ALL SELECT 'withdrawal', id, withdrawn_s FROM imports WHERE withdrawn_s IS NOT NULL
 """
+_RESOLUTIONS = "SELECT 'resolution', id, made_s FROM resolutions"
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ def _make_way(path: Path, history: set[tuple[object, ...]], database: str) -> st
         )
     move(path, kept := _dated(path))
     return (
-        f"{path.name} held imports or corrections that this database lacks, so it is a backup of "
+        f"{path.name} held imports or decisions that this database lacks, so it is a backup of "
         f"another database or of a later state. It is kept as {kept}."
     )
 
@@ -98,12 +101,15 @@ def _write_snapshot(database: Database, path: Path) -> None:
 
 
 def _history(path: Path) -> set[tuple[object, ...]]:
-    """What was loaded and corrected. A database only ever adds to this, which identifies it."""
+    """What was loaded and decided. A database only ever adds to this, which identifies it."""
     with _read_only(path) as connection:
         try:
-            return set(connection.execute(_HISTORY))
+            history = set(connection.execute(_HISTORY))
         except sqlite3.DatabaseError:
             return {("unreadable", path)}
+        with suppress(sqlite3.OperationalError):  # release 0.1.0 had no such table
+            history.update(connection.execute(_RESOLUTIONS))
+        return history
 
 
 def _dated(path: Path) -> Path:

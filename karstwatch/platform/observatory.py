@@ -23,7 +23,7 @@ from karstwatch.platform.periods import Moment
 from karstwatch.platform.progress import FileReport, JobReport
 from karstwatch.platform.status import AnalysisState, SeriesState, read_state
 from karstwatch.platform.storage.database import Database
-from karstwatch.platform.storage.imports import Counts
+from karstwatch.platform.storage.imports import COUNT_NAMES, Counts
 from karstwatch.platform.stored_result import Result, read_result
 from karstwatch.platform.updating import run_once
 from karstwatch.platform.workspace import Workspace
@@ -167,5 +167,5 @@ def _file_table(reports: Iterable[FileReport]) -> pd.DataFrame:
             rows.append({**file, **loaded, "status": "loaded"})
         for column, reason in report.left_out.items():
             rows.append({**file, "column": column, "status": "left out", "reason": reason})
-    names = ["station", "file", "column", "variable", "status", *Counts.__match_args__, "reason"]
+    names = ["station", "file", "column", "variable", "status", *COUNT_NAMES, "reason"]
     return pd.DataFrame(rows, columns=names)

@@ -5,6 +5,7 @@ from karstwatch.errors import ConfigError
 from karstwatch.platform.analyses.floods import FloodSettings
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.config.model import Target
+from karstwatch.platform.storage.urls import sqlite_path
 
 REACH = ONE_REACH.format(length_m=100)
 INJECTION = "[[sites.v.tracer.injections]]\ntime = 2024-03-01\ndistance_m = 900\n"
@@ -76,9 +77,9 @@ def test_the_database_lies_beside_the_file_unless_the_environment_says(
 ):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("KARSTWATCH_CONFIG", str(folder.configure("").path / "karstwatch.toml"))
-    assert load_config().database_url.endswith("observatory/karstwatch.db")
+    assert sqlite_path(load_config().database_url) == folder.path / "karstwatch.db"
     monkeypatch.setenv("KARSTWATCH_DATABASE_URL", "sqlite:///other.db")
-    assert load_config().database_url == f"sqlite:///{tmp_path / 'other.db'}"
+    assert sqlite_path(load_config().database_url) == tmp_path / "other.db"
 
 
 def test_users_may_declare_variables(folder):

@@ -4,6 +4,7 @@ KARSTWATCH_TEST_SEEDS=N tries N histories on each kind of database.
 """
 
 import os
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ SETTINGS = {
 }
 EDITS = [{"exclude": True}, {"offset": 0.05}, {"scale": 1.1}, {"drift": 0.1}, {"shift": "+30min"}]
 DEEDS = ("append", "backfill", "replace", "repeat", "correct", "undo", "withdraw", "reconfigure")
+MISHAPS = ("touch", "move", "copy", "delete", "change_zone_and_back", "mistype", "rename")
 
 
 class History:
@@ -93,6 +95,48 @@ class History:
         self.settings[key] = self.pick([v for v in SETTINGS[key] if v != self.settings.get(key)])
         self.folder.configure(self.config)
 
+    def some_file(self, station):
+        """One that will not grow."""
+        self.repeat(station)
+        files = (self.folder.path / path for _, path, _ in self.deliveries if "log" not in path)
+        return self.pick([path for path in files if path.exists()])
+
+    def touch(self, station):
+        os.utime(self.some_file(station), (1e9, 1e9))
+
+    def move(self, station):
+        old = self.some_file(station)
+        new = old.rename(old.with_stem(f"{old.stem}-moved"))
+        old, new = (path.relative_to(self.folder.path).as_posix() for path in (old, new))
+        self.deliveries = [(s, new if p == old else p, rows) for s, p, rows in self.deliveries]
+        self.folder.ingest()
+
+    def copy(self, station):
+        shutil.copy(path := self.some_file(station), path.with_stem(f"{path.stem}-copy"))
+        self.folder.ingest()
+
+    def delete(self, station):
+        self.some_file(station).unlink()
+
+    def with_setting(self, station, setting):
+        table = f"[sites.v.stations.{station}]\n"
+        self.folder.configure(self.config.replace(table, f"{table}{setting}\n")).run(f"v/{station}")
+        self.folder.configure(self.config).ingest()
+
+    def change_zone_and_back(self, station):
+        self.with_setting(station, "timezone = '+07:00'")
+
+    def mistype(self, station):
+        self.with_setting(
+            station, "columns = { Qq = 'discharge', SpCond = 'specific_conductance' }"
+        )
+
+    def rename(self, station):
+        renamed = self.config.replace(f"stations.{station}]", "stations.x]")
+        self.folder.configure(renamed.replace(f'= "{station}"', '= "x"')).run("v/x")
+        self.folder.rename(f"v/{station}", "v/x")
+        self.folder.configure(self.config).rename("v/x", f"v/{station}")
+
     def afresh(self, path):
         fresh = Folder(path).configure(self.config)
         for station in LOGS:
@@ -109,7 +153,7 @@ class History:
 def test_after_each_run_every_result_equals_a_fresh_databases(either_folder, tmp_path, seed):
     history, done = History(either_folder, [seed, bool(either_folder.database_url)]), []
     either_folder.run()
-    for deeds in history.random.permutation([*DEEDS, *DEEDS]).reshape(4, 4):
+    for deeds in history.random.permutation([*DEEDS, *DEEDS, *MISHAPS, "append"]).reshape(4, 6):
         for deed in deeds:
             getattr(history, deed)(history.pick(LOGS))
             if history.random.random() < 0.3:

@@ -57,7 +57,7 @@ def test_a_floods_view_is_in_its_url(page, url):
     with page.expect_download() as download:
         page.get_by_text("Download CSV").first.click()
     assert download.value.suggested_filename == "demo-lower-exchange-events-simulated.csv"
-    assert "celerity_ms" in download.value.path().read_text()
+    assert "celerity_ms" in download.value.path().read_text(encoding="utf-8")
 
 
 def test_dragging_zooms_and_going_back_undoes_it(page, url):

@@ -64,6 +64,9 @@ def resolve(workspace: Workspace, which: Disputed, take: bool, note: Note) -> in
     The value that loses stays on record, and does not conflict again. Returns their number.
     """
     config, own, count, resolution = workspace.config, schema.conflicts.c, 0, None
+    with workspace.database.reading() as connection:
+        if not list(_select(connection, config, which)):  # so no database is created for nothing
+            return 0
     with workspace.database.writing() as connection:
         for series, chosen in _select(connection, config, which):
             query = sa.select(own.series_id, own.time_s, own.value, own.source_id).where(chosen)

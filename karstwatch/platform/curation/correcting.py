@@ -35,6 +35,8 @@ def correct(
     """Store a correction, apply it at once, and return its number."""
     config, target = workspace.config, station.target
     when = _when(bounds, config, target)
+    if isinstance(action, Edit):  # a rating or a compensation may be set up before any data
+        workspace.database.require()
     with workspace.database.writing() as connection:
         earlier = [own for own in read_corrections(connection, target) if own.undone is None]
         if isinstance(action, Edit):
@@ -63,6 +65,7 @@ def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bou
 
 
 def undo(workspace: Workspace, number: int, note: Note) -> Correction:
+    workspace.database.require()
     with workspace.database.writing() as connection:
         found = next((own for own in read_corrections(connection) if own.id == number), None)
         if found is None or found.undone:

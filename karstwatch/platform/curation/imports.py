@@ -61,6 +61,7 @@ def list_imports(workspace: Workspace, within: Target | None) -> pd.DataFrame:
 def withdraw(workspace: Workspace, station: Station, what: int | str, note: Note) -> Withdrawn:
     """Take back one import by its number, or all of a file's. Ingesting the file loads it again."""
     own = schema.imports.c
+    workspace.database.require()
     with workspace.database.writing() as connection:
         if not (ids := _find(connection, station.target, what)):
             raise UsageError(

@@ -13,7 +13,7 @@ def note(author: str | None, reason: str, needs_reason: bool = True) -> Note:
     """The author is by default the user who is logged in."""
     try:
         name = getpass.getuser() if author is None else author
-    except (KeyError, OSError):
+    except (KeyError, OSError, ImportError):
         name = ""
     if not name.strip():
         raise UsageError("say who makes this change, with --author.")

@@ -17,13 +17,14 @@ from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import SeriesWriter
 from karstwatch.platform.workspace import Workspace
+from karstwatch.safe_text import hide_secrets, printable
 
 log = logging.getLogger(__name__)
 
 
 def record_failure(workspace: Workspace, plan: Plan, error: BaseException) -> JobReport:
     log.debug("%s %s failed", plan.target, plan.job.name, exc_info=error)
-    reason = " ".join(f"{type(error).__name__}: {error}".replace("\0", "").split())[:500]
+    reason = printable(" ".join(hide_secrets(f"{type(error).__name__}: {error}").split()))[:500]
     with workspace.database.writing() as connection:
         results.save_failure(connection, plan.key, plan.fingerprint, reason, int(time.time()))
     return JobReport(plan.target, plan.job.name, "failed", reason)

@@ -113,10 +113,7 @@ class Reader:
         station, earlier = self._round.station, visit.source.bookmark
         recipe = own_recipe(self._workspace.config, station, visit.file.path) or self._round.recipe
         afresh = visit.by_name or self._round.replace
-        is_known = earlier and (earlier.sha256, earlier.recipe.digest) == (
-            parser.sha256,
-            recipe.digest,
-        )
+        is_known = earlier and earlier.sha256 == parser.sha256 and earlier.is_by(recipe)
         if earlier and is_known and not afresh and not (earlier.line_waits and visit.finished):
             return Arrival(visit, self._seen(visit))
         former: list[Recipe] = [] if recipe.is_own else self._former

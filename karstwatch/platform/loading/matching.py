@@ -22,8 +22,10 @@ def find_moves(
 ) -> pd.DataFrame:
     """The candidates that the `old` readings gave, each with the row that its line gives now.
 
-    The columns are `candidate`, `file`, `is_own`, `recipe_changed`, and `row`, which is -1 where
-    the line gives no value now. A file also speaks for others that gave the same values under the
+    The columns are `candidate`, `file`, `is_own`, `recipe_changed`, the old `flag`, and `row`,
+    which is -1 where the line gives no value now.
+
+    A file also speaks for others that gave the same values under the
     same former settings, since they may be gone; but not for those that are still `unread`.
     """
     # Besides, a value that was left out comes back when the settings that read it return.
@@ -33,15 +35,19 @@ def find_moves(
     is_misread = (held["place"] == Place.MISREAD) & (held["resolution_id"] == 0)
     movable = held.assign(candidate=np.arange(len(held)))[~is_misread]
     keys = ["value_key", "recipe"]
-    movable = movable[[*keys, "candidate", "source_id", "place"]]
+    facts = ["candidate", "source_id", "place", "first_line", "last_line", "replacing"]
+    movable = movable[[*keys, *facts]].assign(held_flag=movable["flag"])
     parts = [(old, movable), (now, movable[movable["place"] >= Place.LEFT_OUT])]
-    links = pd.concat(
-        [read[[*keys, "file", "row", "is_old"]].merge(own, on=keys) for read, own in parts]
-    )
+    cells = ["file", "row", "is_old", "line", "flag"]
+    links = pd.concat([read[[*keys, *cells]].merge(own, on=keys) for read, own in parts])
     links["is_own"] = _is_own(links, _owners(files))
     links["recipe_changed"] = links["recipe"].to_numpy(object) != recipes[links["file"]]
     links = links[links["is_own"] | links["recipe_changed"] & ~links["source_id"].isin(unread)]
-    order = np.lexsort((links["row"] < 0, ~links["is_own"]))
+    # Of several lines that gave a value, it belongs to the one that counted in its own import.
+    is_inside = links["line"].between(links["first_line"], links["last_line"])
+    lines = np.where(links["replacing"], -links["line"], links["line"])
+    misfits = (links["flag"] != links["held_flag"], ~is_inside, links["row"] < 0, ~links["is_own"])
+    order = np.lexsort((lines, *misfits))
     return links.iloc[order].drop_duplicates("candidate")
 
 

@@ -24,10 +24,11 @@ from karstwatch.platform.storage.candidates import (
 )
 from karstwatch.platform.storage.imports import Counts, ImportedColumn, add_columns
 from karstwatch.platform.storage.precedence import Place, arrange, is_live, time_keys, value_keys
+from karstwatch.platform.storage.sources import mark_mixed
 from karstwatch.platform.storage.station_writer import StationWriter
 from karstwatch.vocabulary.arrays import Ints
 
-_READ = ["series_id", "time_s", "value", "flag", "time_key", "value_key"]
+_READ = ["series_id", "time_s", "value", "time_key", "value_key"]
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ def merge(batch: Batch) -> Outcome:
     arriving = [with_imports(writer.connection, own)[held.columns] for own in (moved, added)]
     after = pd.concat([unmoved, left, *arriving], ignore_index=True)
     arranged = writer.replace(held, _overruled(after, rows, batch.files))
+    others = moves.loc[~moves["is_own"], ["source_id", "file"]].drop_duplicates("source_id")
+    for source_id, place in others.itertuples(index=False):
+        mark_mixed(writer.connection, source_id, batch.files[place].parsed.bookmark.recipe)
     changed = moves.loc[moves["is_old"] & moves["is_own"], "file"]
     return Outcome(
         new_ids,
@@ -107,9 +111,11 @@ def _move(
     """The candidates at their new times and values, and what stays where they were."""
     going, ending = moves[moves["row"] >= 0], moves[moves["row"] < 0]
     was, now = held.iloc[going["candidate"]], rows.iloc[going["row"]]
+    is_own, flags = going["is_own"].to_numpy(), now["flag"].to_numpy()
     moved = was.assign(
         **{name: now[name].to_numpy() for name in (*_READ, "file", "column")},
-        line=np.where(going["is_own"], now["line"], was["line"]),
+        line=np.where(is_own, now["line"], was["line"]),
+        flag=np.where(is_own, flags, flags ^ going["flag"].to_numpy() ^ was["flag"].to_numpy()),
         place=int(Place.NEW),
     )
     changed = was[is_live(was) & (was["value_key"] != moved["value_key"])]

@@ -75,8 +75,9 @@ class Parser:
         is_same = seen is not None and seen.size == len(self.content)
         seen = seen if is_same or document.grows else None
         resumed = seen if seen and seen.recipe.digest == recipe.digest and document.grows else None
-        reading = self._read(document, recipe.settings, None if afresh else resumed)
         readings, first_line = self._by_other_recipes(recipe, earlier, seen, former), 1
+        afresh = afresh or bool(readings) or bool(seen and seen.mixed)
+        reading = self._read(document, recipe.settings, None if afresh else resumed)
         if resumed and resumed.conventions.contradicts(reading.conventions):
             readings += self._as_read_by(recipe, resumed)
         elif resumed:
@@ -111,7 +112,7 @@ class Parser:
         seen: Bookmark | None,
         former: Iterable[Recipe],
     ) -> list[FormerReading]:
-        changed = earlier.recipes if earlier and earlier.recipe.digest != recipe.digest else ()
+        changed = earlier.recipes if earlier and not earlier.is_by(recipe) else ()
         return [
             found
             for old in _others(recipe, (*former, *changed))

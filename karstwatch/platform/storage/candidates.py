@@ -75,6 +75,8 @@ def with_imports(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
     facts = {
         "source_id": np.array([own.source_id for own in imports], np.int64),
         "rank": np.array([own.rank for own in imports], np.int64),
+        "first_line": np.array([own.first_line for own in imports], np.int64),
+        "last_line": np.array([own.last_line for own in imports], np.int64),
         "recipe": np.array([own.recipe for own in imports], object),
         "replacing": np.array([own.replacing for own in imports], bool),
         "withdrawn": np.array([own.withdrawn_s is not None for own in imports], bool),

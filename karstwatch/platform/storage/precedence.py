@@ -9,7 +9,7 @@ A table of candidates has these columns:
 - `series_id`, `time_s`, `value`, `flag`, and `line` in the file, which is 0 if it is not known
 - `place`, where it is kept, and `since_s`, when it was set aside there
 - of its import: `import_id`, `source_id`, `recipe`, `replacing`, `withdrawn`, `has_qualifiers`,
-  and `rank`, the number of the import that first loaded it
+  `first_line`, `last_line`, and `rank`, the number of the import that first loaded it
 - of the decision on it: `resolution_id`, which is 0 if there is none, `chosen`, `after_import_id`
 """
 

@@ -33,8 +33,9 @@ class Recipe:
 class Bookmark:
     """Where reading stopped, in a file of `size` bytes with this hash.
 
-    `former` are the recipes that read it before. `withdrawn` are spans of withdrawn lines, which
-    only release 0.1.0 noted here.
+    `former` are the other recipes that have read its values. It is `mixed` if some of them follow
+    one of those, because another file gave them too while this one was away. `withdrawn` are spans
+    of withdrawn lines, which only release 0.1.0 noted here.
     """
 
     size: int
@@ -47,6 +48,11 @@ class Bookmark:
     open_line_read: bool
     withdrawn: tuple[tuple[int, int], ...] = ()
     former: tuple[Recipe, ...] = ()
+    mixed: bool = False
+
+    def is_by(self, recipe: Recipe) -> bool:
+        """Whether all that it has given is as this recipe reads it."""
+        return self.recipe.digest == recipe.digest and not self.mixed
 
     @property
     def recipes(self) -> tuple[Recipe, ...]:
@@ -203,6 +209,15 @@ def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Sou
     # Paths are unique, so files that trade names pass through one that no file can have.
     save_sources(connection, [replace(source, path=f"//{source.id}/") for source in moved])
     save_sources(connection, [*displaced, *moved])
+
+
+def mark_mixed(connection: sa.Connection, source_id: int, recipe: Recipe) -> None:
+    """Note that another file has moved values of this source, to where the recipe reads them."""
+    source = sources_by_id(connection, [source_id])[source_id]
+    if read := source.bookmark:
+        former = tuple({own.digest: own for own in (*read.former, recipe)}.values())
+        bookmark = replace(read, former=former, mixed=True)
+        save_sources(connection, [replace(source, bookmark=bookmark)])
 
 
 def awaits_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
