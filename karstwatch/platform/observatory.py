@@ -58,7 +58,7 @@ class Observatory(Curator):
     `config` is the file or its folder; by default KARSTWATCH_CONFIG, or the current folder. What is
     refused raises `KarstwatchError`, except that a refused file or a failed analysis is a row of
     the returned table, so that it stops no other. A database that does not exist yet reads as an
-    empty one, and is created by the first call that writes.
+    empty one, and is created by the first call that loads or sets up.
     """
 
     def __init__(self, config: PathLike | None = None) -> None:

@@ -12,7 +12,8 @@ from karstwatch.safe_text import hide_secrets
 DATABASE_VARIABLE = "KARSTWATCH_DATABASE_URL"
 
 _WITH_PASSWORD = re.compile(r"([\w+]+://[^:/]*:)([^@]*(?:@[^@/?]*)*)@(.*)", re.DOTALL)
-_OPTION = re.compile(r"[?&][a-z_]{4,}=[^&]*")
+_OPTION = re.compile(r"[?&](user|password|passfile|host|dbname|options|ssl\w+|\w+_name)=[^&]*")
+"""The options of a PostgreSQL connection whose values may hold an @."""
 
 
 def resolve_url(text: str, folder: Path) -> str:
