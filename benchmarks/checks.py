@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from checked_records import against_technicians, dry_probe, flood_peaks
+from support.checked_records import against_technicians, dry_probe, flood_peaks
 
 if __name__ == "__main__":
     print(flood_peaks().to_string(), "\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_floods import run_and_score, simulate
+from support.simulated_floods import run_and_score, simulate
 
 
 def summarise(scores: pd.DataFrame) -> dict[str, str]:

@@ -14,15 +14,15 @@ import scipy
 from threadpoolctl import threadpool_limits
 from timing import seconds
 
-from karstwatch.analytics.floods import Criteria, find_floods, learn_temperament
-from karstwatch.analytics.inversion import FixedWave
-from karstwatch.analytics.joint import invert_jointly, measure_pace
-from karstwatch.analytics.peak_delay import invert_peak_delay
-from karstwatch.analytics.routing import Wave, kernels
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.exchange.bayesian_inversion import invert_jointly, measure_pace
+from karstwatch.analytics.exchange.inversion import FixedWave
+from karstwatch.analytics.exchange.peak_delay import invert_peak_delay
+from karstwatch.analytics.floods.separation import Criteria, find_floods, learn_temperament
+from karstwatch.analytics.hydraulics.routing import Wave, kernels
+from karstwatch.analytics.timeseries.series import Samples
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_floods import STEP_S, bump, simulate
+from support.simulated_floods import STEP_S, bump, simulate
 
 LEAD = 16
 

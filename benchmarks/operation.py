@@ -18,11 +18,11 @@ import pandas as pd
 from timing import seconds
 
 import karstwatch
-from karstwatch.analytics.solutes import DEFAULT_TDS_FACTOR
+from karstwatch.analytics.sensors.solutes import DEFAULT_TDS_FACTOR
 from karstwatch.demo import climate, conduit
-from karstwatch.platform.progress import ignore
-from karstwatch.platform.turns import Turns
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.progress import ignore
+from karstwatch.platform.service.update_cycle import Turns
 
 STATIONS = ("sink", "cave", "spring")
 SITE = """

@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from karstwatch.analytics.curve_fitting import fit_master_curve
-from karstwatch.analytics.mangin import classify
-from karstwatch.analytics.recession_forecast import pace_range
-from karstwatch.analytics.recessions import Recession
+from karstwatch.analytics.recession.curve_fitting import fit_master_curve
+from karstwatch.analytics.recession.forecast import pace_range
+from karstwatch.analytics.recession.recessions import Recession
+from karstwatch.analytics.signature.mangin import classify
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_springs import simulate
-from support import ONE_STATION, Folder, published_springs
+from support.observatories import ONE_STATION, Folder, published_springs
+from support.simulated_springs import simulate
 
 SEEDS = range(100, 120)
 

@@ -15,15 +15,15 @@ import pandas as pd
 import pastas
 from threadpoolctl import threadpool_limits
 
-from karstwatch.analytics.weather import complete_weather
-from karstwatch.platform.config.model import Target
+from karstwatch.analytics.weather.gap_filling import complete_weather
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.jobs.snapshot import take_snapshot
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_springs import simulate
-from support import ONE_STATION, REAL_DATA, Folder
+from support.observatories import ONE_STATION, REAL_DATA, Folder
+from support.simulated_springs import simulate
 from timing import seconds
 
 JOBS = ((Target("v", "s"), "recession"), (Target("v"), "residence"))

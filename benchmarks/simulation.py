@@ -19,13 +19,13 @@ import scipy.optimize
 from hydrogr._hydrogr import gr4j
 from threadpoolctl import threadpool_limits
 
-from karstwatch.analytics.skill import score
-from karstwatch.analytics.soil_calibration import calibrate
-from karstwatch.analytics.weather import complete_weather
+from karstwatch.analytics.simulation.soil_calibration import calibrate
+from karstwatch.analytics.timeseries.skill import score
+from karstwatch.analytics.weather.gap_filling import complete_weather
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_catchments import CLIMATES, SITE, simulate
-from support import REAL_DATA, Folder
+from support.observatories import REAL_DATA, Folder
+from support.simulated_catchments import CLIMATES, SITE, simulate
 from timing import seconds
 
 OBSERVATORY = REAL_DATA / "observatory"

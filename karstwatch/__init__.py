@@ -6,12 +6,12 @@
 from typing import TYPE_CHECKING
 
 from karstwatch.errors import KarstwatchError
+from karstwatch.version import __version__
 
 if TYPE_CHECKING:
     from karstwatch.platform.observatory import Observatory
 
 __all__ = ["KarstwatchError", "Observatory", "__version__"]
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> "type[Observatory]":

@@ -3,9 +3,9 @@ import uuid
 
 import pytest
 import sqlalchemy as sa
-from support import IS_WINDOWS, REAL_DATA, Folder
+from support.observatories import IS_WINDOWS, REAL_DATA, Folder
 
-from karstwatch.platform.storage.urls import resolve_url
+from karstwatch.platform.storage.database.urls import resolve_url
 
 for name in ("KARSTWATCH_CONFIG", "KARSTWATCH_DATABASE_URL", "KARSTWATCH_DEBUG"):
     os.environ.pop(name, None)  # no test may reach the developer's own observatory
@@ -57,7 +57,7 @@ def either_folder(request, tmp_path):
 
 @pytest.fixture
 def page():
-    from chromium import opened_page
+    from support.chromium import opened_page
 
     with opened_page() as opened:
         yield opened

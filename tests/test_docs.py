@@ -7,15 +7,17 @@ from contextlib import chdir
 from pathlib import Path
 
 import pytest
-from chromium import running
 from playwright.sync_api import expect
-from support import REAL_DATA, read_csv, rows
+from support.chromium import running
+from support.observatories import REAL_DATA, read_csv, rows
 from typer.testing import CliRunner
 
 from karstwatch.cli import app
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.analyses.tracer.watching import Injection
-from karstwatch.platform.config import alerts, tables
+from karstwatch.platform.analyses.tracer.injections import Injection
+from karstwatch.platform.config import tables
+from karstwatch.platform.model import alert_settings
+from karstwatch.platform.model.configuration import UiTable
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
@@ -44,8 +46,8 @@ def type_in(folder, lines):
 
 def test_every_setting_and_command_is_documented():
     kinds = [tables.TopTable, tables.SiteTable, tables.StationTable, tables.ReachTable, Injection]
-    kinds += [tables.ScheduleTable, tables.UiTable, *(job.settings for job in JOBS.values())]
-    kinds += [alerts.Channels, alerts.SiteAlerts, alerts.StationAlerts]
+    kinds += [tables.ScheduleTable, UiTable, *(job.settings for job in JOBS.values())]
+    kinds += [alert_settings.Channels, alert_settings.SiteAlerts, alert_settings.StationAlerts]
     keys = {key for kind in kinds for key in kind.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}`|\b{key}( = |\.|\])", MANUAL)} == set()
     names = [own.name or own.callback.__name__ for own in app.registered_commands]

@@ -1,7 +1,7 @@
 """Twenty springs of every temperament, through the ordinary path."""
 
 import pytest
-from support import published_springs
+from support.observatories import published_springs
 
 pytestmark = [pytest.mark.realdata, pytest.mark.xdist_group("springs")]
 

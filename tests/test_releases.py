@@ -7,13 +7,13 @@ import shutil
 import pytest
 import sqlalchemy as sa
 from alembic import command
-from releases import FROZEN, account, decide
-from support import rows
-from surface import public_names
+from support.observatories import rows
+from support.public_names import public_names
+from support.releases import FROZEN, account, decide
 
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.maintenance import restore
-from karstwatch.platform.storage.upgrade import alembic_config
+from karstwatch.platform.service.maintenance import restore
+from karstwatch.platform.storage.database.upgrade import alembic_config
 
 RELEASES = ["0.1.0"]
 

@@ -14,18 +14,27 @@ import pytest
 import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planted import ACTING, DATABASE, FORGED, HOSTILE, MISPLACED, SECRET, WEBHOOK, plant
-from support import ONE_STATION, rows
+from support.hostile_text import (
+    ACTING,
+    DATABASE,
+    FORGED,
+    HOSTILE,
+    MISPLACED,
+    SECRET,
+    WEBHOOK,
+    plant,
+)
+from support.observatories import ONE_STATION, rows
 from typer.testing import CliRunner
 
 from karstwatch.cli import app
 from karstwatch.errors import ConfigError, KarstwatchError
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.storage.urls import describe_url, resolve_url
-from karstwatch.platform.table_files import write_table
+from karstwatch.platform.queries.table_files import write_table
+from karstwatch.platform.storage.database.urls import describe_url, resolve_url
 from karstwatch.safe_text import hide_secrets, printable
 
-pytest_plugins = ["receivers"]
+pytest_plugins = ["support.receivers"]
 needs_posix_names = pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file names")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from karstwatch import __version__
+from karstwatch.version import __version__
 
 app = typer.Typer(
     help="Logger files in; floods, conduit exchange, recessions and water balance out. "
@@ -172,7 +172,7 @@ def export(
 ) -> None:
     """Write a station's variable as time,value,flag."""
     from karstwatch.cli import showing
-    from karstwatch.platform.export import Selection
+    from karstwatch.platform.queries.export import Selection
 
     showing.export(
         config or context.obj, target, Selection(variable, raw, daily, start, end), output

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from karstwatch.cli.console import columns, say, show, show_json
-from karstwatch.platform.curator import Curator
-from karstwatch.platform.wording import counted
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.service.curator import Curator
+from karstwatch.vocabulary.wording import counted
 
 __all__ = ["confirm", "counted", "done", "opened", "show_list"]
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from karstwatch.cli.console import columns, show, show_json
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.loading.inspection import Inspection, inspect_file
-from karstwatch.platform.summaries import describe_rejections
-from karstwatch.platform.wording import number
+from karstwatch.platform.queries.inspection import Inspection, inspect_file
+from karstwatch.platform.queries.summaries import describe_rejections
 from karstwatch.safe_text import printable
+from karstwatch.vocabulary.wording import number
 
 
 def inspect(file: Path, as_json: bool, target: str | None, config_path: Path | None) -> None:

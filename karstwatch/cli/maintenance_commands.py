@@ -7,7 +7,7 @@ import typer
 
 from karstwatch.cli.commands import ConfigFile, app
 from karstwatch.cli.console import say
-from karstwatch.platform.wording import counted
+from karstwatch.vocabulary.wording import counted
 
 
 @app.command()
@@ -17,8 +17,8 @@ def backup(
     config: ConfigFile = None,
 ) -> None:
     """Write the database to one file, even while `serve` runs."""
-    from karstwatch.platform import maintenance
-    from karstwatch.platform.workspace import Workspace
+    from karstwatch.platform.config.workspace import Workspace
+    from karstwatch.platform.service import maintenance
 
     with Workspace.open(config or context.obj) as workspace:
         done = maintenance.back_up(workspace.database, path)
@@ -37,8 +37,8 @@ def restore(
     config: ConfigFile = None,
 ) -> None:
     """Make the database what a backup holds."""
-    from karstwatch.platform import maintenance
     from karstwatch.platform.config.load import load_config
+    from karstwatch.platform.service import maintenance
 
     done = maintenance.restore(load_config(config or context.obj), file, replace)
     kept = f" What was there before is in {done.kept}." if done.kept else ""
@@ -48,8 +48,8 @@ def restore(
 @app.command()
 def copy(context: typer.Context, url: str, config: ConfigFile = None) -> None:
     """Copy the observatory to an empty database, as from SQLite to PostgreSQL."""
-    from karstwatch.platform import maintenance
-    from karstwatch.platform.workspace import Workspace
+    from karstwatch.platform.config.workspace import Workspace
+    from karstwatch.platform.service import maintenance
 
     with Workspace.open(config or context.obj) as workspace:
         count = maintenance.copy_to(workspace.database, url)
@@ -59,8 +59,8 @@ def copy(context: typer.Context, url: str, config: ConfigFile = None) -> None:
 @app.command()
 def prune(context: typer.Context, config: ConfigFile = None) -> None:
     """Delete the results of sites, stations and reaches that are no longer configured."""
-    from karstwatch.platform import maintenance
-    from karstwatch.platform.workspace import Workspace
+    from karstwatch.platform.config.workspace import Workspace
+    from karstwatch.platform.service import maintenance
 
     with Workspace.open(config or context.obj) as workspace:
         say(f"Deleted {counted(maintenance.prune(workspace), 'result')}, and no measured value.")
@@ -69,7 +69,7 @@ def prune(context: typer.Context, config: ConfigFile = None) -> None:
 @app.command("test-alert")
 def send_test_alert(context: typer.Context, config: ConfigFile = None) -> None:
     """Send a message to where alerts go."""
-    from karstwatch.platform.alerts.telling import send_test
+    from karstwatch.platform.alerts.notify import send_test
     from karstwatch.platform.config.load import load_config
 
     deliveries = send_test(load_config(config or context.obj))

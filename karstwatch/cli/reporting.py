@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from karstwatch.cli.console import say
-from karstwatch.platform.progress import (
+from karstwatch.platform.model.progress import (
     Event,
     FileReport,
     JobReport,
@@ -14,9 +14,9 @@ from karstwatch.platform.progress import (
     Step,
     ignore,
 )
-from karstwatch.platform.summaries import describe_rejections
-from karstwatch.platform.wording import counted
+from karstwatch.platform.queries.summaries import describe_rejections
 from karstwatch.safe_text import printable
+from karstwatch.vocabulary.wording import counted
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from pathlib import Path
 from karstwatch.cli.console import say
 from karstwatch.cli.reporting import watching
 from karstwatch.errors import UsageError, suggest
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.loader import load_configured, load_files
-from karstwatch.platform.summaries import summarise_files, summarise_jobs
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.queries.summaries import summarise_files, summarise_jobs
 
 
 def ingest(config: Path | None, files: Sequence[Path], target: str | None, replace: bool) -> int:
@@ -37,7 +37,7 @@ def update(
     analysis: str | None = None,
     force: bool = False,
 ) -> int:
-    from karstwatch.platform.updating import run_once
+    from karstwatch.platform.service.updating import run_once
 
     if not workspace.config.sites:
         say(f"{workspace.config.path.name} has no site yet. Add a [sites.NAME] table.")

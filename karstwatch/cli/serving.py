@@ -10,9 +10,9 @@ from pathlib import Path
 from karstwatch.cli.console import say
 from karstwatch.cli.reporting import describe
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.progress import Event, JobReport
-from karstwatch.platform.scheduler import serving
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.progress import Event, JobReport
+from karstwatch.platform.service.scheduler import serving
 from karstwatch.ui.launcher import Page, launched
 
 # No program can send SIGTERM on Windows, where a service manager sends Ctrl+Break instead.

@@ -8,13 +8,18 @@ import typer
 
 from karstwatch.cli.console import columns, say, show, show_json
 from karstwatch.errors import KarstwatchError, UsageError, suggest
-from karstwatch.platform.export import Selection, export_series
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.files import is_watched
-from karstwatch.platform.status import State, read_state
-from karstwatch.platform.stored_result import Result, read_result
-from karstwatch.platform.table_files import as_csv, with_text_times, write_table, write_whole
-from karstwatch.platform.wording import counted, describe_age, number
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.queries.export import Selection, export_series
+from karstwatch.platform.queries.status import State, read_state
+from karstwatch.platform.queries.stored_result import Result, read_result
+from karstwatch.platform.queries.table_files import (
+    as_csv,
+    with_text_times,
+    write_table,
+    write_whole,
+)
+from karstwatch.vocabulary.wording import counted, describe_age, number
 
 _ROWS_SHOWN = 13
 
@@ -46,7 +51,7 @@ def export(config: Path | None, target: str, selection: Selection, output: Path 
 
 
 def report(config: Path | None, site: str, output: Path) -> None:
-    from karstwatch.ui.report import compose_report
+    from karstwatch.ui.report.html_file import compose_report
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise UsageError(

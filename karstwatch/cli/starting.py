@@ -9,12 +9,13 @@ from karstwatch.cli.running import update
 from karstwatch.cli.serving import keep_serving
 from karstwatch.demo import write_demo
 from karstwatch.errors import ReadError
-from karstwatch.platform.config.load import CONFIG_VARIABLE, load_config
+from karstwatch.platform.config.load import load_config
 from karstwatch.platform.config.starter import write_starter
-from karstwatch.platform.loading.inspection import Inspection, inspect_file
-from karstwatch.platform.storage.database import Database
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE, sqlite_url
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import CONFIG_VARIABLE, DATABASE_VARIABLE
+from karstwatch.platform.queries.inspection import Inspection, inspect_file
+from karstwatch.platform.storage.database.connection import Database
+from karstwatch.platform.storage.database.urls import sqlite_url
 from karstwatch.ui.launcher import LOOPBACK
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.evapotranspiration import day_length_h, thornthwaite_mm
+from karstwatch.analytics.weather.evapotranspiration import day_length_h, thornthwaite_mm
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import YEAR_DAYS
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.routing import Wave, convolve, route
+from karstwatch.analytics.hydraulics.routing import Wave, convolve, route
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.solutes import DEFAULT_TDS_FACTOR, specific_conductance_uscm
+from karstwatch.analytics.sensors.solutes import DEFAULT_TDS_FACTOR, specific_conductance_uscm
 from karstwatch.demo import climate, conduit
 from karstwatch.errors import KarstwatchError
 from karstwatch.platform.config.load import CONFIG_NAME
-from karstwatch.platform.drafts import drafted
+from karstwatch.platform.storage.atomic_write import drafted
 from karstwatch.vocabulary.arrays import Floats
 
 _SEED = 11

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.clocks import Times, instants, local_dates
+from karstwatch.ingest.columns.selection import Choice, choose
 from karstwatch.ingest.model import Reading, ReadSettings, Rejection
 from karstwatch.ingest.remarks import describe_reading, list_notes
-from karstwatch.ingest.selection import Choice, choose
+from karstwatch.ingest.times.clocks import Times, instants, local_dates
 from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import Variable

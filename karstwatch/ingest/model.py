@@ -24,7 +24,7 @@ class ColumnMeaning:
 
 @dataclass(frozen=True)
 class ReadSettings:
-    """What a station's configuration says about its files; see docs/configuration.md."""
+    """What a station's configuration says about its files; see docs/reference/configuration.md."""
 
     columns: Mapping[str, ColumnMeaning] = field(default_factory=dict)
     timezone: str | None = None

@@ -3,12 +3,12 @@
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import cut, split_line
-from karstwatch.ingest.document import Document
-from karstwatch.ingest.headings import split_unit, variable_of
+from karstwatch.ingest.columns.headings import split_unit, variable_of
+from karstwatch.ingest.columns.numbers import decide_decimal, parse_numbers
+from karstwatch.ingest.content.cells import cut, split_line
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.workbooks import read_workbook
 from karstwatch.ingest.model import Column, Table
-from karstwatch.ingest.numbers import decide_decimal, parse_numbers
-from karstwatch.ingest.workbooks import read_workbook
 from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import VARIABLES
 

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.aggregates import by_its_dates
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.aggregates import by_its_dates
+from karstwatch.ingest.columns.numbers import decide_decimal, parse_numbers, parse_qualifiers
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import detect_format
 from karstwatch.ingest.model import (
     Channel,
@@ -18,9 +19,13 @@ from karstwatch.ingest.model import (
     Stamps,
     Table,
 )
-from karstwatch.ingest.numbers import decide_decimal, parse_numbers, parse_qualifiers
-from karstwatch.ingest.stamps import decide_daily, decide_date_order, parse_stamps, split_stamps
 from karstwatch.ingest.threads import each
+from karstwatch.ingest.times.stamps import (
+    decide_daily,
+    decide_date_order,
+    parse_stamps,
+    split_stamps,
+)
 from karstwatch.vocabulary.flags import Flag
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from karstwatch.ingest.columns.selection import Choice
 from karstwatch.ingest.model import Channel, Reading, ReadSettings, Stamps
-from karstwatch.ingest.selection import Choice
 from karstwatch.vocabulary.flags import Flag
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

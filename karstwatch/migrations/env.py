@@ -5,7 +5,7 @@ import os
 import sqlalchemy as sa
 from alembic import context
 
-from karstwatch.platform.storage.schema import metadata
+from karstwatch.platform.storage.database.schema import metadata
 
 
 def _migrate(connection: sa.Connection) -> None:

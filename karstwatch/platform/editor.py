@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from karstwatch.errors import KarstwatchError, UsageError
-from karstwatch.platform.config.model import Target
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.curation import conflicts, correcting, imports
 from karstwatch.platform.curation.imports import Withdrawn
-from karstwatch.platform.curation.model import EditKind, Note
 from karstwatch.platform.curation.notes import note
 from karstwatch.platform.curation.requests import edit_of
 from karstwatch.platform.loading.loader import load_files
-from karstwatch.platform.loading.preview import Preview, preview_file
 from karstwatch.platform.loading.uploads import Overrides, earlier_overrides, keep_upload
-from karstwatch.platform.periods import Bounds
-from karstwatch.platform.progress import FileReport
-from karstwatch.platform.updating import RunReport, run_once
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.corrections import EditKind, Note
+from karstwatch.platform.model.progress import FileReport
+from karstwatch.platform.queries.preview import Preview, preview_file
+from karstwatch.platform.service.updating import RunReport, run_once
+from karstwatch.vocabulary.periods import Bounds
 
 
 @dataclass(frozen=True)

@@ -11,22 +11,22 @@ from typing import Self
 import pandas as pd
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.alerts.finding import Alert
+from karstwatch.platform.alerts.detect import Alert
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.curator import Curator
-from karstwatch.platform.export import Selection, export_series
-from karstwatch.platform.flows import FlowState
-from karstwatch.platform.loading.inspection import ChannelSummary, inspect_file
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.loader import load_configured, load_files
-from karstwatch.platform.maintenance import back_up
-from karstwatch.platform.periods import Moment
-from karstwatch.platform.progress import FileReport, JobReport
-from karstwatch.platform.status import AnalysisState, SeriesState, read_state
-from karstwatch.platform.storage.database import Database
-from karstwatch.platform.storage.imports import COUNT_NAMES, Counts
-from karstwatch.platform.stored_result import Result, read_result
-from karstwatch.platform.updating import run_once
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.progress import Counts, FileReport, JobReport
+from karstwatch.platform.queries.export import Selection, export_series
+from karstwatch.platform.queries.inspection import ChannelSummary, inspect_file
+from karstwatch.platform.queries.latest_flow import FlowState
+from karstwatch.platform.queries.status import AnalysisState, SeriesState, read_state
+from karstwatch.platform.queries.stored_result import Result, read_result
+from karstwatch.platform.service.curator import Curator
+from karstwatch.platform.service.maintenance import back_up
+from karstwatch.platform.service.updating import run_once
+from karstwatch.platform.storage.database.connection import Database
+from karstwatch.platform.storage.imports import COUNT_NAMES
+from karstwatch.vocabulary.periods import Moment
 
 log = logging.getLogger(__name__)
 

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from karstwatch.ui import places
-from karstwatch.ui.page import show_page
+from karstwatch.ui.drawing import links
+from karstwatch.ui.navigation import show_page
 
 st.set_page_config(
-    page_title="karstwatch", page_icon=places.ICON, layout="wide", initial_sidebar_state=270
+    page_title="karstwatch", page_icon=links.ICON, layout="wide", initial_sidebar_state=270
 )
 page = st.Page(show_page, title="karstwatch", default=True)
-places.start(page)
+links.start(page)
 st.navigation([page], position="hidden").run()

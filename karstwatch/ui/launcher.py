@@ -11,9 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.config.load import CONFIG_VARIABLE
-from karstwatch.platform.config.model import Config
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE
+from karstwatch.platform.model.configuration import CONFIG_VARIABLE, DATABASE_VARIABLE, Config
 
 LOOPBACK = ("127.0.0.1", "localhost")
 _USUAL_PORTS = range(8501, 8601)

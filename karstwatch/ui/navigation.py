@@ -5,19 +5,19 @@ from collections.abc import Callable, Mapping
 import streamlit as st
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.config.model import Config, Site, Target
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.stored_result import jobs_of
-from karstwatch.platform.wording import sentence
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui import places
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Config, Site, Target
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.stored_result import jobs_of
+from karstwatch.ui.drawing import links
+from karstwatch.ui.drawing.markup import Html, page_title, style_sheet, tag
+from karstwatch.ui.drawing.screen import Screen, titled
 from karstwatch.ui.fieldwork import access, actions, conflicts, corrections, files, upload
-from karstwatch.ui.markup import Html, page_title, style_sheet, tag
-from karstwatch.ui.overview import show_overview
-from karstwatch.ui.result_page import show_result
-from karstwatch.ui.screen import Screen, titled
-from karstwatch.ui.series_page import show_comparison, show_series
-from karstwatch.ui.site_page import offer_report, show_site
+from karstwatch.ui.pages.overview import show_overview
+from karstwatch.ui.pages.result import show_result
+from karstwatch.ui.pages.series import show_comparison, show_series
+from karstwatch.ui.pages.site import offer_report, show_site
+from karstwatch.vocabulary.wording import sentence
 
 _Page = tuple[str, Callable[[Screen, Desk, Target], None]]
 _FIRST_PAGES: Mapping[str, Mapping[str, _Page]] = {
@@ -86,7 +86,7 @@ def _show_target(screen: Screen, desk: Desk, target: Target) -> None:
     view = asked if (asked := st.query_params.get("view", "")) in tabs else next(iter(tabs))
     with st.container(key="tabs", horizontal=True, gap=None):
         for own, (title, look) in tabs.items():
-            places.link(title, target, own, look=look + "-here" * (own == view))
+            links.link(title, target, own, look=look + "-here" * (own == view))
     with st.container(key=f"page-{target}-{view}"):
         if view in pages:
             pages[view][1](screen, desk, target)
@@ -96,11 +96,11 @@ def _show_target(screen: Screen, desk: Desk, target: Target) -> None:
 
 def _show_sidebar(screen: Screen, config: Config, site: Site | None, target: Target | None) -> None:
     def item(text: str, own: Target | None, icon: str) -> None:
-        places.link(text, own, icon=icon, look="nav-here" if own == target else "nav")
+        links.link(text, own, icon=icon, look="nav-here" if own == target else "nav")
 
     def open_site() -> None:
         chosen = st.session_state["site"]
-        st.query_params.from_dict(places.address(Target(chosen) if chosen else None))
+        st.query_params.from_dict(links.address(Target(chosen) if chosen else None))
 
     screen.html(tag("p", "karstwatch", kind="brand"))
     item("Overview", None, "dashboard")

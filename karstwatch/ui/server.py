@@ -9,7 +9,7 @@ from pathlib import Path
 from streamlit import net_util
 from streamlit.web import cli
 
-from karstwatch.platform.processes import end_with_parent
+from karstwatch.processes import end_with_parent
 
 
 def _forbid_address_lookups() -> None:

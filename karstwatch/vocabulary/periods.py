@@ -7,8 +7,14 @@ from datetime import date, datetime, tzinfo
 import pandas as pd
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.storage.series import ALWAYS, Span
 from karstwatch.vocabulary.times import DAY_S
+
+Span = tuple[int, int]
+"""A first and a last stored time, both included."""
+
+
+ALWAYS: Span = (-(2**62), 2**62)
+
 
 Moment = str | date | datetime
 

@@ -7,6 +7,10 @@ from functools import lru_cache
 
 from karstwatch.vocabulary.arrays import Floats
 
+MM_KM2_PER_M3S_DAY = 86.4
+"""A flow of 1 m3/s for a day covers 1 km2 with this many millimetres."""
+
+
 _FOOT_M = 0.3048
 _INCH_M = 0.0254
 _US_GALLON_M3 = 231 * _INCH_M**3

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ONE_STATION, flood_log, read_csv, rows
+from support.observatories import ONE_STATION, flood_log, read_csv, rows
 from typer.testing import CliRunner
 
 from karstwatch.cli import app

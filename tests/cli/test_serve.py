@@ -1,7 +1,14 @@
 import socket
 
 import pytest
-from support import IS_WINDOWS, ONE_STATION, ask_to_stop, eventually, flood_log, free_port
+from support.observatories import (
+    IS_WINDOWS,
+    ONE_STATION,
+    ask_to_stop,
+    eventually,
+    flood_log,
+    free_port,
+)
 
 CONFIG = "[schedule]\nwatch = '1s'\nrecession = '1d'\n" + ONE_STATION
 LOG = flood_log(20, [50, 300])

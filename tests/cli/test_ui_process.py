@@ -4,8 +4,8 @@ import http.client
 import os
 from contextlib import closing
 
-from chromium import running
-from support import ONE_STATION, free_port
+from support.chromium import running
+from support.observatories import ONE_STATION, free_port
 
 # Each Python that the test starts notes, and prevents, any attempt to reach another machine.
 GUARD = """

@@ -1,5 +1,5 @@
 import pytest
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.cli.starting import _open_demo
 from karstwatch.demo import write_demo

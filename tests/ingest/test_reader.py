@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from delivered import deliver, stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.reading import deliver, stored
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.model import ColumnMeaning

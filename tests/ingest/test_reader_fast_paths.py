@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 import pytest
-from delivered import stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.reading import stored
 
-from karstwatch.ingest.cells import cut
-from karstwatch.ingest.numbers import parse_numbers
+from karstwatch.ingest.columns.numbers import parse_numbers
+from karstwatch.ingest.content.cells import cut
 
 examples = settings(max_examples=500, derandomize=True, deadline=None, database=None)
 

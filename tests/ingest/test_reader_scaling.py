@@ -5,7 +5,7 @@ import pstats
 from datetime import datetime, timedelta
 
 import pytest
-from delivered import deliver, stored
+from support.reading import deliver, stored
 
 HEADERS = [
     "Time,Q (m3/s),Stage (m)\n",

@@ -1,11 +1,11 @@
 """The default checks on third-party records."""
 
 import pandas as pd
-from support import REAL_DATA
 
-from karstwatch.analytics.checks import DEFAULT_CHECKS, check
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, check
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.times import as_seconds
+from support.observatories import REAL_DATA
 
 FLOODS = {
     "plumtree/gauge": {

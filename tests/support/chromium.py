@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from support import eventually, free_port
+
+from support.observatories import eventually, free_port
 
 expect.set_options(timeout=60_000)
 _BROWSERS = (

@@ -1,8 +1,7 @@
 """A small simulated site, and comparing all that two databases hold of it."""
 
-from support import flood_log
-
 from karstwatch import Observatory
+from support.observatories import flood_log
 
 REACH = """
 [sites.v]

@@ -3,7 +3,7 @@
 import json
 import re
 
-from support import flood_log, rows
+from support.observatories import flood_log, rows
 
 SECRET = "s3cret"
 DATABASE, WEBHOOK = f"postgresql://kw:{SECRET}@127.0.0.1/k", f"https://127.0.0.1/hooks/{SECRET}"

@@ -7,13 +7,13 @@ import threading
 from collections import Counter
 
 import pytest
-from support import Folder
 
 from karstwatch.errors import StorageError
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.progress import Step
-from karstwatch.platform.updating import run_once
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.progress import Step
+from karstwatch.platform.service.updating import run_once
+from support.observatories import Folder
 
 
 def spawn(work, folder, *arguments):

@@ -15,11 +15,11 @@ import sqlalchemy as sa
 
 from karstwatch import Observatory
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
 
 IS_WINDOWS = sys.platform == "win32"
-CASES = Path(__file__).parent / "cases"
-REAL_DATA = Path(os.environ.get("KARSTWATCH_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
+CASES = Path(__file__).parents[1] / "cases"
+REAL_DATA = Path(os.environ.get("KARSTWATCH_TEST_DATA", Path(__file__).parents[3] / "shared/data"))
 WAVES = {
     "gaining": (3100, 0.20, 0.5),
     "losing": (5400, 0.35, 5.0),

@@ -14,25 +14,31 @@ import karstwatch
 from karstwatch import Observatory
 from karstwatch.cli import DEBUG_VARIABLE, app
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.config import alerts, checks, tables
-from karstwatch.platform.config.load import CONFIG_VARIABLE, load_config
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE
-from karstwatch.ui import page, places
+from karstwatch.platform.config import checks, tables
+from karstwatch.platform.config.load import load_config
+from karstwatch.platform.model import alert_settings
+from karstwatch.platform.model.configuration import (
+    CONFIG_VARIABLE,
+    DATABASE_VARIABLE,
+    Target,
+    UiTable,
+)
+from karstwatch.ui import navigation
+from karstwatch.ui.drawing import links
 from karstwatch.vocabulary.flags import Flag
 
 SETTINGS = {
     "top": tables.TopTable,
     "schedule": tables.ScheduleTable,
-    "ui": tables.UiTable,
+    "ui": UiTable,
     "variable": tables.VariableTable,
     "site": tables.SiteTable,
     "station": tables.StationTable,
     "reach": tables.ReachTable,
     "checks": checks.ChecksTable,
-    "alerts": alerts.Channels,
-    "site alerts": alerts.SiteAlerts,
-    "station alerts": alerts.StationAlerts,
+    "alerts": alert_settings.Channels,
+    "site alerts": alert_settings.SiteAlerts,
+    "station alerts": alert_settings.StationAlerts,
 }
 DOCUMENTED_TABLES = ["rejections", "conflicts", "replaced_values", "imports", "sources"]
 
@@ -44,7 +50,7 @@ def public_names(demo, decided):
         names |= {*json_keys(folder), *frames(folder)}
     names |= {f"flag {flag.name} = {flag.value}" for flag in Flag}
     variables = (CONFIG_VARIABLE, DATABASE_VARIABLE, DEBUG_VARIABLE)
-    variables += (alerts.WEBHOOK_VARIABLE, alerts.SMTP_PASSWORD_VARIABLE)
+    variables += (alert_settings.WEBHOOK_VARIABLE, alert_settings.SMTP_PASSWORD_VARIABLE)
     return names | {f"environment {name}" for name in variables}
 
 
@@ -92,8 +98,8 @@ def signatures():
 
 
 def addresses():
-    yield from (f"address {key}" for key in places.address(Target("site", "part"), "view"))
-    for scope, views in {**page._FIRST_PAGES, "field work": page._FIELD_PAGES}.items():
+    yield from (f"address {key}" for key in links.address(Target("site", "part"), "view"))
+    for scope, views in {**navigation._FIRST_PAGES, "field work": navigation._FIELD_PAGES}.items():
         yield from (f"address view {view} of {scope}" for view in views)
     yield from (f"address view {name} of {job.scope}" for name, job in JOBS.items())
 

@@ -1,6 +1,6 @@
 """From bytes to the values that would be stored, without a database."""
 
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.measurements import prepare
 from karstwatch.ingest.model import ReadSettings
 from karstwatch.ingest.reader import read

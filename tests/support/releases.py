@@ -3,7 +3,7 @@
 `simulated` has a result of every kind that a small record gives, and `decisions` has every kind of
 thing that a person decides about values.
 
-python tests/releases.py    # freezes this version in tests/cases/releases; it replaces no file
+In tests/, `python -m support.releases` freezes this version in cases/releases. It replaces no file.
 """
 
 import json
@@ -11,14 +11,13 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from freshness import LOGS, deliver
-from support import CASES, Folder, catchment, rows
-from surface import public_names
-
 import karstwatch
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.fieldwork import Desk, Visitor
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.model.configuration import Target
+from support.freshness import LOGS, deliver
+from support.observatories import CASES, Folder, catchment, rows
+from support.public_names import public_names
 
 FROZEN = CASES / "releases"
 NOTE = {"author": "a test", "reason": "simulated"}

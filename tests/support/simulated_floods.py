@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.linalg import lapack
-from support import ONE_REACH, WAVES, Folder, case
+
+from support.observatories import ONE_REACH, WAVES, Folder, case
 
 STEP_S = 900
 BASE_TDS, LATERAL_BASE_TDS, FLOOD_TDS = 300, 400, 220

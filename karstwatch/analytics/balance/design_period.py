@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from karstwatch.analytics.series import turning_points
+from karstwatch.analytics.timeseries.series import turning_points
 from karstwatch.vocabulary.arrays import Floats
 
 _MIN_SWING = 1.5

@@ -9,21 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.design_period import cycle_curve, whole_cycles
-from karstwatch.analytics.evapotranspiration import actual_evapotranspiration_mm, days_since_rain
-from karstwatch.analytics.monthly_flows import Regression, fill_months
-from karstwatch.analytics.series import runs, short_gaps
-from karstwatch.analytics.transfer import effective_rain_mm
-from karstwatch.analytics.water_balance import (
-    MM_KM2_PER_M3S_DAY,
-    Closure,
-    close_balance,
-    closing_areas_km2,
+from karstwatch.analytics.balance.design_period import cycle_curve, whole_cycles
+from karstwatch.analytics.balance.monthly_flows import Regression, fill_months
+from karstwatch.analytics.balance.transfer import effective_rain_mm
+from karstwatch.analytics.balance.water_balance import Closure, close_balance, closing_areas_km2
+from karstwatch.analytics.timeseries.series import runs, short_gaps
+from karstwatch.analytics.weather.evapotranspiration import (
+    actual_evapotranspiration_mm,
+    days_since_rain,
 )
-from karstwatch.analytics.weather import STATE_VARIABLES, Weather
+from karstwatch.analytics.weather.gap_filling import STATE_VARIABLES, Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Bools, Floats
 from karstwatch.vocabulary.times import DAY_S
+from karstwatch.vocabulary.units import MM_KM2_PER_M3S_DAY
 
 _MIN_DESIGN_YEARS = 2
 _MAX_FLOW_GAP_DAYS = 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from karstwatch.analytics.routing import convolve
+from karstwatch.analytics.hydraulics.routing import convolve
 from karstwatch.vocabulary.arrays import Floats, Ints
 
 TAU_RANGE_DAYS = (0.2, 3000.0)

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import scipy
 
-from karstwatch.analytics.evapotranspiration import actual_evapotranspiration_mm
+from karstwatch.analytics.weather.evapotranspiration import actual_evapotranspiration_mm
 from karstwatch.vocabulary.arrays import Floats, Ints
-
-MM_KM2_PER_M3S_DAY = 86.4
-"""A flow of 1 m3/s for a day covers 1 km2 with this many millimetres."""
 
 
 @dataclass(frozen=True)

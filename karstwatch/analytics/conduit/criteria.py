@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from karstwatch.analytics.conduit_models import Conduit, Solution, sech_squared, solve, tanh_excess
+from karstwatch.analytics.conduit.models import Conduit, Solution, sech_squared, solve, tanh_excess
 from karstwatch.vocabulary.arrays import Floats
 
 CRITERIA = {

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from karstwatch.analytics.conduit_models import Series, Solution
+from karstwatch.analytics.conduit.models import Series, Solution
 from karstwatch.vocabulary.arrays import Floats
 
 _NARROW = 1e-4

@@ -8,10 +8,16 @@ widened by how far QA moves within the uncertainty of its C and D.
 import numpy as np
 import scipy
 
-from karstwatch.analytics.evidence import Evidence, Hypothesis, Pace, level_before
-from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion, wave_warnings
-from karstwatch.analytics.routing import Wave, convolve, route
-from karstwatch.analytics.series import runs
+from karstwatch.analytics.exchange.inversion import FixedWave, Inversion, wave_warnings
+from karstwatch.analytics.exchange.marginal_likelihood import (
+    Evidence,
+    Hypothesis,
+    Pace,
+    level_before,
+)
+from karstwatch.analytics.hydraulics.routing import Wave, convolve, route
+from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
+from karstwatch.analytics.timeseries.series import runs
 from karstwatch.vocabulary.arrays import Floats
 
 # The search runs on log travel time, log Peclet number, log amplitude and log time scale; then,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from karstwatch.analytics.floods import Flood, next_starts_s
-from karstwatch.analytics.series import Samples, bridged_gap_s, runs
+from karstwatch.analytics.floods.separation import Flood, next_starts_s
+from karstwatch.analytics.timeseries.series import Samples, bridged_gap_s, runs
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats, Ints
 

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.routing import Wave
+from karstwatch.analytics.hydraulics.routing import Wave
 from karstwatch.vocabulary.arrays import Floats
-
-NINETY_PERCENT = 1.645
-"""Standard deviations to each side of a 90 % band."""
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave, Inversion
-from karstwatch.analytics.joint import invert_jointly, measure_pace
-from karstwatch.analytics.passages import Window
-from karstwatch.analytics.peak_delay import invert_peak_delay, peak_position
+from karstwatch.analytics.exchange.bayesian_inversion import invert_jointly, measure_pace
+from karstwatch.analytics.exchange.flood_pairs import Window
+from karstwatch.analytics.exchange.inversion import FixedWave, Inversion
+from karstwatch.analytics.exchange.peak_delay import invert_peak_delay, peak_position
+from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats
 

@@ -19,8 +19,8 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from karstwatch.analytics import banded
-from karstwatch.analytics.routing import Wave, kernels
+from karstwatch.analytics.exchange import banded_matrices
+from karstwatch.analytics.hydraulics.routing import Wave, kernels
 from karstwatch.vocabulary.arrays import Floats
 
 LEAST_NOISE = 0.02
@@ -65,7 +65,7 @@ class _Smooth:
 
     spread: Floats
     unexplained: Floats
-    factor: banded.Factor
+    factor: banded_matrices.Factor
     lateral: Floats
     misfit: float
     log_determinant: float
@@ -147,8 +147,8 @@ class Evidence:
         wave = Wave(1, 1 / travel_steps, 1 / (travel_steps * peclet))
         through, spread = kernels(wave, 1, int(min(reach, self.count)))
         unexplained = self.outflow - np.convolve(self.inflow, through)[: self.count]
-        right = banded.correlate(self._weights * unexplained, spread)
-        return spread, unexplained, banded.gram(spread, self._weights), right
+        right = banded_matrices.correlate(self._weights * unexplained, spread)
+        return spread, unexplained, banded_matrices.gram(spread, self._weights), right
 
     def _build_prior(self, amplitude: float, scale_steps: float) -> tuple[Floats, float]:
         """The band of QA's precision, in units of 1 / e^2, and its log determinant."""
@@ -159,13 +159,13 @@ class Evidence:
         # The reach need not be steady when the window opens, so QA starts with any level and slope.
         weights[:_ORDER] = np.minimum(weights[:_ORDER], (0.01 / (_START_SIZE * self._height)) ** 2)
         rho = np.exp(-1 / scale_steps)
-        band = banded.gram(np.array([1, -3 * rho, 3 * rho**2, -(rho**3)]), weights)
+        band = banded_matrices.gram(np.array([1, -3 * rho, 3 * rho**2, -(rho**3)]), weights)
         return band, float(np.log(weights).sum())
 
     def _smooth(self, guess: Hypothesis) -> _Smooth:
         spread, unexplained, data, right = self._routing(guess.travel_steps, guess.peclet)
         prior, prior_log_determinant = self._prior(guess.amplitude, guess.scale_steps)
-        factor = banded.Factor(banded.add(data, prior))
+        factor = banded_matrices.Factor(banded_matrices.add(data, prior))
         lateral = factor.solve(right)
         misfit = max(float(self._weights @ unexplained**2 - right @ lateral), 0)
         log_determinant = factor.log_determinant - prior_log_determinant
@@ -181,7 +181,9 @@ class Evidence:
         ages = np.arange(self.count) - onset_steps[:, None]
         shapes = (ages / _ONSET_STEPS + 0.5).clip(0, 1) * np.exp(-ages.clip(0) / decay_steps)
         routed = np.array([np.convolve(shape, smooth.spread)[: self.count] for shape in shapes])
-        rights = np.array([banded.correlate(self._weights * own, smooth.spread) for own in routed])
+        rights = np.array(
+            [banded_matrices.correlate(self._weights * own, smooth.spread) for own in routed]
+        )
         absorbed = smooth.factor.solve(rights.T)
         prior = max(smooth.misfit / self.count, LEAST_NOISE**2) / (_ONSET_SIZE * self._height) ** 2
         precisions = (routed**2 @ self._weights - (rights.T * absorbed).sum(axis=0)).clip(0) + prior
@@ -210,10 +212,10 @@ def _denoise(flow: Floats, weights: Floats) -> Floats:
 
     A flood of a few samples would pass for noise, so no sample may move by more than noise could.
     """
-    penalty = banded.gram(np.array([1.0, -3, 3, -1]), weights)
+    penalty = banded_matrices.gram(np.array([1.0, -3, 3, -1]), weights)
     fits = [(np.inf, flow)]
     for weight in np.geomspace(1e-3, 1e7, 21):
-        factor = banded.Factor(banded.add(weight * penalty, weights[None]))
+        factor = banded_matrices.Factor(banded_matrices.add(weight * penalty, weights[None]))
         smooth = factor.solve(weights * flow)
         if (weights * (flow - smooth) ** 2).max() > _MOST_SMOOTHED_AWAY**2:
             break

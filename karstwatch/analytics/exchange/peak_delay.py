@@ -7,8 +7,8 @@ inflow the shape of the outflow, and the lateral flood is the regularised invers
 import numpy as np
 import scipy
 
-from karstwatch.analytics.inversion import FixedWave, Inversion, wave_warnings
-from karstwatch.analytics.routing import Wave, invert_lateral, route
+from karstwatch.analytics.exchange.inversion import FixedWave, Inversion, wave_warnings
+from karstwatch.analytics.hydraulics.routing import Wave, invert_lateral, route
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.floods import Flood
-from karstwatch.analytics.series import Samples
-from karstwatch.analytics.solutes import solute_flux_kgs
+from karstwatch.analytics.floods.separation import Flood
+from karstwatch.analytics.sensors.solutes import solute_flux_kgs
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.times import HOUR_S
 
 _LEAST_COVERAGE = 0.95

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from karstwatch.analytics.series import runs, turning_points
+from karstwatch.analytics.timeseries.series import runs, turning_points
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 

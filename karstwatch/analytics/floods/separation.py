@@ -11,8 +11,8 @@ from typing import Literal, Protocol
 import numpy as np
 import scipy
 
-from karstwatch.analytics.rises import Rise, Thresholds, find_rises
-from karstwatch.analytics.series import (
+from karstwatch.analytics.floods.rises import Rise, Thresholds, find_rises
+from karstwatch.analytics.timeseries.series import (
     Samples,
     bridged_gap_s,
     learning_cutoff_s,
@@ -37,7 +37,7 @@ _LONGEST_GAP_IN_FLOOD_S = 3 * DAY_S
 
 @dataclass(frozen=True)
 class Criteria:
-    """What counts as a flood. See docs/floods.md for each field."""
+    """What counts as a flood. See docs/methods/floods.md for each field."""
 
     min_rise_ratio: float = 0.3
     min_rise_m3s: float = 0.0002

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import Recession
-from karstwatch.analytics.strips import Match, Strips
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.matching_strips import Match, Strips
+from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.vocabulary.arrays import Floats
 
 MAX_PIECES = 6

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.curve_fitting import MIN_RECESSIONS, fit_master_curve
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import Recession
+from karstwatch.analytics.recession.curve_fitting import MIN_RECESSIONS, fit_master_curve
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import Recession
 
 LEADS_DAYS = (5, 10, 20, 30)
 _LEAST_PACE = 0.01

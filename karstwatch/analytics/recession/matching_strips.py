@@ -15,8 +15,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import Recession
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.vocabulary.arrays import Floats, Ints
 
 ALPHA_RANGE_PER_DAY = (1e-5, 10.0)

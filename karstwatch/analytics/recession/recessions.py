@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from karstwatch.analytics.series import relative_noise, runs, turning_points
+from karstwatch.analytics.timeseries.series import relative_noise, runs, turning_points
 from karstwatch.vocabulary.arrays import Bools, Floats
 
 _LEAST_TOLERANCE = 0.02

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.skill import Skill, score
+from karstwatch.analytics.timeseries.skill import Skill, score
 from karstwatch.vocabulary.arrays import Bools, Floats
 
 MIN_SHARED_DAYS = 120

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import Limb, find_limbs
-from karstwatch.analytics.series import relative_noise, short_gaps
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import Limb, find_limbs
+from karstwatch.analytics.timeseries.series import relative_noise, short_gaps
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 

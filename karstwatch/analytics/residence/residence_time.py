@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.master_curve import MasterCurve
+from karstwatch.analytics.recession.master_curve import MasterCurve
 from karstwatch.vocabulary.arrays import Bools, Floats
 
 OTHER_AGES_YEARS = (100, 500, 1000, 10000)

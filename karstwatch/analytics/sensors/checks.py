@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.recessions import daily_noise, find_limbs, without_last_plateau
+from karstwatch.analytics.recession.recessions import daily_noise, find_limbs, without_last_plateau
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.correlogram import autocorrelation
+from karstwatch.analytics.timeseries.correlogram import autocorrelation
 from karstwatch.vocabulary.arrays import Floats, Ints
 
 _CLASSES = 3

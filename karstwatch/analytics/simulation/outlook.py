@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from karstwatch.analytics.inversion import NINETY_PERCENT
-from karstwatch.analytics.model_errors import Errors
-from karstwatch.analytics.soil_model import SoilModel
+from karstwatch.analytics.simulation.model_errors import Errors
+from karstwatch.analytics.simulation.soil_model import SoilModel
+from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.times import YEAR_DAYS
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from karstwatch.analytics.model_errors import Errors, learn_errors
-from karstwatch.analytics.soil_model import Member, SoilModel, unscaled_run
-from karstwatch.analytics.soil_parameters import RANGES, parameters_at
-from karstwatch.analytics.water_balance import MM_KM2_PER_M3S_DAY
+from karstwatch.analytics.simulation.model_errors import Errors, learn_errors
+from karstwatch.analytics.simulation.soil_model import Member, SoilModel, unscaled_run
+from karstwatch.analytics.simulation.soil_parameters import RANGES, parameters_at
 from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.times import YEAR_DAYS
+from karstwatch.vocabulary.units import MM_KM2_PER_M3S_DAY
 
 _DRAWS, _DESCENTS, _FOLDS = 200, 4, 4
 _PRIOR_YEARS = 0.045

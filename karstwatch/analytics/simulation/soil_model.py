@@ -10,9 +10,9 @@ from types import ModuleType
 
 import numpy as np
 
-from karstwatch.analytics.soil_parameters import Parameters
-from karstwatch.analytics.water_balance import MM_KM2_PER_M3S_DAY
+from karstwatch.analytics.simulation.soil_parameters import Parameters
 from karstwatch.vocabulary.arrays import Floats, Ints
+from karstwatch.vocabulary.units import MM_KM2_PER_M3S_DAY
 
 FLUXES = ("recharge", "surface_runoff", "evapotranspiration", "spring", "overflow", "underflow")
 _SPIN_UP_DAYS = 365
@@ -151,6 +151,6 @@ def _linear_stores(own: Parameters) -> tuple[Floats, Floats]:
 
 @cache
 def _stores() -> ModuleType:
-    from karstwatch.analytics import soil_stores
+    from karstwatch.analytics.simulation import soil_stores
 
     return soil_stores

@@ -10,7 +10,7 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 
-from karstwatch.analytics.soil_parameters import Parameters
+from karstwatch.analytics.simulation.soil_parameters import Parameters
 from karstwatch.vocabulary.arrays import Floats
 
 F = TypeVar("F", bound=Callable[..., object])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_index, as_seconds, on_clock_s, parse_zone
 from karstwatch.vocabulary.variables import Aggregate

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from karstwatch.analytics.series import Samples, runs
+from karstwatch.analytics.timeseries.series import Samples, runs
 from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
 

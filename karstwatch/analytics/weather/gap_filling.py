@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.evapotranspiration import day_length_h, thornthwaite_mm
-from karstwatch.analytics.series import short_gaps
+from karstwatch.analytics.timeseries.series import short_gaps
+from karstwatch.analytics.weather.evapotranspiration import day_length_h, thornthwaite_mm
 from karstwatch.errors import TooLittleDataError
 
 STATE_VARIABLES = ("air_temperature", "relative_humidity", "vapour_pressure")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from karstwatch.ingest.aggregates import MONTHS, statistic_in, statistic_of_series
+from karstwatch.ingest.columns.aggregates import MONTHS, statistic_in, statistic_of_series
 from karstwatch.ingest.model import Column
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES

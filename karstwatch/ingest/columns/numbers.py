@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import bytes_of, matches
+from karstwatch.ingest.content.cells import bytes_of, matches
 from karstwatch.ingest.model import Column, DecimalMark, Table
 from karstwatch.ingest.threads import each
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints

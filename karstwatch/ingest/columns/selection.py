@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from karstwatch.errors import ReadError, nearest, suggest
-from karstwatch.ingest.headings import split_unit, statistic_of
+from karstwatch.ingest.columns.headings import split_unit, statistic_of
 from karstwatch.ingest.model import Channel, ColumnMeaning, ReadSettings
 from karstwatch.vocabulary.units import Unit, find_unit
 from karstwatch.vocabulary.variables import Variable

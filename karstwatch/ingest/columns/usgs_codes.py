@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from karstwatch.ingest.aggregates import MAXIMA, MINIMA, OTHER, as_statistic
+from karstwatch.ingest.columns.aggregates import MAXIMA, MINIMA, OTHER, as_statistic
 from karstwatch.ingest.model import Column
 
 _PARAMETERS = {

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.archives import ZIP, unpack
+from karstwatch.ingest.content.archives import ZIP, unpack
 from karstwatch.ingest.limits import MB, MOST_LINE_BYTES, check_size
 
 HEAD_LINES = 400

@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.archives import ZIP
+from karstwatch.ingest.content.archives import ZIP
 from karstwatch.ingest.limits import MOST_SHEET_CELLS, check_shape, check_tables
 
 Rows = list[Sequence[object]]

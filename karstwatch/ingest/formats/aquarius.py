@@ -6,13 +6,13 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from karstwatch.ingest.aggregates import as_statistic, names_a_mean, statistic_of_series
-from karstwatch.ingest.dialects import begins, remark_where, stated
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.aggregates import as_statistic, names_a_mean, statistic_of_series
+from karstwatch.ingest.columns.headings import TEMPERATURE, variable_of
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import TEMPERATURE, variable_of
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, remark_where, stated
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _SIGNS = r'(?i)^"?#.*(by AQUARIUS|Value parameter:|Data Set Export - )'
 _GRADES = remark_where({"failed": r"(?i)^-2\b|unusable"})

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import cut, matches, split_line
-from karstwatch.ingest.dialects import begins, blocks
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.headings import recognise
+from karstwatch.ingest.content.cells import cut, matches, split_line
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import recognise
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
+from karstwatch.ingest.tables.dialects import begins, blocks
 from karstwatch.vocabulary.variables import VARIABLES
 
 _FIRST_LINE = r'(?i)^\s*"?TOA5"?\s*([,;\t])'

@@ -3,11 +3,11 @@
 import pyarrow as pa
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.markup import html_rows
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.markup import html_rows
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:

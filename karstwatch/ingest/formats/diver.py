@@ -7,7 +7,10 @@ import re
 from dataclasses import replace
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.dialects import (
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.formats import Format
+from karstwatch.ingest.model import Column, ReadSettings, Table
+from karstwatch.ingest.tables.dialects import (
     bare_rows,
     begins,
     find_line,
@@ -16,11 +19,8 @@ from karstwatch.ingest.dialects import (
     stated,
     without,
 )
-from karstwatch.ingest.document import Document
-from karstwatch.ingest.formats import Format
-from karstwatch.ingest.model import Column, ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
-from karstwatch.ingest.zones import named_zone
+from karstwatch.ingest.tables.plain_table import plain_tables
+from karstwatch.ingest.times.zones import named_zone
 
 _CHANNEL = re.compile(
     r"(?i)\[channel (\d+)[^\n]*\s+Identification\s*=([^\n]*)\s+Reference[^=\n]*=\s*\S+ +([^\n]*)"

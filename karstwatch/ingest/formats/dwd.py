@@ -1,10 +1,10 @@
 """The Deutscher Wetterdienst's daily `produkt` files, of climate and of precipitation stations."""
 
-from karstwatch.ingest.dialects import begins, of_a_product
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, of_a_product
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _COLUMNS = {
     "RS": ("precipitation", "mm"),

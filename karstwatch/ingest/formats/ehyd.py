@@ -2,12 +2,12 @@
 
 import re
 
-from karstwatch.ingest.aggregates import MAXIMA, MINIMA, MONTHS, as_statistic
-from karstwatch.ingest.dialects import bare_rows, begins, find_line, stated
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.aggregates import MAXIMA, MINIMA, MONTHS, as_statistic
+from karstwatch.ingest.columns.headings import TEMPERATURE, variable_of
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import TEMPERATURE, variable_of
 from karstwatch.ingest.model import Column, ReadSettings, Table
+from karstwatch.ingest.tables.dialects import bare_rows, begins, find_line, stated
 
 _OWN_NAMES = (
     (r"(?i)^(GWTEP|.*temperatur)$(?<!lufttemperatur)", "Wassertemperatur"),

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.workbooks import read_workbook
 from karstwatch.ingest.formats import Format, detect_format
-from karstwatch.ingest.layout import NoTableError
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.workbooks import read_workbook
+from karstwatch.ingest.tables.layout import NoTableError
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:

@@ -5,12 +5,18 @@ import re
 
 import numpy as np
 
-from karstwatch.ingest.dialects import begins, of_a_product, remark_where, texts, with_qualifiers
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Rejection, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import (
+    begins,
+    of_a_product,
+    remark_where,
+    texts,
+    with_qualifiers,
+)
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _MONTH = re.compile(r"([A-Z]{2}[\w-]{9})(\d{4})(0[1-9]|1[0-2])([A-Z\d]{4})(?=[ \d-]{5})")
 _CSV = r'(?i)^"?STATION"?[,;\t].*\bDATE\b.*\b(PRCP|TMAX|TMIN|TAVG)\b'

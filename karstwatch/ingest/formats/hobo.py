@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from karstwatch.ingest.cells import matches
-from karstwatch.ingest.dialects import begins, names_a_barometer, of_a_probe, stated
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.cells import matches
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Conventions, ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, names_a_barometer, of_a_probe, stated
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _SIGNS = r'(?i)^"?Plot Title:|LGR S/N|^"?#"?[,;\t]"?Date.Time|^"?Date Time - GMT'
 _EVENT = re.compile(

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from karstwatch.ingest.cells import split_line
-from karstwatch.ingest.dialects import begins, find_line, of_a_probe, remark_where
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.cells import split_line
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Column, Conventions, DateOrder, ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, find_line, of_a_probe, remark_where
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _UNITS = r'(?i)^"?[MDY/.-]{6,10}"?[,;\t]"?HH:?MM:?SS"?[,;\t]("")?[,;\t]|^HHMMSS\s'
 _ORDERS: dict[str, DateOrder] = {"M": "mdy", "D": "dmy", "Y": "ymd"}

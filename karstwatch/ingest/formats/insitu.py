@@ -6,7 +6,11 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from karstwatch.ingest.dialects import (
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.markup import html_rows
+from karstwatch.ingest.formats import Format
+from karstwatch.ingest.model import ReadSettings, Table
+from karstwatch.ingest.tables.dialects import (
     begins,
     find_line,
     names_a_barometer,
@@ -14,12 +18,8 @@ from karstwatch.ingest.dialects import (
     stated,
     without,
 )
-from karstwatch.ingest.document import Document
-from karstwatch.ingest.formats import Format
-from karstwatch.ingest.markup import html_rows
-from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
-from karstwatch.ingest.zones import named_zone
+from karstwatch.ingest.tables.plain_table import plain_tables
+from karstwatch.ingest.times.zones import named_zone
 
 _SIGNS = r'(?i)WinSitu\.exe|^"?(Location|Log File|Report) Properties'
 _HEADER = r'(?i)^"?Date( and)? Time\b.*\('

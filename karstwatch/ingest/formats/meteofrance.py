@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from karstwatch.ingest.dialects import begins, of_a_product, remark_where, with_qualifiers
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, of_a_product, remark_where, with_qualifiers
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _COLUMNS = {
     "RR": ("precipitation", "mm"),

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from karstwatch.ingest.dialects import begins, names_a_barometer, of_a_probe
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, names_a_barometer, of_a_probe
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 
 def _recognises(document: Document) -> bool:

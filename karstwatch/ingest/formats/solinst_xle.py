@@ -2,13 +2,13 @@
 
 import re
 
-from karstwatch.ingest.dialects import names_a_barometer, of_a_probe, record_numbers, texts
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.markup import parse_xml
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.limits import check_shape
-from karstwatch.ingest.markup import parse_xml
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.zones import named_zone
+from karstwatch.ingest.tables.dialects import names_a_barometer, of_a_probe, record_numbers, texts
+from karstwatch.ingest.times.zones import named_zone
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:

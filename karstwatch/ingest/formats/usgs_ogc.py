@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import cut, split_line
-from karstwatch.ingest.dialects import begins, find_line, texts
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.headings import variable_by_unit
+from karstwatch.ingest.columns.usgs_codes import explain
+from karstwatch.ingest.content.cells import cut, split_line
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import variable_by_unit
 from karstwatch.ingest.limits import MOST_MARKUP_BYTES, check_size, check_tables
 from karstwatch.ingest.model import Column, ReadSettings, Rejection, Table
-from karstwatch.ingest.usgs_codes import explain
+from karstwatch.ingest.tables.dialects import begins, find_line, texts
 
 Records = Sequence[tuple[int, Mapping[str, object]]]
 

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import cut, matches, split_line
-from karstwatch.ingest.dates import zone_offset_s
-from karstwatch.ingest.dialects import blocks
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.usgs_codes import explain
+from karstwatch.ingest.content.cells import cut, matches, split_line
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.usgs_codes import explain
+from karstwatch.ingest.tables.dialects import blocks
+from karstwatch.ingest.times.dates import zone_offset_s
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import HOUR_S
 

@@ -5,21 +5,21 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.aggregates import (
+from karstwatch.ingest.columns.aggregates import (
     MONTHS,
     OTHER,
     as_statistic,
     names_a_mean,
     statistic_of_series,
 )
-from karstwatch.ingest.dialects import record_numbers, texts
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.headings import TEMPERATURE, variable_by_unit, variable_of
+from karstwatch.ingest.columns.usgs_codes import explain
+from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.content.markup import parse_xml
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import TEMPERATURE, variable_by_unit, variable_of
 from karstwatch.ingest.limits import check_tables
-from karstwatch.ingest.markup import parse_xml
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.usgs_codes import explain
+from karstwatch.ingest.tables.dialects import record_numbers, texts
 from karstwatch.vocabulary.units import find_unit
 
 _CODES = (

@@ -6,10 +6,10 @@ Its "#Timestamp(UTC)" line is the time of download and says nothing of the data'
 import re
 from dataclasses import replace
 
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Conventions, ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 
 def _stated(document: Document, key: str) -> str | None:

@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from karstwatch.ingest.dialects import begins, of_a_probe, without
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.plain_table import plain_tables
+from karstwatch.ingest.tables.dialects import begins, of_a_probe, without
+from karstwatch.ingest.tables.plain_table import plain_tables
 
 _SIGNS = r"(?i)Kor\w* (MEASUREMENT DATA FILE )?EXPORT|Time \(Fract\. Sec\)|Unit ID\W+User ID"
 _STATISTICS = r"(?i)MEAN VALUE:|STANDARD DEVIATION:|SENSOR SERIAL NUMBER:"

@@ -9,15 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.aggregates import as_statistic, names_a_mean, statistic_of_series
-from karstwatch.ingest.cells import SPACES, Cells, cut, matches
-from karstwatch.ingest.dialects import begins, blocks, remark_where
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.aggregates import as_statistic, names_a_mean, statistic_of_series
+from karstwatch.ingest.columns.headings import TEMPERATURE, variable_by_unit, variable_of
+from karstwatch.ingest.content.cells import SPACES, Cells, cut, matches
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
-from karstwatch.ingest.headings import TEMPERATURE, variable_by_unit, variable_of
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.time_columns import TimeColumns
-from karstwatch.ingest.zones import named_zone
+from karstwatch.ingest.tables.dialects import begins, blocks, remark_where
+from karstwatch.ingest.times.time_columns import TimeColumns
+from karstwatch.ingest.times.zones import named_zone
 
 _KEYS = "REXCHANGE|RTIMELVL|RINVAL|LAYOUT|TSPATH|CUNIT|CNAME|SNAME|RTYPE|SANR|TZ"
 _SHORT_NAMES = {"W": "stage", "S": "stage", "HG": "stage", "N": "rain", "WT": "Tw", "LT": "Ta"}

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import SPACES, Cells, cut, matches
-from karstwatch.ingest.document import Document
-from karstwatch.ingest.headings import TEMPERATURE, split_unit, statistic_of, variable_of
+from karstwatch.ingest.columns.headings import TEMPERATURE, split_unit, statistic_of, variable_of
+from karstwatch.ingest.content.cells import SPACES, Cells, cut, matches
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Table
 from karstwatch.vocabulary.arrays import Ints

@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 
 from karstwatch.errors import ReadError, suggest
-from karstwatch.ingest.cells import SPACES, begin_with_a_digit, matches, split_line
-from karstwatch.ingest.document import HEAD_LINES, Document
+from karstwatch.ingest.content.cells import SPACES, begin_with_a_digit, matches, split_line
+from karstwatch.ingest.content.document import HEAD_LINES, Document
 from karstwatch.ingest.limits import MOST_COLUMNS, check_tables
-from karstwatch.ingest.time_columns import (
+from karstwatch.ingest.times.time_columns import (
     DATE,
     TimeColumns,
     find_time_columns,

@@ -8,13 +8,13 @@ from dataclasses import replace
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import SPACES, Cells, cut, matches
-from karstwatch.ingest.document import Document
-from karstwatch.ingest.headings import recognise, split_unit
-from karstwatch.ingest.layout import Header, find_layout, later_headers
+from karstwatch.ingest.columns.headings import recognise, split_unit
+from karstwatch.ingest.content.cells import SPACES, Cells, cut, matches
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, DateOrder, ReadSettings, Table
-from karstwatch.ingest.zones import (
+from karstwatch.ingest.tables.layout import Header, find_layout, later_headers
+from karstwatch.ingest.times.zones import (
     ZONE_HEADING,
     column_zone,
     stated_zone,

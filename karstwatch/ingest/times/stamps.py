@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.cells import matches
-from karstwatch.ingest.dates import ORDERS, parse_clock, parse_dates
+from karstwatch.ingest.columns.numbers import parse_numbers
+from karstwatch.ingest.content.cells import matches
 from karstwatch.ingest.model import DateOrder, Stamps, Table
-from karstwatch.ingest.numbers import parse_numbers
 from karstwatch.ingest.threads import each
+from karstwatch.ingest.times.dates import ORDERS, parse_clock, parse_dates
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from karstwatch.ingest.numbers import parse_numbers
+from karstwatch.ingest.columns.numbers import parse_numbers
 from karstwatch.vocabulary.times import DAY_S
 
 DATE = (

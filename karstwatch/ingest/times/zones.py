@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.dates import zone_offset_s
+from karstwatch.ingest.times.dates import zone_offset_s
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import HOUR_S, parse_zone
 

@@ -8,15 +8,17 @@ from typing import Literal
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Station, Target
-from karstwatch.platform.jobs.contract import SeriesNeed
 from karstwatch.platform.jobs.planner import Plan, Planner
 from karstwatch.platform.loading.files import find_files
-from karstwatch.platform.storage import results, schema
-from karstwatch.platform.storage.series import Series, read_values
-from karstwatch.platform.wording import describe_age, number
+from karstwatch.platform.model.configuration import Station, Target
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.model.tasks import SeriesNeed
+from karstwatch.platform.storage import results
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.series import read_values
 from karstwatch.safe_text import hide_secrets, printable
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, time_text
+from karstwatch.vocabulary.wording import describe_age, number
 
 Kind = Literal[
     "silent station", "threshold", "low-flow outlook", "refused file", "no file", "failing job"

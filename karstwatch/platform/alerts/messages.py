@@ -8,8 +8,8 @@ from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 from urllib.parse import urlsplit
 
-from karstwatch.platform.alerts.finding import Alert
-from karstwatch.platform.config.alerts import WebhookFormat
+from karstwatch.platform.alerts.detect import Alert
+from karstwatch.platform.model.alert_settings import WebhookFormat
 from karstwatch.safe_text import printable
 
 _MOST_LINES = 100

@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 import sqlalchemy as sa
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.alerts.finding import Alert, find_alerts, was_silent
+from karstwatch.platform.alerts.detect import Alert, find_alerts, was_silent
 from karstwatch.platform.alerts.messages import News
 from karstwatch.platform.alerts.sending import MAIL, Delivery, deliver, receivers
-from karstwatch.platform.config.model import Config, Target
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
-from karstwatch.platform.progress import Listener, Notice
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.locks import exclusive
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.progress import Listener, Notice
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.locks import exclusive
 from karstwatch.vocabulary.times import time_text
 
 _LOG = "log"

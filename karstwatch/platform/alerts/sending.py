@@ -7,10 +7,10 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from karstwatch import __version__
 from karstwatch.platform.alerts.messages import News, as_mail, as_payload
-from karstwatch.platform.config.alerts import SMTP_PASSWORD_VARIABLE, Channels
+from karstwatch.platform.model.alert_settings import SMTP_PASSWORD_VARIABLE, Channels
 from karstwatch.safe_text import hide_secrets, printable
+from karstwatch.version import __version__
 
 WEBHOOK, MAIL = "webhook", "e-mail"
 

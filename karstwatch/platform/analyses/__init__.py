@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterator, Mapping
 
-from karstwatch.platform.jobs.contract import Job
+from karstwatch.platform.model.tasks import Job
 
 _NAMES = (
     *("compensation", "rating", "tds", "floods", "recession", "signature", "reconstruction"),

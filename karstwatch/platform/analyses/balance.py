@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from karstwatch.analytics.five_levels import (
+from karstwatch.analytics.balance.five_levels import (
     Balance,
     DesignPeriod,
     FilledFlows,
@@ -12,8 +12,8 @@ from karstwatch.analytics.five_levels import (
     choose_period,
     compare_means,
 )
-from karstwatch.analytics.storage_volume import RETURN_PERIODS_YEARS, describe_storage
-from karstwatch.analytics.weather import Weather
+from karstwatch.analytics.balance.storage_volume import RETURN_PERIODS_YEARS, describe_storage
+from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.catchment import (
     BalanceSettings,
@@ -22,12 +22,11 @@ from karstwatch.platform.analyses.catchment import (
     weather_marks,
     within,
 )
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Period
-from karstwatch.platform.jobs.contract import Impossible, Inputs, Job, Outcome, Task
-from karstwatch.platform.storage.results import Metric
-from karstwatch.platform.wording import number
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Period
+from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Metric, Outcome, Task
 from karstwatch.vocabulary.times import YEAR_DAYS
+from karstwatch.vocabulary.wording import number
 
 _DEPTHS = ("precipitation_mm", "runoff_mm", "evapotranspiration_mm")
 

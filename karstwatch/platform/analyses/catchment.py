@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from karstwatch.analytics.five_levels import FilledFlows, effective_inflow_m3s, fill_flows
-from karstwatch.analytics.series import learning_cutoff_s
-from karstwatch.analytics.transfer import GammaResponse, fit_response
-from karstwatch.analytics.weather import STATE_VARIABLES, Weather, complete_weather
+from karstwatch.analytics.balance.five_levels import FilledFlows, effective_inflow_m3s, fill_flows
+from karstwatch.analytics.balance.transfer import GammaResponse, fit_response
+from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.analytics.weather.gap_filling import STATE_VARIABLES, Weather, complete_weather
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Period, Settings, StationReference
-from karstwatch.platform.jobs.contract import NO_OUTLET, Impossible, Inputs, SeriesNeed
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Period, Settings, StationReference
+from karstwatch.platform.model.tasks import NO_OUTLET, Impossible, Inputs, SeriesNeed
 from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.times import DAY_S
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from karstwatch.analytics import conduit_fields as fields
-from karstwatch.analytics.conduit_criteria import (
+from karstwatch.analytics.conduit import fields as fields
+from karstwatch.analytics.conduit.criteria import (
     CRITERIA,
     SEARCHED_PER_S,
     SWEPT,
@@ -16,15 +16,22 @@ from karstwatch.analytics.conduit_criteria import (
     scaled,
     thresholds_per_s,
 )
-from karstwatch.analytics.conduit_models import LAMINAR_REYNOLDS, Conduit, axis_speed_ms, solve
+from karstwatch.analytics.conduit.models import LAMINAR_REYNOLDS, Conduit, axis_speed_ms, solve
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import before_cutoff
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import ReachReference, Settings
-from karstwatch.platform.jobs.contract import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.platform.storage.results import Metric
-from karstwatch.platform.wording import number
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import ReachReference, Settings
+from karstwatch.platform.model.tasks import (
+    Impossible,
+    Inputs,
+    Job,
+    Metric,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
 from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.wording import number
 
 _FACTORS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0)
 _CELLS_ALONG, _CELLS_ACROSS = 100, 10

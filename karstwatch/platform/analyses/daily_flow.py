@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.recessions import dropouts
-from karstwatch.analytics.series import learning_cutoff_s
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.jobs.contract import Inputs, SeriesNeed, TableNeed
+from karstwatch.analytics.recession.recessions import dropouts
+from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
 from karstwatch.vocabulary.arrays import Bools, Floats
 from karstwatch.vocabulary.times import DAY_S, as_seconds
 

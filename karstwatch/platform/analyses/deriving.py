@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.curation.model import Edit, Rule, When, accepted, edited, rules_of
-from karstwatch.platform.jobs.contract import Resolution, SeriesNeed
-from karstwatch.platform.storage.records import Record
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.corrections import Edit, Rule, When, accepted, edited, rules_of
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.tasks import Resolution, SeriesNeed
 
 
 def measured(station: Target, variable: str, resolution: Resolution = "logged") -> SeriesNeed:

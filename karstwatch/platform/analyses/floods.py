@@ -7,9 +7,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.daily import DayBoundary
-from karstwatch.analytics.flood_statistics import Chemistry, Rain, chemistry_of, rain_before
-from karstwatch.analytics.floods import (
+from karstwatch.analytics.floods.flood_statistics import Chemistry, Rain, chemistry_of, rain_before
+from karstwatch.analytics.floods.separation import (
     Criteria,
     EndPoint,
     Flood,
@@ -18,11 +17,12 @@ from karstwatch.analytics.floods import (
     learn_temperament,
     next_starts_s,
 )
-from karstwatch.analytics.series import Samples
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import NotNegative, Positive, Settings, TimeSpan
-from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.platform.storage.records import Record
+from karstwatch.analytics.timeseries.daily import DayBoundary
+from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.settings import NotNegative, Positive, Settings, TimeSpan
+from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds, parse_zone
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.platform.analyses.deriving import edits_of, finished, measured
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Settings
-from karstwatch.platform.curation.model import Edit, Rating, Rule, governed, rules_of
-from karstwatch.platform.jobs.contract import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.platform.storage.records import Record
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.corrections import Edit, Rating, Rule, governed, rules_of
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.settings import Settings
+from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import HOUR_S

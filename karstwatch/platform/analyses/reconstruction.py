@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictBool
 
-from karstwatch.analytics.reconstruction import (
+from karstwatch.analytics.reconstruction.regression import (
     MIN_SHARED_DAYS,
     Regression,
     Sources,
     fit_regression,
 )
-from karstwatch.analytics.series import learning_cutoff_s
-from karstwatch.analytics.skill import score
+from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.analytics.timeseries.skill import score
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import DailyFlow, on_days, site_rain
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Settings, StationReference
-from karstwatch.platform.jobs.contract import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Settings, StationReference
+from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.times import DAY_S, as_seconds, time_text
 
 _MOST_COMBINATIONS = 8

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from karstwatch.analytics import correlogram, mangin
-from karstwatch.analytics.correlogram import TRUNCATION_DAYS
-from karstwatch.analytics.mangin import ManginFit
-from karstwatch.analytics.series import runs
+from karstwatch.analytics.signature import mangin
+from karstwatch.analytics.signature.mangin import ManginFit
+from karstwatch.analytics.timeseries import correlogram
+from karstwatch.analytics.timeseries.correlogram import TRUNCATION_DAYS
+from karstwatch.analytics.timeseries.series import runs
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import before_cutoff, on_days, site_rain
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Settings
-from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Settings
+from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 

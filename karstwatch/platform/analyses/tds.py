@@ -7,21 +7,28 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from karstwatch.analytics.daily import DayBoundary, aggregate_days
-from karstwatch.analytics.series import learning_cutoff_s
-from karstwatch.analytics.solutes import (
+from karstwatch.analytics.sensors.solutes import (
     DEFAULT_TDS_FACTOR,
     dissolved_solids_mgl,
     fit_tds_factor,
     specific_conductance_uscm,
 )
+from karstwatch.analytics.timeseries.daily import DayBoundary, aggregate_days
+from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.deriving import measured
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import NotNegative, Settings
-from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, Resolution, SeriesNeed, Task
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.settings import NotNegative, Settings
+from karstwatch.platform.model.tasks import (
+    Inputs,
+    Job,
+    Metric,
+    Outcome,
+    Resolution,
+    SeriesNeed,
+    Task,
+)
 from karstwatch.vocabulary.times import HOUR_S
 
 _WATER_DEGC = (-2, 60)

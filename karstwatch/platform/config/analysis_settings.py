@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.config.model import Scope, Site, Target
 from karstwatch.platform.config.problems import check
-from karstwatch.platform.config.settings import ReachName, Settings, StationName
 from karstwatch.platform.config.sites import check_station
 from karstwatch.platform.config.tables import Raw
+from karstwatch.platform.model.configuration import Scope, Site, Target
+from karstwatch.platform.model.settings import ReachName, Settings, StationName
 
 
 def read_analysis_settings(

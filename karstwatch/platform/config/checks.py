@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, StrictBool, StrictFloat
 
-from karstwatch.analytics.checks import DEFAULT_CHECKS, LONGEST_FLAT_S, Checks
+from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, LONGEST_FLAT_S, Checks
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.config.problems import check
-from karstwatch.platform.config.settings import Settings
+from karstwatch.platform.model.settings import Settings
 from karstwatch.vocabulary.times import HOUR_S
 from karstwatch.vocabulary.variables import Variable
 

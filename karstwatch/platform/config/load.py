@@ -10,15 +10,20 @@ from karstwatch.errors import ConfigError
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.alerts import read_channels
 from karstwatch.platform.config.analysis_settings import read_analysis_settings
-from karstwatch.platform.config.model import Config, Schedule
 from karstwatch.platform.config.problems import check
 from karstwatch.platform.config.sites import check_references, read_site
-from karstwatch.platform.config.tables import Raw, ScheduleTable, TopTable, UiTable, VariableTable
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE, resolve_url
+from karstwatch.platform.config.tables import Raw, ScheduleTable, TopTable, VariableTable
+from karstwatch.platform.model.configuration import (
+    CONFIG_VARIABLE,
+    DATABASE_VARIABLE,
+    Config,
+    Schedule,
+    UiTable,
+)
+from karstwatch.platform.storage.database.urls import resolve_url
 from karstwatch.vocabulary.variables import VARIABLES, Variable
 
 CONFIG_NAME = "karstwatch.toml"
-CONFIG_VARIABLE = "KARSTWATCH_CONFIG"
 
 
 def find_config(given: str | os.PathLike[str] | None = None) -> Path:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from karstwatch.errors import ConfigError, suggest
-from karstwatch.platform.config.settings import Settings
+from karstwatch.platform.model.settings import Settings
 from karstwatch.safe_text import hide_secrets, printable
 
 S = TypeVar("S", bound=Settings)

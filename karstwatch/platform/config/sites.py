@@ -2,14 +2,15 @@
 
 from collections.abc import Collection, Mapping
 
-from karstwatch.analytics.daily import DayBoundary
+from karstwatch.analytics.timeseries.daily import DayBoundary
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.ingest.model import ColumnMeaning, ReadSettings
-from karstwatch.platform.config.alerts import SiteAlerts, read_station_alerts
+from karstwatch.platform.config.alerts import read_station_alerts
 from karstwatch.platform.config.checks import read_checks
-from karstwatch.platform.config.model import Reach, Site, Station, Target
 from karstwatch.platform.config.problems import check, check_name
 from karstwatch.platform.config.tables import Raw, ReachTable, SiteTable, StationTable
+from karstwatch.platform.model.alert_settings import SiteAlerts
+from karstwatch.platform.model.configuration import Reach, Site, Station, Target
 from karstwatch.vocabulary.times import HOUR_S
 from karstwatch.vocabulary.variables import Variable
 

@@ -1,4 +1,4 @@
-"""The keys of each table of `karstwatch.toml`; docs/configuration.md explains them."""
+"""The keys of each table of `karstwatch.toml`; docs/reference/configuration.md explains them."""
 
 import codecs
 import re
@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from karstwatch.ingest.model import DateOrder, DecimalMark
-from karstwatch.platform.config.alerts import MailAddress
-from karstwatch.platform.config.settings import Positive, Seconds, Settings, Zone, as_list
+from karstwatch.platform.model.settings import Positive, Seconds, Settings, Zone, as_list
 from karstwatch.vocabulary.variables import Aggregate
 
 Raw = dict[str, Any]
@@ -36,14 +35,6 @@ def _scheduler(address: str) -> str:
     return address
 
 
-def _host(name: str) -> str:
-    if not re.fullmatch(r"[\w.-]+", name):
-        raise ValueError(
-            'needs a name or an IPv4 address with no port, such as "karst.example.org"'
-        )
-    return name
-
-
 def _clock(value: object) -> object:
     if not isinstance(value, str | time):
         raise ValueError('needs a time of day, such as "07:00"')
@@ -68,13 +59,6 @@ class ScheduleTable(Settings):
     watch: Seconds = 10.0
     settle: Seconds = 60.0
     job_limit: Seconds = 3600.0
-
-
-class UiTable(Settings):
-    hosts: Annotated[
-        tuple[Annotated[str, AfterValidator(_host)], ...], BeforeValidator(as_list)
-    ] = ()
-    editors: Annotated[tuple[MailAddress, ...], BeforeValidator(as_list)] = ()
 
 
 class VariableTable(Settings):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.config.model import Config
-from karstwatch.platform.storage.database import Database
+from karstwatch.platform.model.configuration import Config
+from karstwatch.platform.storage.database.connection import Database
 from karstwatch.platform.storage.series import Catalogue
 
 

@@ -8,17 +8,18 @@ import pandas as pd
 import sqlalchemy as sa
 
 from karstwatch.errors import UsageError, suggest
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.curation.model import Note
-from karstwatch.platform.periods import Bounds
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import select_array
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.corrections import Note
+from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.candidates import count_conflicts, read_candidates, times_of
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import select_array
 from karstwatch.platform.storage.precedence import Place, is_live, value_keys
-from karstwatch.platform.storage.series import Catalogue, Series
+from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.sources import find_source, imports_of
 from karstwatch.platform.storage.station_writer import StationWriter
-from karstwatch.platform.workspace import Workspace
+from karstwatch.vocabulary.periods import Bounds
 from karstwatch.vocabulary.times import as_index, as_text
 
 _COLUMNS = ["station", "variable", "time", "stored", "stored_file", "offered", "file", "line"]

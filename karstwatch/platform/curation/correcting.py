@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import pandas as pd
 import sqlalchemy as sa
 
-from karstwatch.analytics.rating import find_fault
+from karstwatch.analytics.hydraulics.rating import find_fault
 from karstwatch.errors import UsageError, suggest
-from karstwatch.platform.config.model import Config, Station, Target
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.curation.describing import COLUMNS, describe_correction
-from karstwatch.platform.curation.model import (
+from karstwatch.platform.model.configuration import Config, Station, Target
+from karstwatch.platform.model.corrections import (
     Action,
     Compensation,
     Correction,
@@ -21,11 +22,10 @@ from karstwatch.platform.curation.model import (
     When,
     rules_of,
 )
-from karstwatch.platform.periods import Bounds
 from karstwatch.platform.storage.corrections import add_correction, mark_undone, read_corrections
-from karstwatch.platform.storage.series import ALWAYS, Catalogue, read_values
+from karstwatch.platform.storage.series import Catalogue, read_values
 from karstwatch.platform.storage.series_writer import SeriesWriter
-from karstwatch.platform.workspace import Workspace
+from karstwatch.vocabulary.periods import ALWAYS, Bounds
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 
 

@@ -2,8 +2,8 @@
 
 from datetime import timedelta, tzinfo
 
-from karstwatch.platform.curation.model import Action, Compensation, Correction, Rating
-from karstwatch.platform.storage.series import ALWAYS
+from karstwatch.platform.model.corrections import Action, Compensation, Correction, Rating
+from karstwatch.vocabulary.periods import ALWAYS
 from karstwatch.vocabulary.times import time_text
 
 COLUMNS = (

@@ -7,15 +7,16 @@ import pandas as pd
 import sqlalchemy as sa
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.config.model import Station, Target
-from karstwatch.platform.curation.model import Note
-from karstwatch.platform.storage import schema, sources
-from karstwatch.platform.storage.bulk import in_chunks
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Station, Target
+from karstwatch.platform.model.corrections import Note
+from karstwatch.platform.storage import sources
 from karstwatch.platform.storage.candidates import read_candidates, times_given_by
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import COUNT_NAMES, read_imports
 from karstwatch.platform.storage.precedence import Place, time_keys
 from karstwatch.platform.storage.station_writer import StationWriter
-from karstwatch.platform.workspace import Workspace
 from karstwatch.vocabulary.times import time_text
 
 _COLUMNS = ["id", "station", "file", "first_line", "last_line", "format", "loaded", *COUNT_NAMES]

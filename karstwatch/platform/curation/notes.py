@@ -4,7 +4,7 @@ import getpass
 import time
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.curation.model import Note
+from karstwatch.platform.model.corrections import Note
 
 _LONGEST = 2000
 

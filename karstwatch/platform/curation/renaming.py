@@ -9,17 +9,17 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from karstwatch.errors import ConfigError, ReadError, StorageError, UsageError, suggest
-from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.config.problems import check_name
-from karstwatch.platform.drafts import move
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.files import UPLOADS, File, find_files, read_bytes
+from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.storage import sources, stations
+from karstwatch.platform.storage.atomic_write import move
+from karstwatch.platform.storage.database.locks import exclusive
 from karstwatch.platform.storage.imports import Import
-from karstwatch.platform.storage.locks import exclusive
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.sources import Source
-from karstwatch.platform.wording import counted
-from karstwatch.platform.workspace import Workspace
+from karstwatch.vocabulary.wording import counted
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from typing import cast
 
 import pandas as pd
 
-from karstwatch.analytics.rating import Curve, Piece
+from karstwatch.analytics.hydraulics.rating import Curve, Piece
 from karstwatch.errors import ReadError, UsageError
 from karstwatch.ingest.rating_table import read_rating_table
-from karstwatch.platform.config.model import Station
-from karstwatch.platform.config.settings import duration_s
-from karstwatch.platform.curation.model import Compensation, Edit, EditKind, Rating
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.files import read_bytes
+from karstwatch.platform.model.configuration import Station
+from karstwatch.platform.model.corrections import Compensation, Edit, EditKind, Rating
+from karstwatch.platform.model.settings import duration_s
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.workspace import Workspace
 
 RatingTable = str | os.PathLike[str] | pd.DataFrame | Iterable[Sequence[float]]
 

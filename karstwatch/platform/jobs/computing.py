@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from karstwatch import __version__
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.jobs.contract import Inputs, Task
 from karstwatch.platform.jobs.time_limit import time_limit
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.results import Content, Metric
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.tasks import Inputs, Metric, Task
+from karstwatch.platform.storage.results import Content
 from karstwatch.platform.storage.table_codec import encode_table
+from karstwatch.version import __version__
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass
 
-from karstwatch import __version__
 from karstwatch.errors import KarstwatchError
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.computing import Product, compute
 from karstwatch.platform.jobs.planner import Plan, Planner
 from karstwatch.platform.jobs.pools import ClusterPool, InlineExecutor, LocalPool, Pool
 from karstwatch.platform.jobs.recording import record_failure, record_product
 from karstwatch.platform.jobs.snapshot import Snapshot, take_snapshot
 from karstwatch.platform.jobs.time_limit import overdue_error
-from karstwatch.platform.progress import JobReport, Listener, Notice, Step
+from karstwatch.platform.model.progress import JobReport, Listener, Notice, Step
 from karstwatch.platform.storage.results import ResultKey
-from karstwatch.platform.workspace import Workspace
+from karstwatch.version import __version__
 
 _TASKS_WORTH_A_POOL = 12
 """Starting workers takes a second or two, which fewer tasks than this do not win back."""

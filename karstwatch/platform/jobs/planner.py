@@ -6,17 +6,18 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from karstwatch.analytics.floods import MIN_SAMPLES
+from karstwatch.analytics.floods.separation import MIN_SAMPLES
 from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.curation.model import Correction
-from karstwatch.platform.digests import digest
-from karstwatch.platform.jobs.contract import Impossible, Job, Need, SeriesNeed, TableNeed, Task
 from karstwatch.platform.loading.files import recipe_of
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.corrections import Correction
+from karstwatch.platform.model.digests import digest
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.model.tasks import Impossible, Job, Need, SeriesNeed, TableNeed, Task
 from karstwatch.platform.storage.corrections import read_corrections
 from karstwatch.platform.storage.results import ResultHead, ResultKey, read_heads
-from karstwatch.platform.storage.series import Catalogue, Series
+from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import is_behind
 from karstwatch.platform.storage.sources import awaits_recipe
 from karstwatch.vocabulary.times import DAY_S

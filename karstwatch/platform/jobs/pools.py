@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import ParamSpec, TypeVar
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.processes import end_with_parent
+from karstwatch.processes import end_with_parent
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Config
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.computing import Product
 from karstwatch.platform.jobs.planner import Plan
 from karstwatch.platform.jobs.snapshot import Snapshot
-from karstwatch.platform.progress import JobReport
+from karstwatch.platform.model.configuration import Config
+from karstwatch.platform.model.progress import JobReport
+from karstwatch.platform.model.records import Record
 from karstwatch.platform.storage import results
-from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import SeriesWriter
-from karstwatch.platform.workspace import Workspace
 from karstwatch.safe_text import hide_secrets, printable
 
 log = logging.getLogger(__name__)

@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from karstwatch.platform.config.model import Target
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.dispatch import Dispatch
 from karstwatch.platform.jobs.planner import Plan, Planner
-from karstwatch.platform.progress import JobReport, Listener, Notice, ignore
-from karstwatch.platform.storage.locks import exclusive
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.progress import JobReport, Listener, Notice, ignore
+from karstwatch.platform.storage.database.locks import exclusive
 from karstwatch.platform.storage.results import ResultKey
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import SeriesWriter, is_behind
-from karstwatch.platform.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch import __version__
-from karstwatch.platform.config.settings import Settings
 from karstwatch.platform.curation.describing import describe_correction, variable_of
-from karstwatch.platform.jobs.contract import Inputs, SeriesNeed, TableNeed
 from karstwatch.platform.jobs.planner import Plan, Planner
-from karstwatch.platform.jobs.steps import Steps
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.settings import Settings
+from karstwatch.platform.model.steps import Steps
+from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
 from karstwatch.platform.storage import results
 from karstwatch.platform.storage.imports import origins
-from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.series import read_all_days, read_values
+from karstwatch.version import __version__
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.times import time_text
 

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.loading.file_scan import Round, Visit
 from karstwatch.platform.loading.files import UnreachableError, read_bytes
 from karstwatch.platform.loading.parsing import Parsed, Parser
 from karstwatch.platform.loading.renames import reads_alike
 from karstwatch.platform.loading.uploads import own_recipe
-from karstwatch.platform.loading.visits import Round, Visit
 from karstwatch.platform.storage.imports import Import, read_imports
 from karstwatch.platform.storage.sources import Recipe, Source, sources_by_id
-from karstwatch.platform.workspace import Workspace
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.loading.files import File, Listing, files_at, recipe_of
+from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.sources import Recipe, Source
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.limits import check_size
-from karstwatch.platform.config.model import Config, Station
-from karstwatch.platform.digests import digest
+from karstwatch.platform.model.configuration import Config, Station
+from karstwatch.platform.model.digests import digest
+from karstwatch.platform.storage.database.urls import sqlite_path
 from karstwatch.platform.storage.sources import Recipe
-from karstwatch.platform.storage.urls import sqlite_path
 
 UPLOADS = "karstwatch-uploads"
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".filepart", ".swp", "~")

@@ -10,20 +10,20 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from karstwatch.errors import ConfigError
-from karstwatch.platform.config.model import Config, Station, Target
-from karstwatch.platform.loading.arrivals import Arrival, Reader
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.loading.batches import Arrival, Reader
+from karstwatch.platform.loading.file_scan import Round, named_round, watched_round
 from karstwatch.platform.loading.files import files_at, find_files, recipe_of
 from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.renames import find_renames
 from karstwatch.platform.loading.storing import bring_back_left_out, store
-from karstwatch.platform.loading.visits import Round, named_round, watched_round
-from karstwatch.platform.progress import FileReport, Listener, Notice, Step, ignore
+from karstwatch.platform.model.configuration import Config, Station, Target
+from karstwatch.platform.model.progress import FileReport, Listener, Notice, Step, ignore
 from karstwatch.platform.storage import sources
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.sources import Source
 from karstwatch.platform.storage.station_writer import StationWriter
-from karstwatch.platform.wording import counted
-from karstwatch.platform.workspace import Workspace
+from karstwatch.vocabulary.wording import counted
 
 _Known = Mapping[str, Source]
 

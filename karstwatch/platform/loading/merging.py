@@ -16,13 +16,14 @@ from karstwatch.platform.loading.reports import (
     with_gaps,
 )
 from karstwatch.platform.loading.rows import Column, columns_of, table_of
+from karstwatch.platform.model.progress import Counts
 from karstwatch.platform.storage.candidates import (
     UNDECIDED,
     read_candidates,
     times_of,
     with_imports,
 )
-from karstwatch.platform.storage.imports import Counts, ImportedColumn, add_columns
+from karstwatch.platform.storage.imports import ImportedColumn, add_columns
 from karstwatch.platform.storage.precedence import Place, arrange, is_live, time_keys, value_keys
 from karstwatch.platform.storage.sources import mark_mixed
 from karstwatch.platform.storage.station_writer import StationWriter

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.measurements import Delivery, prepare
 from karstwatch.ingest.model import Reading, ReadSettings
 from karstwatch.ingest.reader import read

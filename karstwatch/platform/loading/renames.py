@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from karstwatch.errors import ReadError
-from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.loading.files import File, files_at, read_bytes
 from karstwatch.platform.loading.uploads import own_recipe
+from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.sources import Recipe, Source
 
 

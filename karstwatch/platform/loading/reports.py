@@ -11,8 +11,7 @@ import pandas as pd
 from karstwatch.ingest.measurements import Measurements
 from karstwatch.platform.loading.line_imports import FileLines
 from karstwatch.platform.loading.rows import Column
-from karstwatch.platform.progress import ColumnReport, FileReport
-from karstwatch.platform.storage.imports import Counts
+from karstwatch.platform.model.progress import ColumnReport, Counts, FileReport
 from karstwatch.platform.storage.precedence import Place, differ
 from karstwatch.platform.storage.sources import Source
 from karstwatch.vocabulary.arrays import Ints

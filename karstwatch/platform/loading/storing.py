@@ -7,18 +7,19 @@ from itertools import count
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.platform.loading.arrivals import Arrival
+from karstwatch.platform.loading.batches import Arrival
+from karstwatch.platform.loading.file_scan import Round
 from karstwatch.platform.loading.line_imports import FileLines, add_new_imports
 from karstwatch.platform.loading.merging import Batch, import_ids, merge, record_columns
 from karstwatch.platform.loading.reports import Outcome, report_file
 from karstwatch.platform.loading.rows import Column, columns_of
-from karstwatch.platform.loading.visits import Round
-from karstwatch.platform.progress import FileReport
-from karstwatch.platform.storage import schema, sources
+from karstwatch.platform.model.progress import Counts, FileReport
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.storage import sources
 from karstwatch.platform.storage.candidates import holds_any, read_candidates, times_given_by
-from karstwatch.platform.storage.imports import Counts, Import, add_rejections
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.imports import Import, add_rejections
 from karstwatch.platform.storage.precedence import Place
-from karstwatch.platform.storage.records import Record
 from karstwatch.platform.storage.sources import Recipe, Source
 from karstwatch.platform.storage.station_writer import StationWriter
 from karstwatch.vocabulary.arrays import Ints

@@ -13,12 +13,12 @@ from pathlib import Path
 
 from karstwatch.errors import ConfigError, KarstwatchError, ReadError
 from karstwatch.ingest.model import ReadSettings
-from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.config.problems import check
 from karstwatch.platform.config.sites import read_settings
 from karstwatch.platform.config.tables import StationTable
-from karstwatch.platform.drafts import drafted
 from karstwatch.platform.loading.files import UPLOADS, recipe_of, uploads_folder
+from karstwatch.platform.model.configuration import Config, Station
+from karstwatch.platform.storage.atomic_write import drafted
 from karstwatch.platform.storage.sources import OWN_RECIPE, Recipe
 
 Overrides = Mapping[str, object]

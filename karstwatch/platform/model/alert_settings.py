@@ -1,17 +1,13 @@
 """The `alerts` tables: where alerts go, and when a site or a station raises one."""
 
-import os
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictFloat
 
-from karstwatch.errors import ConfigError, suggest
-from karstwatch.platform.config.problems import check
-from karstwatch.platform.config.settings import Seconds, Settings, as_list, seconds_or_false
+from karstwatch.platform.model.settings import Seconds, Settings, as_list, seconds_or_false
 from karstwatch.safe_text import printable
 
 WEBHOOK_VARIABLE = "KARSTWATCH_WEBHOOK_URL"
@@ -61,21 +57,3 @@ class StationAlerts(Settings):
 class SiteAlerts(Settings):
     silent: Annotated[float, BeforeValidator(seconds_or_false)] | None = None
     low_flow_percent: Annotated[float, Field(strict=True, gt=0)] = 50.0
-
-
-def read_channels(raw: Mapping[str, object]) -> Channels:
-    webhook = os.environ.get(WEBHOOK_VARIABLE)
-    channels = check(Channels, {**raw, "webhook": webhook} if webhook else raw, "alerts")
-    if bool(channels.email_to) != bool(channels.smtp_host):
-        raise ConfigError("alerts: e-mail needs both `email_to` and `smtp_host`. Add the other.")
-    return channels
-
-
-def read_station_alerts(
-    raw: object, site: SiteAlerts, variables: Mapping[str, object], where: str
-) -> StationAlerts:
-    own = check(StationAlerts, raw, where)
-    for name in (*own.above, *own.below):
-        if name not in variables:
-            raise ConfigError(f"{where}: unknown variable '{name}'. {suggest(name, variables)}")
-    return own.model_copy(update={"silent": site.silent}) if own.silent is None else own

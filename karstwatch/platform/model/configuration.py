@@ -1,21 +1,32 @@
 """Sites, stations and reaches, once the configuration has been checked."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
-from karstwatch.analytics.checks import DEFAULT_CHECKS, Checks
-from karstwatch.analytics.daily import DayBoundary
+from pydantic import AfterValidator, BeforeValidator
+
+from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, Checks
+from karstwatch.analytics.timeseries.daily import DayBoundary
 from karstwatch.errors import UsageError, suggest
 from karstwatch.ingest.model import ReadSettings
-from karstwatch.platform.config.alerts import Channels, SiteAlerts, StationAlerts
-from karstwatch.platform.config.settings import Settings
-from karstwatch.platform.config.tables import UiTable
-from karstwatch.platform.curation.model import Correction
+from karstwatch.platform.model.alert_settings import (
+    Channels,
+    MailAddress,
+    SiteAlerts,
+    StationAlerts,
+)
+from karstwatch.platform.model.corrections import Correction
+from karstwatch.platform.model.settings import Settings, as_list
 from karstwatch.vocabulary.times import parse_zone
 from karstwatch.vocabulary.variables import Variable
+
+CONFIG_VARIABLE = "KARSTWATCH_CONFIG"
+DATABASE_VARIABLE = "KARSTWATCH_DATABASE_URL"
+
 
 Scope = Literal["site", "station", "reach"]
 S = TypeVar("S", bound=Settings)
@@ -104,6 +115,21 @@ class Schedule:
     settle_s: float
     job_limit_s: float
     intervals_s: Mapping[str, float]
+
+
+def _host(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]+", name):
+        raise ValueError(
+            'needs a name or an IPv4 address with no port, such as "karst.example.org"'
+        )
+    return name
+
+
+class UiTable(Settings):
+    hosts: Annotated[
+        tuple[Annotated[str, AfterValidator(_host)], ...], BeforeValidator(as_list)
+    ] = ()
+    editors: Annotated[tuple[MailAddress, ...], BeforeValidator(as_list)] = ()
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from karstwatch.analytics.barometry import FRESH_WATER_KGM3
-from karstwatch.analytics.rating import Curve
-from karstwatch.platform.storage.records import Record
+from karstwatch.analytics.hydraulics.rating import Curve
+from karstwatch.analytics.sensors.barometry import FRESH_WATER_KGM3
+from karstwatch.platform.model.records import Record
 from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.flags import SUSPECT, Flag
 from karstwatch.vocabulary.times import DAY_S

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from karstwatch.ingest.model import Rejection
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage.imports import Counts
+from karstwatch.platform.model.configuration import Target
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,17 @@ class Notice:
     """Something the user should know that refuses nothing."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What became of the rows of one column."""
+
+    new: int = 0
+    identical: int = 0
+    conflicting: int = 0
+    missing: int = 0
+    rejected: int = 0
 
 
 @dataclass(frozen=True)

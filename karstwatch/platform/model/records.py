@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import UNUSABLE
 

@@ -6,7 +6,7 @@ from typing import Any, ParamSpec, TypeVar, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter
 
-from karstwatch.platform.digests import digest
+from karstwatch.platform.model.digests import digest
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -14,13 +14,15 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.config.model import Config, Scope, Target
-from karstwatch.platform.config.settings import Settings
-from karstwatch.platform.jobs.steps import Steps
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.configuration import Config, Scope, Target
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.settings import Settings
+from karstwatch.platform.model.steps import Steps
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import DAY_S, as_index, parse_zone
+
+Metric = float | int | str | bool | None
+
 
 Resolution = Literal["logged", "reported daily", "daily", "finest", "raw"]
 """`daily` is the reported values over the aggregated ones; `finest` is logged if that is a log.

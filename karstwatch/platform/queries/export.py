@@ -8,19 +8,15 @@ import pandas as pd
 
 from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.config.model import Station
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
-from karstwatch.platform.periods import Bounds, Moment
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series import (
-    Series,
-    Span,
-    read_all_days,
-    read_values,
-)
+from karstwatch.platform.model.configuration import Station
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.storage.series import read_all_days, read_values
 from karstwatch.platform.storage.series_writer import is_behind
-from karstwatch.platform.workspace import Workspace
 from karstwatch.vocabulary.flags import describe_flag
+from karstwatch.vocabulary.periods import Bounds, Moment, Span
 from karstwatch.vocabulary.times import as_index
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.columns.selection import Choice, choose
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.model import ReadSettings, Rejection
 from karstwatch.ingest.reader import read
 from karstwatch.ingest.remarks import describe_reading, list_notes, needs_zone
-from karstwatch.ingest.selection import Choice, choose
 from karstwatch.platform.loading.files import read_bytes
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES, Variable

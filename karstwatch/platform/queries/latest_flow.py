@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.normals import flow_class, season_before
-from karstwatch.platform.alerts.finding import newest_end_s
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.jobs.contract import SeriesNeed
+from karstwatch.analytics.timeseries.normals import flow_class, season_before
+from karstwatch.platform.alerts.detect import newest_end_s
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series import ALWAYS, Series, read_all_days, read_values
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.model.tasks import SeriesNeed
+from karstwatch.platform.storage.series import read_all_days, read_values
+from karstwatch.vocabulary.periods import ALWAYS
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS, as_index, time_text
 
 _YEAR_S = int(YEAR_DAYS * DAY_S)

@@ -7,21 +7,16 @@ from datetime import date, tzinfo
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.thinning import break_at_gaps, keep_extremes
+from karstwatch.analytics.timeseries.thinning import break_at_gaps, keep_extremes
 from karstwatch.ingest.measurements import Delivery
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.periods import Bounds
-from karstwatch.platform.storage.records import EMPTY_DIGEST, Record
-from karstwatch.platform.storage.series import (
-    Catalogue,
-    Series,
-    read_day_ranges,
-    read_failed,
-    read_values,
-)
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.records import EMPTY_DIGEST, Record
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.storage.series import Catalogue, read_day_ranges, read_failed, read_values
 from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
+from karstwatch.vocabulary.periods import Bounds
 from karstwatch.vocabulary.times import DAY_S, as_index, on_clock_s
 from karstwatch.vocabulary.variables import VARIABLES, Variable
 

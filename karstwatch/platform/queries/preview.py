@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from karstwatch.errors import ConfigError, ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.measurements import Delivery
-from karstwatch.platform.config.model import Config, Station
 from karstwatch.platform.loading.files import recipe_of
-from karstwatch.platform.loading.inspection import Inspection, inspect_content
 from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.uploads import Overrides, reading_with
+from karstwatch.platform.model.configuration import Config, Station
+from karstwatch.platform.queries.inspection import Inspection, inspect_content
 
 _LINES_SHOWN, _LINE_LENGTH = 12, 300
 

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from karstwatch.platform.alerts.finding import Alert, find_alerts, newest_end_s
-from karstwatch.platform.alerts.telling import with_starts
-from karstwatch.platform.config.model import Config, Station, Target
-from karstwatch.platform.curation.unconfigured import Unconfigured, find_unconfigured
-from karstwatch.platform.flows import FlowState, latest_flow
+from karstwatch.platform.alerts.detect import Alert, find_alerts, newest_end_s
+from karstwatch.platform.alerts.notify import with_starts
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
+from karstwatch.platform.model.configuration import Config, Station, Target
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.queries.latest_flow import FlowState, latest_flow
+from karstwatch.platform.queries.unconfigured import Unconfigured, find_unconfigured
 from karstwatch.platform.storage.candidates import count_conflicts
-from karstwatch.platform.storage.series import Series
-from karstwatch.platform.workspace import Workspace
 from karstwatch.vocabulary.times import HOUR_S, time_text
 
 

@@ -6,13 +6,12 @@ from typing import Any
 import pandas as pd
 
 from karstwatch.errors import UsageError, suggest
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.jobs.contract import Job
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, Status, find_job, targets_of
-from karstwatch.platform.status import describe_plan
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.tasks import Job, Metric
+from karstwatch.platform.queries.status import describe_plan
 from karstwatch.platform.storage import results
-from karstwatch.platform.storage.results import Metric
-from karstwatch.platform.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from karstwatch.ingest.model import Rejection
-from karstwatch.platform.progress import FileReport, JobReport
-from karstwatch.platform.wording import counted
+from karstwatch.platform.model.progress import FileReport, JobReport
+from karstwatch.vocabulary.wording import counted
 
 _REJECTIONS_LISTED = 10
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from karstwatch.errors import KarstwatchError, UsageError
-from karstwatch.platform.drafts import drafted
+from karstwatch.platform.storage.atomic_write import drafted
 from karstwatch.safe_text import printable
 from karstwatch.vocabulary.times import as_text
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Config, Target
 from karstwatch.platform.loading.files import find_files
-from karstwatch.platform.storage import schema, stations
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.storage import stations
+from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.wording import counted
+from karstwatch.vocabulary.wording import counted
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from datetime import timedelta
 import pandas as pd
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.config.model import Target
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.curation import conflicts, correcting, imports, renaming, requests
 from karstwatch.platform.curation.imports import Withdrawn
-from karstwatch.platform.curation.model import Action, Edit, EditKind
 from karstwatch.platform.curation.notes import note
-from karstwatch.platform.periods import Bounds, Moment
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.corrections import Action, Edit, EditKind
+from karstwatch.vocabulary.periods import Bounds, Moment
 
 
 class Curator:

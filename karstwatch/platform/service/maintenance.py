@@ -15,15 +15,15 @@ from pathlib import Path, PurePath
 from urllib.parse import quote
 
 from karstwatch.errors import DamagedError, StorageError, UsageError
-from karstwatch.platform.config.model import Config
-from karstwatch.platform.drafts import drafted, move
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
+from karstwatch.platform.model.configuration import DATABASE_VARIABLE, Config
 from karstwatch.platform.storage import results
-from karstwatch.platform.storage.copying import copy_tables, is_empty
-from karstwatch.platform.storage.database import Database, check_sqlite_version
-from karstwatch.platform.storage.locks import exclusive
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE, resolve_url, sqlite_path, sqlite_url
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.storage.atomic_write import drafted, move
+from karstwatch.platform.storage.database.connection import Database, check_sqlite_version
+from karstwatch.platform.storage.database.copying import copy_tables, is_empty
+from karstwatch.platform.storage.database.locks import exclusive
+from karstwatch.platform.storage.database.urls import resolve_url, sqlite_path, sqlite_url
 
 # The import of lines that were appended to a file changes as the file grows, all but its number.
 _HISTORY = """

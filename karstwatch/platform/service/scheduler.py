@@ -10,11 +10,11 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from karstwatch.errors import KarstwatchError, StorageError
-from karstwatch.platform.config.model import Schedule
-from karstwatch.platform.progress import Listener
-from karstwatch.platform.storage.locks import Lock, exclusive
-from karstwatch.platform.turns import WATCH, Turns
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Schedule
+from karstwatch.platform.model.progress import Listener
+from karstwatch.platform.service.update_cycle import WATCH, Turns
+from karstwatch.platform.storage.database.locks import Lock, exclusive
 
 # A turn that outlasts its interval is normal here, and APScheduler would warn of each one.
 logging.getLogger("apscheduler").setLevel(logging.ERROR)

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.alerts.telling import Scan, tell_alerts
+from karstwatch.platform.alerts.notify import Scan, tell_alerts
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.config.model import Config
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.loading.loader import load_configured
-from karstwatch.platform.progress import Event, FileReport, Listener, Notice, Step
-from karstwatch.platform.status import read_unconfigured
+from karstwatch.platform.model.configuration import Config
+from karstwatch.platform.model.progress import Event, FileReport, Listener, Notice, Step
+from karstwatch.platform.queries.status import read_unconfigured
 from karstwatch.platform.storage.revision import read_revision
-from karstwatch.platform.workspace import Workspace
 
 log = logging.getLogger(__name__)
 

@@ -3,13 +3,13 @@
 import time
 from dataclasses import dataclass
 
-from karstwatch.platform.alerts.telling import Scan, tell_alerts
+from karstwatch.platform.alerts.notify import Scan, tell_alerts
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
 from karstwatch.platform.jobs.runner import Request, update_results
 from karstwatch.platform.loading.loader import load_configured
-from karstwatch.platform.progress import FileReport, JobReport, Listener, Notice, ignore
-from karstwatch.platform.status import read_unconfigured
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.progress import FileReport, JobReport, Listener, Notice, ignore
+from karstwatch.platform.queries.status import read_unconfigured
 
 
 @dataclass(frozen=True)

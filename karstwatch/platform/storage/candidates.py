@@ -8,13 +8,14 @@ import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import in_chunks, select_array
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import in_chunks, select_array
 from karstwatch.platform.storage.duplicates import read_duplicates
 from karstwatch.platform.storage.imports import read_imports
 from karstwatch.platform.storage.precedence import Place, value_keys
-from karstwatch.platform.storage.series import Span, spans_of
+from karstwatch.platform.storage.series import spans_of
 from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.periods import Span
 from karstwatch.vocabulary.times import DAY_S
 
 Times = Mapping[int, Ints]

@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.curation.model import Action, Correction, Note, Rule, When
-from karstwatch.platform.storage import schema
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.corrections import Action, Correction, Note, Rule, When
+from karstwatch.platform.storage.database import schema
 
 _ACTION: TypeAdapter[Action] = TypeAdapter(Action)
 

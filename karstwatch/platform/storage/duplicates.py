@@ -10,10 +10,10 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import insert_rows, select_array
-from karstwatch.platform.storage.series import ALWAYS, Span
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import insert_rows, select_array
 from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.periods import ALWAYS, Span
 
 
 def read_duplicates(

@@ -6,8 +6,9 @@ from dataclasses import dataclass, fields
 import sqlalchemy as sa
 
 from karstwatch.ingest.model import Rejection
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import Cells, in_chunks, insert_rows
+from karstwatch.platform.model.progress import Counts
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import Cells, in_chunks, insert_rows
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,6 @@ class Import:
     def rank(self) -> int:
         """Its place in the order of loading."""
         return self.original_id or self.id
-
-
-@dataclass(frozen=True)
-class Counts:
-    """What became of the rows of one column."""
-
-    new: int = 0
-    identical: int = 0
-    conflicting: int = 0
-    missing: int = 0
-    rejected: int = 0
 
 
 COUNT_NAMES = [field.name for field in fields(Counts)]

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import insert_rows
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.tasks import Metric
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import insert_rows
 from karstwatch.platform.storage.table_codec import PAGE_ROWS, EncodedTable, decode_table
 
-Metric = float | int | str | bool | None
 ResultKey = tuple[Target, str]
 
 

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from karstwatch.platform.storage import schema
+from karstwatch.platform.storage.database import schema
 
 
 def read_revision(connection: sa.Connection) -> int:

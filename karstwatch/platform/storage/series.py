@@ -1,23 +1,19 @@
 """Which series exist, and reading their values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import select_array
-from karstwatch.platform.storage.recall import RECALL
-from karstwatch.platform.storage.records import EMPTY_DIGEST, Record
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.records import EMPTY_DIGEST, Record
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import select_array
+from karstwatch.platform.storage.series_cache import RECALL
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
-
-Span = tuple[int, int]
-"""A first and a last stored time, both included."""
-
-ALWAYS: Span = (-(2**62), 2**62)
+from karstwatch.vocabulary.periods import ALWAYS, Span
 
 
 def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
@@ -30,35 +26,6 @@ def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
     cuts = np.sort(cuts[np.argsort(-gaps_s[cuts])[: most - 1]])
     firsts_s, lasts_s = times_s[np.append(0, cuts + 1)], times_s[np.append(cuts, -1)]
     return list(zip(firsts_s.tolist(), lasts_s.tolist(), strict=True))
-
-
-@dataclass(frozen=True)
-class Series:
-    """A row of the table `series`. `days_*` describe the daily aggregates of a logged series."""
-
-    id: int
-    site: str
-    station: str
-    variable: str
-    daily: bool
-    derived: bool
-    unit: str
-    value_count: int
-    first_s: int
-    last_s: int
-    digest: str
-    adjusted_digest: str
-    checks_basis: str
-    days_digest: str
-    days_basis: str
-
-    @property
-    def target(self) -> Target:
-        return Target(self.site, self.station)
-
-    @property
-    def key(self) -> tuple[Target, str, bool, bool]:
-        return self.target, self.variable, self.daily, self.derived
 
 
 class Catalogue:

@@ -6,7 +6,7 @@ What is remembered counts only if it gives the stored digest, so it can never be
 import threading
 from collections.abc import Callable
 
-from karstwatch.platform.storage.records import EMPTY_DIGEST, Record, change_digest
+from karstwatch.platform.model.records import EMPTY_DIGEST, Record, change_digest
 from karstwatch.vocabulary.times import DAY_S
 
 _MOST_VALUES = 8_000_000

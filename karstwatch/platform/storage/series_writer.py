@@ -9,25 +9,20 @@ from dataclasses import asdict, replace
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.analytics import checks, daily
-from karstwatch.platform.config.model import Station
-from karstwatch.platform.curation.model import Edit, Rule, accepted, edited, rules_of
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import delete_times, insert_rows
+from karstwatch.analytics.sensors import checks
+from karstwatch.analytics.timeseries import daily
+from karstwatch.platform.model.configuration import Station
+from karstwatch.platform.model.corrections import Edit, Rule, accepted, edited, rules_of
+from karstwatch.platform.model.records import EMPTY_DIGEST, Record, change_digest
+from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.corrections import read_corrections
-from karstwatch.platform.storage.recall import RECALL
-from karstwatch.platform.storage.records import EMPTY_DIGEST, Record, change_digest
-from karstwatch.platform.storage.series import (
-    ALWAYS,
-    Series,
-    Span,
-    read_days,
-    read_rows,
-    read_whole,
-    spans_of,
-)
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import delete_times, insert_rows
+from karstwatch.platform.storage.series import read_days, read_rows, read_whole, spans_of
+from karstwatch.platform.storage.series_cache import RECALL
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
+from karstwatch.vocabulary.periods import ALWAYS, Span
 from karstwatch.vocabulary.variables import Variable
 
 _APART_S = 4 * (checks.REACH_S + daily.REACH_S)

@@ -8,9 +8,9 @@ from pydantic import TypeAdapter
 
 from karstwatch.errors import UsageError, suggest
 from karstwatch.ingest.model import Conventions, ReadSettings
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import in_chunks
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import Import, read_imports
 
 OWN_RECIPE = "own-"

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Station
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import Cells, delete_times, insert_rows
+from karstwatch.platform.model.configuration import Station
+from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.candidates import REASONS
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import Cells, delete_times, insert_rows
 from karstwatch.platform.storage.duplicates import add_duplicates, remove_duplicates
 from karstwatch.platform.storage.precedence import Place, arrange, time_keys
-from karstwatch.platform.storage.records import Record
-from karstwatch.platform.storage.series import Series
 from karstwatch.platform.storage.series_writer import SeriesWriter
 from karstwatch.vocabulary.variables import Variable
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.curation.model import Compensation
-from karstwatch.platform.storage import results, schema
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.corrections import Compensation
+from karstwatch.platform.storage import results
 from karstwatch.platform.storage.corrections import change_action, read_corrections
+from karstwatch.platform.storage.database import schema
 
 _STATION_TABLES = (schema.series, schema.sources, schema.corrections)
 

@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.ui.markup import Html, table_of, tag, tiles, with_code
+from karstwatch.ui.drawing.markup import Html, table_of, tag, tiles, with_code
 
 Tone = Literal["info", "good", "warning", "error"]
 

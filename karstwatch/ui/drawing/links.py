@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from karstwatch.platform.config.model import Target
-from karstwatch.ui.screen import plain, remember
+from karstwatch.platform.model.configuration import Target
+from karstwatch.ui.drawing.screen import plain, remember
 
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'

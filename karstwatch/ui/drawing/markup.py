@@ -7,9 +7,9 @@ from importlib.resources import files
 
 import pandas as pd
 
-from karstwatch.platform.table_files import with_text_times
-from karstwatch.platform.wording import label, number
+from karstwatch.platform.queries.table_files import with_text_times
 from karstwatch.safe_text import printable
+from karstwatch.vocabulary.wording import label, number
 
 _CODE = re.compile(r"`([a-z][\w .=-]*)`")
 

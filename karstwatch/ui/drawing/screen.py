@@ -12,11 +12,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from karstwatch.platform.table_files import as_csv, with_text_times, with_texts
-from karstwatch.platform.wording import label
+from karstwatch.platform.queries.table_files import as_csv, with_text_times, with_texts
 from karstwatch.safe_text import printable
-from karstwatch.ui.canvas import Canvas
-from karstwatch.ui.markup import Html
+from karstwatch.ui.drawing.canvas import Canvas
+from karstwatch.ui.drawing.markup import Html
+from karstwatch.vocabulary.wording import label
 
 T = TypeVar("T")
 

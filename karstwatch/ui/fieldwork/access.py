@@ -4,10 +4,10 @@ from importlib.util import find_spec
 
 import streamlit as st
 
-from karstwatch.platform.fieldwork import Desk, Visitor
+from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.launcher import LOOPBACK
-from karstwatch.ui.markup import tag
-from karstwatch.ui.screen import Screen
 
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.config.model import Site
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.summaries import summarise_files, summarise_jobs
-from karstwatch.platform.wording import sentence
-from karstwatch.ui.canvas import Tone
-from karstwatch.ui.screen import Screen
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Site
+from karstwatch.platform.queries.summaries import summarise_files, summarise_jobs
+from karstwatch.ui.drawing.canvas import Tone
+from karstwatch.ui.drawing.screen import Screen
+from karstwatch.vocabulary.wording import sentence
 
 Outcome = tuple[Tone, Sequence[str]]
 RUN_NEXT = "Press Run now to update the results."

@@ -6,14 +6,14 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.wording import counted, unit_symbol
-from karstwatch.ui.canvas import file_stem
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.figures import BLUE, ORANGE, add_line, labelled, literal, panels
-from karstwatch.ui.screen import Screen
+from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, labelled, literal, panels
 from karstwatch.vocabulary.variables import Variable
+from karstwatch.vocabulary.wording import counted, unit_symbol
 
 
 def show(screen: Screen, desk: Desk, station: Target) -> None:

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from karstwatch.platform.browsing import list_series
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.curation.model import EditKind
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.periods import Bounds
-from karstwatch.platform.wording import counted, unit_symbol
-from karstwatch.ui.canvas import file_stem
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.corrections import EditKind
+from karstwatch.platform.queries.plot_series import list_series
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.screen import Screen, bound, plain, remember, titled
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.screen import Screen, bound, plain, remember, titled
-from karstwatch.ui.series_figure import NOON
-from karstwatch.ui.series_page import say_there_are_none, variable_labels
-from karstwatch.ui.series_plot import Plot
+from karstwatch.ui.figures.series import NOON
+from karstwatch.ui.pages.series import say_there_are_none, variable_labels
+from karstwatch.ui.pages.series_plot import Plot
+from karstwatch.vocabulary.periods import Bounds
+from karstwatch.vocabulary.wording import counted, unit_symbol
 
 _KINDS: Mapping[EditKind, str] = {
     "exclude": "Leave the values out",

@@ -4,15 +4,15 @@ import time
 
 import streamlit as st
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.status import read_state
-from karstwatch.platform.wording import counted
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries.status import read_state
 from karstwatch.safe_text import printable
-from karstwatch.ui.canvas import file_stem
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import actions
-from karstwatch.ui.screen import Screen
-from karstwatch.ui.series_page import say_there_are_none
+from karstwatch.ui.pages.series import say_there_are_none
+from karstwatch.vocabulary.wording import counted
 
 
 def show(screen: Screen, desk: Desk, station: Target) -> None:

@@ -4,19 +4,19 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from karstwatch.platform.browsing import traces_of
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.loading.inspection import ChannelSummary
-from karstwatch.platform.loading.preview import Preview
-from karstwatch.platform.summaries import describe_rejections, summarise_files
-from karstwatch.platform.wording import counted, number, sentence
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries.inspection import ChannelSummary
+from karstwatch.platform.queries.plot_series import traces_of
+from karstwatch.platform.queries.preview import Preview
+from karstwatch.platform.queries.summaries import describe_rejections, summarise_files
+from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.figures import labelled
-from karstwatch.ui.markup import tag
-from karstwatch.ui.screen import Screen
-from karstwatch.ui.series_figure import series_figure
+from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.series import series_figure
 from karstwatch.vocabulary.variables import Variable
+from karstwatch.vocabulary.wording import counted, number, sentence
 
 _MOST_COLUMNS = 60
 _CHOICES: Mapping[str, tuple[str, Mapping[object, str]]] = {

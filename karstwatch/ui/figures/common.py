@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from karstwatch.platform.browsing import MOST_POINTS, thin
+from karstwatch.platform.queries.plot_series import MOST_POINTS, thin
 from karstwatch.safe_text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

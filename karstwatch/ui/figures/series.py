@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.browsing import Trace
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.wording import unit_symbol
-from karstwatch.ui.figures import (
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries.plot_series import Trace
+from karstwatch.ui.figures.common import (
     BLUE,
     GREEN,
     GREY,
@@ -27,6 +26,7 @@ from karstwatch.ui.figures import (
 )
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.variables import Variable
+from karstwatch.vocabulary.wording import unit_symbol
 
 NOON = pd.Timedelta(hours=12)
 _RAIN = "precipitation"

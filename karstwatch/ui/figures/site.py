@@ -5,11 +5,11 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.status import State
-from karstwatch.platform.stored_result import Result
-from karstwatch.platform.wording import number
-from karstwatch.ui.figures import BLUE, GREY, ORANGE, SKY, literal
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.queries.status import State
+from karstwatch.platform.queries.stored_result import Result
+from karstwatch.ui.figures.common import BLUE, GREY, ORANGE, SKY, literal
+from karstwatch.vocabulary.wording import number
 
 _Point = tuple[float, float]
 _ROW_PX = 105

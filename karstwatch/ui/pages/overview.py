@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from karstwatch.platform.config.model import Site
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.flows import last_year
-from karstwatch.platform.status import State, read_state, read_unconfigured
-from karstwatch.platform.wording import counted, describe_age, number
-from karstwatch.ui import places
-from karstwatch.ui.figures import BLUE, GREY
-from karstwatch.ui.markup import Html, badge, tag
-from karstwatch.ui.screen import Screen
-from karstwatch.ui.series_page import show_series
-from karstwatch.ui.site_summary import describe_standing, show_alerts
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Site
+from karstwatch.platform.queries.latest_flow import last_year
+from karstwatch.platform.queries.status import State, read_state, read_unconfigured
+from karstwatch.ui.drawing import links
+from karstwatch.ui.drawing.markup import Html, badge, tag
+from karstwatch.ui.drawing.screen import Screen
+from karstwatch.ui.figures.common import BLUE, GREY
+from karstwatch.ui.pages.series import show_series
+from karstwatch.ui.report.site_summary import describe_standing, show_alerts
+from karstwatch.vocabulary.wording import counted, describe_age, number
 
 _SITES_A_PAGE = 20
 _WIDTH, _HEIGHT = 300, 52
@@ -80,7 +80,7 @@ def _show_verdict(screen: Screen, rows: list[_Row]) -> None:
 def _show_row(screen: Screen, desk: Desk, row: _Row) -> None:
     name, latest, line, age = st.columns([3, 3.9, 3.2, 1.7], vertical_alignment="center")
     with name, st.container(gap=None):
-        places.link(row.site.name, row.site.target, look="site")
+        links.link(row.site.name, row.site.target, look="site")
         screen.html(tag("div", *_badges(row)))
     with latest:
         for flow in row.state.flows:

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.stored_result import read_result
-from karstwatch.platform.wording import label
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.canvas import file_stem
-from karstwatch.ui.markup import tag
-from karstwatch.ui.provenance import show_provenance
-from karstwatch.ui.screen import Screen
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.stored_result import read_result
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.drawing.screen import Screen
+from karstwatch.ui.report.provenance import show_provenance
 from karstwatch.ui.views import VIEWS, draw_result
+from karstwatch.vocabulary.wording import label
 
 
 def show_result(screen: Screen, workspace: Workspace, target: Target, analysis: str) -> None:

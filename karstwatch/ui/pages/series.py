@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from karstwatch.platform.browsing import list_series
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.export import Selection, export_series
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.storage.series import Series
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui import places
-from karstwatch.ui.canvas import file_stem
-from karstwatch.ui.figures import PALETTE
-from karstwatch.ui.screen import Screen, remember
-from karstwatch.ui.series_plot import Look, Plot
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.export import Selection, export_series
+from karstwatch.platform.queries.plot_series import list_series
+from karstwatch.ui.drawing import links
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.screen import Screen, remember
+from karstwatch.ui.figures.common import PALETTE
+from karstwatch.ui.pages.series_plot import Look, Plot
 
 
 def show_series(screen: Screen, desk: Desk, target: Target) -> None:
@@ -70,7 +70,7 @@ def say_there_are_none(screen: Screen, station: Target) -> None:
         "There are no values here yet. Upload a file, or list the station's `files` in the "
         "configuration and press Run now.",
     )
-    places.link("Upload a file", station, "upload", "upload")
+    links.link("Upload a file", station, "upload", "upload")
 
 
 def variable_labels(workspace: Workspace, held: Sequence[Series]) -> dict[str, str]:

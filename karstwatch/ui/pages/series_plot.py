@@ -6,13 +6,13 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from karstwatch.platform.browsing import days_spanned, read_trace
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.storage.series import Series
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.figures import labelled, shade
-from karstwatch.ui.screen import Screen
-from karstwatch.ui.series_figure import can_be_logarithmic, series_figure
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.plot_series import days_spanned, read_trace
+from karstwatch.ui.drawing.screen import Screen
+from karstwatch.ui.figures.common import labelled, shade
+from karstwatch.ui.figures.series import can_be_logarithmic, series_figure
 
 _DAYS = {"week": 7, "month": 31, "6-months": 183, "year": 365, "10-years": 3653}
 _PERIODS = {key: key.replace("-", " ").capitalize() for key in (*_DAYS, "all", "dates")}

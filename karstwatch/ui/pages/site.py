@@ -4,14 +4,15 @@ import time
 
 import streamlit as st
 
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.fieldwork import Desk
-from karstwatch.platform.status import read_state
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui import places, site_summary
-from karstwatch.ui.canvas import file_stem
-from karstwatch.ui.report import compose_report
-from karstwatch.ui.screen import Screen
+from karstwatch.platform.editor import Desk
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.status import read_state
+from karstwatch.ui.drawing import links
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.drawing.screen import Screen
+from karstwatch.ui.report import site_summary
+from karstwatch.ui.report.html_file import compose_report
 
 
 def show_site(screen: Screen, desk: Desk, target: Target) -> None:
@@ -30,7 +31,7 @@ def show_site(screen: Screen, desk: Desk, target: Target) -> None:
             name, finding = st.columns([1, 3.2], vertical_alignment="center")
             with name:
                 title = site_summary.title_of(workspace, result)
-                places.link(title, workspace.config.find(result.target), result.analysis)
+                links.link(title, workspace.config.find(result.target), result.analysis)
             with finding:
                 screen.html(site_summary.describe_finding(result))
     if not results:

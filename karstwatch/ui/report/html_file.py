@@ -9,22 +9,22 @@ from urllib.parse import quote
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from karstwatch import __version__
 from karstwatch.errors import UsageError
-from karstwatch.platform.browsing import days_spanned, list_series, read_trace
-from karstwatch.platform.config.model import Site, Station
-from karstwatch.platform.status import State, read_state
-from karstwatch.platform.stored_result import Result, read_result
-from karstwatch.platform.wording import label
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui import site_summary
-from karstwatch.ui.canvas import Canvas
-from karstwatch.ui.figures import labelled
-from karstwatch.ui.markup import Html, page_title, style_sheet, tag
-from karstwatch.ui.provenance import show_provenance
-from karstwatch.ui.series_figure import series_figure
+from karstwatch.platform.model.configuration import Site, Station
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.plot_series import days_spanned, list_series, read_trace
+from karstwatch.platform.queries.status import State, read_state
+from karstwatch.platform.queries.stored_result import Result, read_result
+from karstwatch.ui.drawing.canvas import Canvas
+from karstwatch.ui.drawing.markup import Html, page_title, style_sheet, tag
+from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.series import series_figure
+from karstwatch.ui.report import site_summary
+from karstwatch.ui.report.provenance import show_provenance
 from karstwatch.ui.views import VIEWS, draw_result
+from karstwatch.version import __version__
 from karstwatch.vocabulary.times import time_text
+from karstwatch.vocabulary.wording import label
 
 _WIDTH_PX = 980
 _MOST_ROWS = 25

@@ -4,10 +4,10 @@ import json
 
 import pandas as pd
 
-from karstwatch.platform.stored_result import Result, inputs_behind
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.canvas import Canvas, file_stem
-from karstwatch.ui.markup import tag
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.stored_result import Result, inputs_behind
+from karstwatch.ui.drawing.canvas import Canvas, file_stem
+from karstwatch.ui.drawing.markup import tag
 
 _FILES_NAMED = 8
 

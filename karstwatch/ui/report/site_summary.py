@@ -3,17 +3,17 @@
 import pandas as pd
 
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.config.model import Site
-from karstwatch.platform.flows import FlowState
-from karstwatch.platform.status import State
-from karstwatch.platform.stored_result import Result, read_result
-from karstwatch.platform.wording import counted, describe_age, number
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.canvas import Canvas, file_stem
-from karstwatch.ui.figures import labelled
-from karstwatch.ui.markup import Html, badge, tag
-from karstwatch.ui.site_figure import site_figure
+from karstwatch.platform.model.configuration import Site
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.latest_flow import FlowState
+from karstwatch.platform.queries.status import State
+from karstwatch.platform.queries.stored_result import Result, read_result
+from karstwatch.ui.drawing.canvas import Canvas, file_stem
+from karstwatch.ui.drawing.markup import Html, badge, tag
+from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.site import site_figure
 from karstwatch.ui.views import VIEWS
+from karstwatch.vocabulary.wording import counted, describe_age, number
 
 _TONES = {"normal": "good", "much below normal": "warning", "much above normal": "warning"}
 

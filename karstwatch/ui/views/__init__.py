@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 
-from karstwatch.platform.stored_result import Result
-from karstwatch.platform.wording import sentence
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.canvas import Canvas
-from karstwatch.ui.markup import tag
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.stored_result import Result
+from karstwatch.ui.drawing.canvas import Canvas
+from karstwatch.ui.drawing.markup import tag
 from karstwatch.ui.views import (
     balance,
     compensation,
@@ -23,6 +22,7 @@ from karstwatch.ui.views import (
     tracer,
 )
 from karstwatch.ui.views.view import Subject, View
+from karstwatch.vocabulary.wording import sentence
 
 VIEWS: Mapping[str, View] = {
     "recession": recession.VIEW,

@@ -5,14 +5,26 @@ import calendar
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.wording import number
-from karstwatch.ui import figures
-from karstwatch.ui.figures import BLUE, DISCHARGE, GREEN, GREY, ORANGE, PURPLE, RED, add_line
+from karstwatch.ui.figures.common import (
+    BLUE,
+    DISCHARGE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    add_line,
+    panels,
+    shade,
+    side_by_side,
+)
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number
 
 _OUTGOINGS = {
-    "runoff_mm": ("Runoff", figures.SKY),
+    "runoff_mm": ("Runoff", SKY),
     "evapotranspiration_mm": ("Evapotranspiration", GREEN),
 }
 _HALF_YEAR, _HALF_MONTH = pd.DateOffset(months=6), pd.DateOffset(days=14)
@@ -48,7 +60,7 @@ def _through_time(
 ) -> go.Figure:
     storage_mm = monthly["storage_mm"].shift(freq=pd.offsets.MonthEnd()).dropna()
     titles = [title, *["Storage (mm)"] * bool(len(storage_mm)), DISCHARGE]
-    figure = figures.panels(titles)
+    figure = panels(titles)
     _add_amounts(figure, amounts)
     if len(storage_mm):
         add_line(figure, storage_mm, "Storage", PURPLE, 2)
@@ -59,7 +71,7 @@ def _through_time(
 
 def _mean_year(monthly: pd.DataFrame, means: pd.DataFrame) -> go.Figure:
     names = list(calendar.month_abbr)[1:]
-    figure = figures.side_by_side(("", "Depth (mm a month)"), ("", DISCHARGE))
+    figure = side_by_side(("", "Depth (mm a month)"), ("", DISCHARGE))
     _add_amounts(
         figure, monthly.groupby(pd.DatetimeIndex(monthly.index).month).mean().set_axis(names)
     )
@@ -73,7 +85,7 @@ def _mean_year(monthly: pd.DataFrame, means: pd.DataFrame) -> go.Figure:
 
 
 def _design_period(filled: pd.DataFrame, cycles: pd.DataFrame, days: pd.DatetimeIndex) -> go.Figure:
-    figure = figures.panels(["Monthly flow (m³/s)", "Cycle curve: wet years rise"])
+    figure = panels(["Monthly flow (m³/s)", "Cycle curve: wet years rise"])
     flow_m3s, gauged = (
         filled[name].shift(freq=_HALF_MONTH) for name in ("discharge_m3s", "gauged")
     )
@@ -82,14 +94,12 @@ def _design_period(filled: pd.DataFrame, cycles: pd.DataFrame, days: pd.Datetime
     year_ends = cycles["cycle_curve"].shift(freq=pd.DateOffset(years=1))
     curve = pd.concat([pd.Series(0.0, cycles.index[:1]), year_ends])
     add_line(figure, curve, "Cycle curve", GREY, 2, width=2)
-    figures.shade(figure, days[0], days[-1], "Design period")
+    shade(figure, days[0], days[-1], "Design period")
     return figure
 
 
 def _storage(monthly: pd.DataFrame, periods: pd.DataFrame) -> go.Figure:
-    figure = figures.side_by_side(
-        ("Storage (mm)", "Months"), ("Return period (years)", "Storage (mm)")
-    )
+    figure = side_by_side(("Storage (mm)", "Months"), ("Return period (years)", "Storage (mm)"))
     figure.add_histogram(
         x=monthly["storage_mm"], name="Months", marker_color=PURPLE, showlegend=False
     )

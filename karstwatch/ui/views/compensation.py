@@ -1,7 +1,7 @@
 """The stage that is left of a sealed logger's reading once the air's pressure is taken off."""
 
-from karstwatch.platform.wording import counted
 from karstwatch.ui.views.view import Metrics, Subject, View, amount, show_whole_series
+from karstwatch.vocabulary.wording import counted
 
 
 def _draw(subject: Subject) -> None:

@@ -3,13 +3,23 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.wording import number
-from karstwatch.ui import figures
-from karstwatch.ui.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, add_line
+from karstwatch.ui.figures.common import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    add_line,
+    grid,
+    panels,
+)
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number
 
-_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, figures.SKY)
+_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 _ALPHA = "Exchange coefficient α (1/s)"
 _MODELS = {
     "stokes": ("Stokes-Darcy", BLUE, "solid"),
@@ -37,7 +47,7 @@ def _draw(subject: Subject) -> None:
 
 def _errors(errors: pd.DataFrame, thresholds: pd.DataFrame) -> go.Figure:
     figure, curves = (
-        figures.panels(["Error of the pipe model (%)"], _ALPHA),
+        panels(["Error of the pipe model (%)"], _ALPHA),
         errors.set_index("alpha_per_s"),
     )
     for ((name, quantity), rows), colour in zip(
@@ -62,7 +72,7 @@ def _errors(errors: pd.DataFrame, thresholds: pd.DataFrame) -> go.Figure:
 
 def _flow(heads: pd.DataFrame, profile: pd.DataFrame) -> go.Figure:
     titles = ["From the wall (m)", "Wall head (mm)", "Loss to the matrix (m/s)", "Discharge (m²/s)"]
-    figure = figures.panels(titles, "Along the conduit (m)")
+    figure = panels(titles, "Along the conduit (m)")
     field = heads.pivot_table("stokes_head_m", "from_wall_m", "x_m")
     reach_m = heads["stokes_head_m"].abs().max()
     figure.add_heatmap(
@@ -85,7 +95,7 @@ def _flow(heads: pd.DataFrame, profile: pd.DataFrame) -> go.Figure:
 
 def _sweeps(sweeps: pd.DataFrame) -> go.Figure:
     names = list(sweeps["parameter"].unique())
-    figure = figures.grid([_ALPHA], [name.capitalize() for name in names], "Times its own value")
+    figure = grid([_ALPHA], [name.capitalize() for name in names], "Times its own value")
     for column, name in enumerate(names, start=1):
         own = sweeps[sweeps["parameter"] == name].set_index("factor")
         for (key, rows), colour in zip(

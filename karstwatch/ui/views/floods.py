@@ -4,13 +4,21 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.browsing import days_spanned, list_series
-from karstwatch.platform.storage.series import Series
-from karstwatch.platform.wording import counted, number
-from karstwatch.ui.figures import BLUE, DISCHARGE, ORANGE, add_line, panels, time_title, wall_clock
-from karstwatch.ui.markup import tag
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.queries.plot_series import days_spanned, list_series
+from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.figures.common import (
+    BLUE,
+    DISCHARGE,
+    ORANGE,
+    add_line,
+    panels,
+    time_title,
+    wall_clock,
+)
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount, choose_flood
+from karstwatch.vocabulary.wording import counted, number
 
 
 def _draw(subject: Subject) -> None:

@@ -2,9 +2,18 @@
 
 from itertools import cycle
 
-from karstwatch.platform.wording import counted
-from karstwatch.ui.figures import BLUE, DISCHARGE, GREEN, ORANGE, PURPLE, RED, add_line, panels
+from karstwatch.ui.figures.common import (
+    BLUE,
+    DISCHARGE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    RED,
+    add_line,
+    panels,
+)
 from karstwatch.ui.views.view import Metrics, Subject, View, show_whole_series
+from karstwatch.vocabulary.wording import counted
 
 
 def _draw(subject: Subject) -> None:

@@ -5,8 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from karstwatch.platform.analyses.recession.forecast import stored_outlook
-from karstwatch.platform.wording import number
-from karstwatch.ui.figures import (
+from karstwatch.ui.figures.common import (
     BLUE,
     DISCHARGE,
     GREEN,
@@ -21,6 +20,7 @@ from karstwatch.ui.figures import (
 )
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number
 
 _MOST_DAYS_DRAWN = 20_000
 _FORECAST_NAMES = {

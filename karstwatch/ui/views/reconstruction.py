@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from karstwatch.platform.wording import counted, number
-from karstwatch.ui.figures import BLUE, DISCHARGE, ORANGE, RED, add_band, add_line, panels
+from karstwatch.ui.figures.common import BLUE, DISCHARGE, ORANGE, RED, add_band, add_line, panels
 from karstwatch.ui.views.view import Metrics, Subject, View
+from karstwatch.vocabulary.wording import counted, number
 
 _MARGIN = pd.Timedelta(days=180)
 

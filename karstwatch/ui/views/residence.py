@@ -8,9 +8,8 @@ import plotly.graph_objects as go
 
 from karstwatch.platform.analyses.residence.mixture import Mixture, mean_age_days, oldest_ages
 from karstwatch.platform.analyses.residence.summary import NOTABLE_SHARE
-from karstwatch.platform.wording import number
-from karstwatch.ui.canvas import file_stem
-from karstwatch.ui.figures import (
+from karstwatch.ui.drawing.canvas import file_stem
+from karstwatch.ui.figures.common import (
     BLUE,
     DISCHARGE,
     GREY,
@@ -23,6 +22,7 @@ from karstwatch.ui.figures import (
 )
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number
 
 RESIDENCE = "Residence time (days)"
 _BEFORE, _AFTER = pd.Timedelta(days=540), pd.Timedelta(days=90)

@@ -5,10 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from karstwatch.platform.analyses.signature import CLASS_LIMITS, MEMORY_LEVEL
-from karstwatch.platform.wording import number
-from karstwatch.ui.figures import BLUE, DISCHARGE, GREY, ORANGE, RED, add_line, side_by_side
+from karstwatch.ui.figures.common import BLUE, DISCHARGE, GREY, ORANGE, RED, add_line, side_by_side
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number
 
 _STORAGE = {
     "12": "stores little and drains fast",

@@ -3,12 +3,24 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.wording import number, sentence
-from karstwatch.ui import figures
-from karstwatch.ui.figures import BLUE, DISCHARGE, GREEN, GREY, ORANGE, RED, add_band, add_line
-from karstwatch.ui.markup import badge, tag
+from karstwatch.ui.drawing.markup import badge, tag
+from karstwatch.ui.figures.common import (
+    BLUE,
+    DISCHARGE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    add_band,
+    add_line,
+    panels,
+    shade,
+)
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import number, sentence
 
 _PAST_DAYS = 365
 
@@ -28,7 +40,7 @@ def _draw(subject: Subject) -> None:
 def _hydrograph(subject: Subject, daily: pd.DataFrame) -> go.Figure:
     withheld, metrics = daily[daily["period"] == "validation"], subject.result.metrics
     whole = subject.canvas.toggle("whole", "Whole record") or withheld.empty
-    figure, shown = figures.panels([DISCHARGE] * 2, height=560), daily if whole else withheld
+    figure, shown = panels([DISCHARGE] * 2, height=560), daily if whole else withheld
     add_band(figure, shown["soil_low_m3s"], shown["soil_high_m3s"], "90 % band", 1)
     for row, (name, column, colour) in enumerate(
         (("Soil model", "soil_m3s", RED), ("Five levels", "five_level_m3s", ORANGE)), start=1
@@ -42,7 +54,7 @@ def _hydrograph(subject: Subject, daily: pd.DataFrame) -> go.Figure:
         )
     if len(withheld):
         start, end = max(str(metrics["validation_start"]), str(daily.index[0])), withheld.index[-1]
-        figures.shade(figure, start, end, "Withheld from both models")
+        shade(figure, start, end, "Withheld from both models")
     return figure.update_yaxes(rangemode="tozero", matches="y")
 
 
@@ -53,7 +65,7 @@ def _show_outlook(subject: Subject, daily: pd.DataFrame, outlook: pd.DataFrame) 
         f"The next {len(outlook)} days under the weather of {metrics['outlook_year_count']} past "
         "years. `threshold_m3s` sets the threshold."
     )
-    figure = figures.panels([DISCHARGE, "Chance below (%)"], height=520)
+    figure = panels([DISCHARGE, "Chance below (%)"], height=520)
     add_band(figure, outlook["p05_m3s"], outlook["p95_m3s"], "Nine years in ten", 1)
     add_band(figure, outlook["p25_m3s"], outlook["p75_m3s"], "Half of the years", 1)
     figure.data[-1].update(fillcolor="rgba(0,158,115,0.45)")
@@ -62,8 +74,8 @@ def _show_outlook(subject: Subject, daily: pd.DataFrame, outlook: pd.DataFrame) 
     add_line(figure, past["soil_m3s"], "Soil model", RED, width=1)
     level = pd.Series(metrics["threshold_m3s"], [past.index[0], outlook.index[-1]])
     add_line(figure, level, "Threshold", GREY, dash="dash")
-    add_line(figure, outlook["below_by_then_percent"], "By that day", figures.PURPLE, 2)
-    add_line(figure, outlook["below_threshold_percent"], "On that day", figures.SKY, 2)
+    add_line(figure, outlook["below_by_then_percent"], "By that day", PURPLE, 2)
+    add_line(figure, outlook["below_threshold_percent"], "On that day", SKY, 2)
     figure.update_yaxes(rangemode="tozero", domain=[0.32, 1], row=1)
     subject.show(figure.update_yaxes(range=[-2, 102], domain=[0, 0.26], dtick=50, row=2))
     for row in subject.table("hindcasts").to_dict("records"):

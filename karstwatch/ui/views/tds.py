@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.wording import number
-from karstwatch.ui.figures import BLUE, ORANGE, add_line, panels
+from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, panels
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount, show_whole_series
+from karstwatch.vocabulary.wording import number
 
 
 def _draw(subject: Subject) -> None:

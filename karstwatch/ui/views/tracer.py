@@ -4,9 +4,19 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.wording import counted, number
-from karstwatch.ui.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, add_line, literal, panels
+from karstwatch.ui.figures.common import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    add_line,
+    literal,
+    panels,
+)
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import counted, number
 
 _MOMENTS = {"first_arrival": ORANGE, "peak": RED, "centroid": PURPLE}
 

@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.browsing import Trace, days_spanned, list_series, read_trace
-from karstwatch.platform.config.model import Site, Target
-from karstwatch.platform.storage.series import Series
-from karstwatch.platform.stored_result import Result
-from karstwatch.platform.wording import name_and_unit, number
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.canvas import Canvas
-from karstwatch.ui.figures import labelled
-from karstwatch.ui.series_figure import series_figure
+from karstwatch.platform.model.configuration import Site, Target
+from karstwatch.platform.model.series import Series
+from karstwatch.platform.queries import Workspace
+from karstwatch.platform.queries.plot_series import Trace, days_spanned, list_series, read_trace
+from karstwatch.platform.queries.stored_result import Result
+from karstwatch.ui.drawing.canvas import Canvas
+from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.series import series_figure
+from karstwatch.vocabulary.wording import name_and_unit, number
 
 Metrics = Mapping[str, Any]
 

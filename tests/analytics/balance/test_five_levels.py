@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from karstwatch.analytics.design_period import cycle_curve, whole_cycles
-from karstwatch.analytics.evapotranspiration import thornthwaite_mm
-from karstwatch.analytics.five_levels import deviation_percent
-from karstwatch.analytics.monthly_flows import fill_months
-from karstwatch.analytics.storage_volume import RETURN_PERIODS_YEARS, describe_storage
-from karstwatch.analytics.transfer import GammaResponse, effective_rain_mm, fit_response
-from karstwatch.analytics.water_balance import close_balance, closing_areas_km2
-from karstwatch.analytics.weather import complete_weather
+from karstwatch.analytics.balance.design_period import cycle_curve, whole_cycles
+from karstwatch.analytics.balance.five_levels import deviation_percent
+from karstwatch.analytics.balance.monthly_flows import fill_months
+from karstwatch.analytics.balance.storage_volume import RETURN_PERIODS_YEARS, describe_storage
+from karstwatch.analytics.balance.transfer import GammaResponse, effective_rain_mm, fit_response
+from karstwatch.analytics.balance.water_balance import close_balance, closing_areas_km2
+from karstwatch.analytics.weather.evapotranspiration import thornthwaite_mm
+from karstwatch.analytics.weather.gap_filling import complete_weather
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 import scipy.sparse
 import scipy.sparse.linalg
 
-from karstwatch.analytics import conduit_fields as fields
-from karstwatch.analytics.conduit_criteria import criteria_of, scaled, thresholds_per_s
-from karstwatch.analytics.conduit_models import Conduit, solve
+from karstwatch.analytics.conduit import fields as fields
+from karstwatch.analytics.conduit.criteria import criteria_of, scaled, thresholds_per_s
+from karstwatch.analytics.conduit.models import Conduit, solve
 
 K = 350 / 86400
 FLOOD = Conduit(32000, 100, 2, K, 1.32, 1.28, 5e-4)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import pulse
+from support.observatories import pulse
 
-from karstwatch.analytics.floods import Criteria, find_floods, learn_temperament
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.floods.separation import Criteria, find_floods, learn_temperament
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.errors import TooLittleDataError
 
 HOURS = np.arange(30 * 96) / 4

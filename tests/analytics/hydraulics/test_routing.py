@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import WAVES, case, pulse
+from support.observatories import WAVES, case, pulse
 
-from karstwatch.analytics.routing import Wave, invert_lateral, kernels, route
-from karstwatch.analytics.skill import nash_sutcliffe
+from karstwatch.analytics.hydraulics.routing import Wave, invert_lateral, kernels, route
+from karstwatch.analytics.timeseries.skill import nash_sutcliffe
 
 
 def floods_of(name):

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from simulated_springs import simulate
+from support.simulated_springs import simulate
 
-from karstwatch.analytics.curve_fitting import alpha_margins, fit_master_curve
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recession_forecast import predict_withheld
-from karstwatch.analytics.recessions import Recession, find_recessions
-from karstwatch.analytics.strips import Strips
+from karstwatch.analytics.recession.curve_fitting import alpha_margins, fit_master_curve
+from karstwatch.analytics.recession.forecast import predict_withheld
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.matching_strips import Strips
+from karstwatch.analytics.recession.recessions import Recession, find_recessions
 
 
 def falls(alphas, days=50):

@@ -1,19 +1,19 @@
 import numpy as np
 import pytest
-from simulated_springs import drain, simulate
+from support.simulated_springs import drain, simulate
 
-from karstwatch.analytics.breakthrough import velocity_mh
-from karstwatch.analytics.curve_fitting import fit_master_curve
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import daily_noise, find_recessions
-from karstwatch.analytics.recharge_events import find_events, valid_from_days
-from karstwatch.analytics.residence import (
+from karstwatch.analytics.recession.curve_fitting import fit_master_curve
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import daily_noise, find_recessions
+from karstwatch.analytics.residence.recharge_events import find_events, valid_from_days
+from karstwatch.analytics.residence.residence_time import (
     OTHER_AGES_YEARS,
     Recharges,
     mean_ages,
     parts_m3s,
     with_oldest_aged,
 )
+from karstwatch.analytics.tracer.breakthrough import velocity_mh
 
 SHESHPEER = MasterCurve(
     9.4695, (0.048170, 0.013480, 0.009397, 0.003439, 0.001246), (7.1372, 4.6123, 2.4579, 1.9516)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from karstwatch.analytics.checks import DEFAULT_CHECKS, check
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, check
+from karstwatch.analytics.timeseries.series import Samples
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
 import pytest
-from checked_records import against_technicians, dry_probe, flood_peaks
+from support.checked_records import against_technicians, dry_probe, flood_peaks
 
 pytestmark = pytest.mark.realdata
 

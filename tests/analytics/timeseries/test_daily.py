@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from karstwatch.analytics.daily import DayBoundary, aggregate_days
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.daily import DayBoundary, aggregate_days
+from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.times import as_index, as_seconds
 
 

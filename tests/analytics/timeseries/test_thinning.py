@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 
-from karstwatch.analytics.thinning import break_at_gaps, keep_extremes
+from karstwatch.analytics.timeseries.thinning import break_at_gaps, keep_extremes
 
 
 def test_thinning_keeps_every_lone_peak_and_gap():

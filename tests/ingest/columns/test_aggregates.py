@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from delivered import deliver, stored
+from support.reading import deliver, stored
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.model import ColumnMeaning

@@ -1,9 +1,9 @@
 import pyarrow as pa
 import pytest
 
-from karstwatch.ingest.headings import recognise, split_unit
+from karstwatch.ingest.columns.headings import recognise, split_unit
 from karstwatch.ingest.model import Column
-from karstwatch.ingest.zones import stated_zone
+from karstwatch.ingest.times.zones import stated_zone
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
-from delivered import deliver, stored
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
+from support.reading import deliver, stored
 
 from karstwatch.errors import ReadError
 

@@ -7,12 +7,12 @@ import zipfile
 
 import numpy as np
 import pytest
-from delivered import deliver, stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.reading import deliver, stored
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest import archives
+from karstwatch.ingest.content import archives
 from karstwatch.vocabulary.flags import describe_flag
 
 HOBO = """"Plot Title: Sink"

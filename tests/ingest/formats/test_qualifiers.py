@@ -1,8 +1,8 @@
 """A value that its provider calls failed or missing does not count as a good one."""
 
 import pytest
-from delivered import deliver
-from support import ONE_STATION
+from support.observatories import ONE_STATION
+from support.reading import deliver
 
 from karstwatch.ingest.model import ColumnMeaning
 from karstwatch.vocabulary.flags import describe_flag

@@ -5,14 +5,14 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import ONE_STATION, REAL_DATA
+from support.observatories import ONE_STATION, REAL_DATA
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.document import Document
+from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.measurements import prepare
 from karstwatch.ingest.model import ReadSettings
 from karstwatch.ingest.reader import read
-from karstwatch.platform.loading.inspection import inspect_file
+from karstwatch.platform.queries.inspection import inspect_file
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES
 

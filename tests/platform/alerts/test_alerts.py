@@ -6,19 +6,19 @@ import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from simulated_catchments import SITE, simulate
-from support import ONE_STATION, flood_log, rows
+from support.observatories import ONE_STATION, flood_log, rows
+from support.simulated_catchments import SITE, simulate
 
 from karstwatch.errors import ConfigError
-from karstwatch.platform.alerts.finding import Alert
+from karstwatch.platform.alerts.detect import Alert
 from karstwatch.platform.alerts.messages import News, as_mail, as_payload
 from karstwatch.platform.analyses import floods
-from karstwatch.platform.progress import FileReport, Notice
-from karstwatch.platform.turns import WATCH, Turns
-from karstwatch.platform.updating import run_once
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.progress import FileReport, Notice
+from karstwatch.platform.service.update_cycle import WATCH, Turns
+from karstwatch.platform.service.updating import run_once
 
-pytest_plugins = ["receivers"]
+pytest_plugins = ["support.receivers"]
 
 DISCORD = "/api/webhooks/123/s3cret"
 TEAMS = "/powerautomate/automations/direct/workflows/1a/triggers/manual/paths/invoke?sig=s3cret"

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from simulated_catchments import SITE
-from support import catchment
+from support.observatories import catchment
+from support.simulated_catchments import SITE
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
 import pytest
-from support import ONE_REACH, rows
+from support.observatories import ONE_REACH, rows
 
 from karstwatch import KarstwatchError
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated_floods import from_case, run_and_score, simulate
-from support import ONE_REACH, WAVES, case, flood_log, pulse, rows
+from support.observatories import ONE_REACH, WAVES, case, flood_log, pulse, rows
+from support.simulated_floods import from_case, run_and_score, simulate
 
 from karstwatch.platform.analyses.exchange.preview import parts_of, preview
 

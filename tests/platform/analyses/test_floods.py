@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, flood_log, pulse, rows
+from support.observatories import ONE_STATION, flood_log, pulse, rows
 
 HOURS = np.arange(960) / 4
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ONE_STATION, flood_log, rows
+from support.observatories import ONE_STATION, flood_log, rows
 
 from karstwatch import KarstwatchError
 

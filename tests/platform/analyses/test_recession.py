@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated_springs import simulate
-from support import CASES, ONE_STATION, rows
+from support.observatories import CASES, ONE_STATION, rows
+from support.simulated_springs import simulate
 
 from karstwatch.platform.analyses.residence.mixture import Mixture
 

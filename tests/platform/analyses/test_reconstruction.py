@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated_springs import simulate
+from support.simulated_springs import simulate
 
 SITE = """
 [sites.v]

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, catchment, rows
+from support.observatories import ONE_STATION, catchment, rows
 
 
 def mangin_flood(epsilon, days=73):

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated_catchments import SITE, simulate
+from support.simulated_catchments import SITE, simulate
 
-from karstwatch.analytics import soil_calibration
+from karstwatch.analytics.simulation import soil_calibration
 
 SERIES = ["five_level_m3s", "soil_m3s", "soil_low_m3s", "soil_high_m3s"]
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ONE_STATION, rows
+from support.observatories import ONE_STATION, rows
 
 LOG = rows(*np.linspace(400, 600, 960), column="SpCond (uS/cm)")
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, rows
+from support.observatories import ONE_STATION, rows
 
-from karstwatch.analytics.breakthrough import Background, find_passage, measure_background
-from karstwatch.analytics.series import Samples
+from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.analytics.tracer.breakthrough import Background, find_passage, measure_background
 
 INJECTION = "[[sites.v.tracer.injections]]\ntime = {}\nmass_kg = {}\ndistance_m = {}\n"
 DYE = "Uranine (ug/L)"

@@ -1,11 +1,11 @@
 import pytest
-from support import ONE_REACH, ONE_STATION, rows
+from support.observatories import ONE_REACH, ONE_STATION, rows
 
 from karstwatch.errors import ConfigError
 from karstwatch.platform.analyses.floods import FloodSettings
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.storage.urls import sqlite_path
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.storage.database.urls import sqlite_path
 
 REACH = ONE_REACH.format(length_m=100)
 INJECTION = "[[sites.v.tracer.injections]]\ntime = 2024-03-01\ndistance_m = 900\n"

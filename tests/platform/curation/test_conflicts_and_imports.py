@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch import KarstwatchError
 

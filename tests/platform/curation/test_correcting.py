@@ -5,10 +5,10 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, Folder, flood_log, read_csv, rows
+from support.observatories import ONE_STATION, Folder, flood_log, read_csv, rows
 
 from karstwatch import KarstwatchError
-from karstwatch.platform.table_files import as_csv
+from karstwatch.platform.queries.table_files import as_csv
 
 NOTE = {"author": "Field team", "reason": "a test"}
 MIDDLE = {"start": "2024-03-01T00:15", "end": "2024-03-01T00:45"}

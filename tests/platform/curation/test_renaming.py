@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from freshness import REACH, contents, deliver, differences
-from releases import DECISIONS, decide
-from support import ONE_STATION, Folder, rows
+from support.freshness import REACH, contents, deliver, differences
+from support.observatories import ONE_STATION, Folder, rows
+from support.releases import DECISIONS, decide
 
 from karstwatch import KarstwatchError
 

@@ -9,8 +9,8 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from freshness import LOGS, REACH, contents, differences
-from support import Folder
+from support.freshness import LOGS, REACH, contents, differences
+from support.observatories import Folder
 
 SETTINGS = {
     "[sites.v.tds]\nfactor": (0.6, 0.7),

@@ -6,14 +6,14 @@ import time
 
 import pandas as pd
 import pytest
-from support import Folder, catchment, flood_log
+from support.observatories import Folder, catchment, flood_log
 
 from karstwatch.platform.analyses import catchment as catchment_job
 from karstwatch.platform.analyses import floods
 from karstwatch.platform.analyses.exchange import job as exchange
 from karstwatch.platform.analyses.recession import job as recession
+from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.runner import Request, update_results
-from karstwatch.platform.workspace import Workspace
 
 SITE = """
 workers = 1

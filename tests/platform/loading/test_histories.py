@@ -12,9 +12,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from support import Folder
+from support.observatories import Folder
 
-from karstwatch.platform.loading import arrivals
+from karstwatch.platform.loading import batches
 
 TIMES = pd.date_range("2024-03-01 06:00", periods=24, freq="15min", name="time")
 USUAL = {
@@ -189,7 +189,7 @@ def test_mishaps_change_nothing_and_lose_no_decision(either_folder, tmp_path, mo
     history = History(
         Folder(tmp_path / "calm"), either_folder, [seed, bool(either_folder.database_url)]
     )
-    monkeypatch.setattr(arrivals, "BATCH_FILES", history.pick([1, 7, 500]))
+    monkeypatch.setattr(batches, "BATCH_FILES", history.pick([1, 7, 500]))
     done = [history.deliver() for _ in range(3)]
     for steps in zip(*map(history.random.permutation, (DEEDS, MISHAPS)), strict=True):
         for step in steps:

@@ -6,12 +6,12 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import ONE_STATION, rows
+from support.observatories import ONE_STATION, rows
 
-from karstwatch.platform.loading import arrivals
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.loading import batches
 from karstwatch.platform.loading.loader import load_configured
-from karstwatch.platform.progress import FileReport, Step
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.model.progress import FileReport, Step
 
 REPLACING = ONE_STATION + "on_conflict = 'replace'\n"
 TWO_COLUMNS = ONE_STATION + "columns = { Q = 'discharge m3/s', T = 'water_temperature degC' }\n"
@@ -201,7 +201,7 @@ def test_a_file_that_may_be_half_copied_is_refused_only_once_it_settles(folder, 
 
 @pytest.mark.parametrize("settings", ["", "timezone = 'UTC'"], ids=["loading", "reading again"])
 def test_another_writer_gets_its_turn_between_batches(station, monkeypatch, settings):
-    monkeypatch.setattr(arrivals, "BATCH_FILES", 10)
+    monkeypatch.setattr(batches, "BATCH_FILES", 10)
     for day in range(1, 31):
         station.write(f"in/{day:02}.csv", rows(day, day, start=f"2024-03-{day:02}"))
     if settings:

@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.platform.storage.series_writer import SeriesWriter
 

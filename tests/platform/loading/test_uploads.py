@@ -1,11 +1,11 @@
 import shutil
 
 import pytest
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.fieldwork import Desk, Visitor
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.model.configuration import Target
 
 BARE = rows(3000, 4000, start="2024-03-01 00:30", column="ch1")
 LITRES = {"columns": {"ch1": "discharge L/s"}}

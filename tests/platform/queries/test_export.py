@@ -3,10 +3,10 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.errors import UsageError
-from karstwatch.platform.table_files import write_table
+from karstwatch.platform.queries.table_files import write_table
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ from datetime import UTC, date
 import numpy as np
 import pandas as pd
 import pytest
-from support import ONE_STATION, rows
+from support.observatories import ONE_STATION, rows
 
-from karstwatch.platform.browsing import list_series, read_trace
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries.plot_series import list_series, read_trace
 from karstwatch.vocabulary.flags import Flag
 
 

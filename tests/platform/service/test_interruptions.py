@@ -11,15 +11,15 @@ from collections import Counter
 
 import psutil
 import pytest
-from accidents import die_soon, fill_the_disk, operate, run, spawn
-from freshness import contents, deliver, differences
-from support import Folder, eventually, free_port
+from support.freshness import contents, deliver, differences
+from support.interruptions import die_soon, fill_the_disk, operate, run, spawn
+from support.observatories import Folder, eventually, free_port
 
 from karstwatch.errors import StorageError
 from karstwatch.platform.analyses import floods
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.maintenance import restore
-from karstwatch.platform.progress import Notice, Step
+from karstwatch.platform.model.progress import Notice, Step
+from karstwatch.platform.service.maintenance import restore
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits"),

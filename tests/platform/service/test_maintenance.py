@@ -5,13 +5,13 @@ from pathlib import Path, PureWindowsPath
 
 import psutil
 import pytest
-from freshness import LOGS, REACH, contents, deliver, differences
-from support import IS_WINDOWS, ONE_STATION, Folder, rows
+from support.freshness import LOGS, REACH, contents, deliver, differences
+from support.observatories import IS_WINDOWS, ONE_STATION, Folder, rows
 
 from karstwatch.errors import KarstwatchError, StorageError
-from karstwatch.platform import maintenance
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.service import maintenance
 
 
 def restore(folder, path, replace=False):

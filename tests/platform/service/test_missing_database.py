@@ -4,13 +4,13 @@ import shlex
 
 import pytest
 import sqlalchemy as sa
-from support import ONE_STATION, Folder, rows
+from support.observatories import ONE_STATION, Folder, rows
 from typer.testing import CliRunner
 
 from karstwatch import KarstwatchError, Observatory
 from karstwatch.cli import app
-from karstwatch.platform import maintenance
 from karstwatch.platform.config.load import load_config
+from karstwatch.platform.service import maintenance
 
 NEED_A_DATABASE = (
     "backup b",

@@ -1,11 +1,11 @@
 """Series long enough to be remembered between reads."""
 
 import numpy as np
-from freshness import contents, differences
-from support import ONE_STATION, Folder, rows
+from support.freshness import contents, differences
+from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.platform.storage import series
-from karstwatch.platform.storage.recall import RECALL
+from karstwatch.platform.storage.series_cache import RECALL
 
 LOG = rows(*(400 + 50 * np.sin(np.arange(30_000) / 300)).round(1), column="SpCond (uS/cm)")
 CONFIG = ONE_STATION + "on_conflict = 'replace'"

@@ -8,17 +8,17 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
-from chromium import running, settle
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 from playwright.sync_api import expect
-from support import ONE_STATION, free_port, rows
+from support.chromium import running, settle
+from support.observatories import ONE_STATION, free_port, rows
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.fieldwork import Desk, Visitor
-from karstwatch.platform.periods import Bounds
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.model.configuration import Target
+from karstwatch.vocabulary.periods import Bounds
 
 EXPOSED = "[ui]\nhosts = 'karst.example.org'\neditors = 'Editor@example.org'\n" + ONE_STATION
 STATION, CONTENT = Target("v", "s"), rows(5, 6).to_csv().encode()

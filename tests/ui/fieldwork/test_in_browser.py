@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from chromium import drag, follow, pick, running, settle
 from playwright.sync_api import expect
-from support import ONE_STATION, flood_log, rows
+from support.chromium import drag, follow, pick, running, settle
+from support.observatories import ONE_STATION, flood_log, rows
 
 pytestmark = pytest.mark.browser
 NAME = "**Mill** <b>race</b> $x^2$ :red[a] :smile: [link](x) <img src=x> www.a.org -> `b` =1+1"

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from chromium import drag, follow, running, settle
 from playwright.sync_api import expect
+from support.chromium import drag, follow, running, settle
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough, pytest.mark.xdist_group("demo")]
 SIDEBAR = "[data-testid=stSidebar]"

@@ -6,9 +6,9 @@ from importlib.resources import files
 
 import pytest
 import streamlit as st
-from planted import ACTING, MISPLACED, SECRET, plant
 from streamlit.testing.v1 import AppTest
-from support import ONE_STATION, flood_log
+from support.hostile_text import ACTING, MISPLACED, SECRET, plant
+from support.observatories import ONE_STATION, flood_log
 
 from karstwatch.platform.analyses import JOBS
 from karstwatch.ui.views import VIEWS

@@ -1,10 +1,10 @@
 import pytest
 from playwright.sync_api import expect
-from support import ONE_STATION, flood_log
+from support.observatories import ONE_STATION, flood_log
 
 from karstwatch.platform.analyses import JOBS
-from karstwatch.platform.workspace import Workspace
-from karstwatch.ui.report import compose_report
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.ui.report.html_file import compose_report
 
 
 @pytest.mark.browser

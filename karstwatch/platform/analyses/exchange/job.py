@@ -5,24 +5,24 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from karstwatch.analytics.exchange import Exchange, Method, invert, separate
-from karstwatch.analytics.inversion import FixedWave
-from karstwatch.analytics.passages import (
+from karstwatch.analytics.exchange.flood_pairs import (
     Passage,
     cut_window,
     pair_floods,
     tail_ends_s,
     with_recoveries,
 )
-from karstwatch.analytics.series import bridged_gap_s
-from karstwatch.analytics.solutes import solute_flux_kgs
+from karstwatch.analytics.exchange.inversion import FixedWave
+from karstwatch.analytics.exchange.lateral_exchange import Exchange, Method, invert, separate
+from karstwatch.analytics.sensors.solutes import solute_flux_kgs
+from karstwatch.analytics.timeseries.series import bridged_gap_s
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.exchange.summary import Surroundings, summarise
 from karstwatch.platform.analyses.exchange.tables import Solved, tabulate
 from karstwatch.platform.analyses.floods import floods_in
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import NotNegative, Positive, ReachReference, Settings
-from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, SeriesNeed, TableNeed, Task
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import NotNegative, Positive, ReachReference, Settings
+from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, TableNeed, Task
 from karstwatch.vocabulary.times import HOUR_S
 
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.exchange import CLEAR_SHARE, Exchange, Method, invert
-from karstwatch.analytics.inversion import NINETY_PERCENT, FixedWave
-from karstwatch.analytics.passages import Window
-from karstwatch.analytics.peak_delay import invert_peak_delay
-from karstwatch.analytics.solutes import concentration_mgl
+from karstwatch.analytics.exchange.flood_pairs import Window
+from karstwatch.analytics.exchange.inversion import FixedWave
+from karstwatch.analytics.exchange.lateral_exchange import CLEAR_SHARE, Exchange, Method, invert
+from karstwatch.analytics.exchange.peak_delay import invert_peak_delay
+from karstwatch.analytics.sensors.solutes import concentration_mgl
+from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
 from karstwatch.platform.analyses.exchange.tables import ENDS, series_of
 from karstwatch.vocabulary.times import as_seconds
 

@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.across_floods import STATES, Line, air_filled_share, fit_line, flow_states
-from karstwatch.analytics.series import learning_cutoff_s
-from karstwatch.platform.jobs.contract import Inputs, Outcome, SeriesNeed, TableNeed
-from karstwatch.platform.storage.results import Metric
+from karstwatch.analytics.exchange.across_floods import (
+    STATES,
+    Line,
+    air_filled_share,
+    fit_line,
+    flow_states,
+)
+from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.platform.model.tasks import Inputs, Metric, Outcome, SeriesNeed, TableNeed
 from karstwatch.vocabulary.times import DAY_S, as_seconds
 
 _RELATIONS = (

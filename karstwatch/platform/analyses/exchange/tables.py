@@ -8,10 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from karstwatch.analytics.exchange import CLEAR_SHARE, Exchange, classify, flood_warnings
-from karstwatch.analytics.inversion import NINETY_PERCENT
-from karstwatch.analytics.passages import Passage
-from karstwatch.analytics.solutes import concentration_mgl
+from karstwatch.analytics.exchange.flood_pairs import Passage
+from karstwatch.analytics.exchange.lateral_exchange import (
+    CLEAR_SHARE,
+    Exchange,
+    classify,
+    flood_warnings,
+)
+from karstwatch.analytics.sensors.solutes import concentration_mgl
+from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
 from karstwatch.vocabulary.times import HOUR_S
 
 _FLOWS = (

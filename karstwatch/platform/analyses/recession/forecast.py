@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import daily_noise
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import daily_noise
 from karstwatch.platform.analyses.daily_flow import Flow
 from karstwatch.platform.analyses.recession.tables import curve_of
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.tasks import Metric
 
 _RECENT_DAYS = 3
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictBool, model_validator
 
-from karstwatch.analytics.curve_fitting import (
+from karstwatch.analytics.recession.curve_fitting import (
     MAX_PIECES,
     MIN_RECESSIONS,
     CurveFit,
@@ -17,17 +17,16 @@ from karstwatch.analytics.curve_fitting import (
     fit_master_curve,
     slide_onto,
 )
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recession_forecast import LeadSkill, pace_range, predict_withheld
-from karstwatch.analytics.recessions import Recession, find_recessions
-from karstwatch.analytics.strips import ALPHA_RANGE_PER_DAY
+from karstwatch.analytics.recession.forecast import LeadSkill, pace_range, predict_withheld
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.matching_strips import ALPHA_RANGE_PER_DAY
+from karstwatch.analytics.recession.recessions import Recession, find_recessions
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import DailyFlow, before_cutoff, low_flow_m3s
 from karstwatch.platform.analyses.recession import forecast, tables
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Positive, Settings
-from karstwatch.platform.jobs.contract import Inputs, Job, Outcome, Task
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Positive, Settings
+from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, Task
 from karstwatch.vocabulary.arrays import Floats
 
 _EARLIER_FITS = 3

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.curve_fitting import CurveFit
-from karstwatch.analytics.master_curve import MasterCurve
-from karstwatch.analytics.recessions import Recession
+from karstwatch.analytics.recession.curve_fitting import CurveFit
+from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.platform.analyses.daily_flow import Flow
 
 _CURVE_POINTS = 200

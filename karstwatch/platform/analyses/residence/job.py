@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictBool
 
-from karstwatch.analytics.recessions import daily_noise
-from karstwatch.analytics.recharge_events import (
+from karstwatch.analytics.recession.recessions import daily_noise
+from karstwatch.analytics.residence.recharge_events import (
     Event,
     bridge_short_gaps,
     find_events,
     valid_from_days,
 )
-from karstwatch.analytics.residence import mean_ages
+from karstwatch.analytics.residence.residence_time import mean_ages
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import (
     DailyFlow,
@@ -28,9 +28,9 @@ from karstwatch.platform.analyses.daily_flow import (
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.platform.analyses.residence import summary
 from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_ages
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Day, Settings
-from karstwatch.platform.jobs.contract import (
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Day, Settings
+from karstwatch.platform.model.tasks import (
     NO_OUTLET,
     Inputs,
     Job,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.residence import (
+from karstwatch.analytics.residence.residence_time import (
     OTHER_AGES_YEARS,
     Recharges,
     layers_m3s,

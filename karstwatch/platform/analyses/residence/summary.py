@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.recharge_events import LONG_GAP_DAYS
+from karstwatch.analytics.residence.recharge_events import LONG_GAP_DAYS
 from karstwatch.platform.analyses.residence.mixture import Mixture, mean_age_days
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.tasks import Metric
 from karstwatch.vocabulary.arrays import Floats
 
 NOTABLE_SHARE = 0.1

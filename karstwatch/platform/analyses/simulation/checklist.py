@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.skill import Skill
-from karstwatch.analytics.soil_parameters import at_bounds
+from karstwatch.analytics.simulation.soil_parameters import at_bounds
+from karstwatch.analytics.timeseries.skill import Skill
 from karstwatch.platform.analyses.simulation.soil import SoilRun
-from karstwatch.platform.wording import number
+from karstwatch.vocabulary.wording import number
 
 _MIN_VALIDATION_DAYS = 30
 _AREA_FACTOR = 2

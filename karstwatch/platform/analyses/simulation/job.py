@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from karstwatch.analytics.five_levels import monthly_means
-from karstwatch.analytics.skill import Skill, score
-from karstwatch.analytics.weather import Weather
+from karstwatch.analytics.balance.five_levels import monthly_means
+from karstwatch.analytics.timeseries.skill import Skill, score
+from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.catchment import Catchment, weather_marks
 from karstwatch.platform.analyses.daily_flow import low_flow_m3s, on_days
@@ -17,10 +17,17 @@ from karstwatch.platform.analyses.simulation.checklist import checklist
 from karstwatch.platform.analyses.simulation.outlook import look_ahead, look_back
 from karstwatch.platform.analyses.simulation.soil import SoilRun, run_soil_model
 from karstwatch.platform.analyses.simulation.split import Split, hide_withheld, split_days
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import Period, Positive, Settings
-from karstwatch.platform.jobs.contract import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
-from karstwatch.platform.storage.results import Metric
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Period, Positive, Settings
+from karstwatch.platform.model.tasks import (
+    Impossible,
+    Inputs,
+    Job,
+    Metric,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
 
 _MODELS = ("soil", "five_level")
 _SCORES = ("nse", "kge", "log_nse", "bias_percent")

@@ -3,10 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.outlook import MIN_YEARS, Hindcast, hindcast, past_weather, traces_m3s
+from karstwatch.analytics.simulation.outlook import (
+    MIN_YEARS,
+    Hindcast,
+    hindcast,
+    past_weather,
+    traces_m3s,
+)
 from karstwatch.platform.analyses.simulation.soil import SoilRun
-from karstwatch.platform.jobs.contract import Outcome
-from karstwatch.platform.jobs.steps import Steps
+from karstwatch.platform.model.steps import Steps
+from karstwatch.platform.model.tasks import Outcome
 from karstwatch.vocabulary.arrays import Bools
 
 _HORIZON_DAYS = 180

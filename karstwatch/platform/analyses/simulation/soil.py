@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.series import runs
-from karstwatch.analytics.soil_calibration import Calibration, calibrate
-from karstwatch.analytics.soil_model import FLUXES
-from karstwatch.analytics.soil_parameters import RANGES
-from karstwatch.analytics.weather import Weather
+from karstwatch.analytics.simulation.soil_calibration import Calibration, calibrate
+from karstwatch.analytics.simulation.soil_model import FLUXES
+from karstwatch.analytics.simulation.soil_parameters import RANGES
+from karstwatch.analytics.timeseries.series import runs
+from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.jobs.steps import Steps
+from karstwatch.platform.model.steps import Steps
 from karstwatch.vocabulary.arrays import Bools, Floats
 
 _WARM_UP_DAYS = 180

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.weather import Weather
+from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.catchment import within
-from karstwatch.platform.config.settings import Period
+from karstwatch.platform.model.settings import Period
 from karstwatch.vocabulary.arrays import Bools
 
 _MIN_YEARS = 3

@@ -6,26 +6,22 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from karstwatch.analytics.breakthrough import (
+from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.analytics.tracer.breakthrough import (
     Passage,
     find_passage,
     measure_background,
     velocity_mh,
 )
-from karstwatch.analytics.series import Samples
-from karstwatch.platform.config.model import Target
-from karstwatch.platform.config.settings import (
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.settings import (
     Instant,
     NotNegative,
     Positive,
     Settings,
     StationReference,
 )
-from karstwatch.platform.jobs.contract import (
-    Inputs,
-    SeriesNeed,
-    TableNeed,
-)
+from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, instant_s, on_clock_s, parse_zone
 

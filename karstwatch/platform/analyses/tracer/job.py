@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.analyses.tracer.watching import (
+from karstwatch.platform.analyses.tracer.injections import (
     LEAST_SAMPLES,
     MOMENTS,
     Findings,
@@ -15,11 +15,9 @@ from karstwatch.platform.analyses.tracer.watching import (
     Watch,
     examine,
 )
-from karstwatch.platform.config.model import Config, Target
-from karstwatch.platform.config.settings import (
-    Settings,
-)
-from karstwatch.platform.jobs.contract import (
+from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.settings import Settings
+from karstwatch.platform.model.tasks import (
     Impossible,
     Inputs,
     Job,

@@ -10,8 +10,9 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 
 from karstwatch.errors import DamagedError, StorageError
-from karstwatch.platform.storage import schema, upgrade
-from karstwatch.platform.storage.urls import DATABASE_VARIABLE, describe_url, sqlite_path
+from karstwatch.platform.model.configuration import DATABASE_VARIABLE
+from karstwatch.platform.storage.database import schema, upgrade
+from karstwatch.platform.storage.database.urls import describe_url, sqlite_path
 
 _BUSY_TIMEOUT_S = 120
 _WRITER_LOCK = 0x6B61727374

@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from karstwatch.platform.storage import schema
-from karstwatch.platform.storage.bulk import insert_rows
+from karstwatch.platform.storage.database import schema
+from karstwatch.platform.storage.database.bulk import insert_rows
 
 _ROWS_IN_MEMORY = 50_000
 

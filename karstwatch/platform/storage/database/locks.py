@@ -11,7 +11,7 @@ import filelock
 import sqlalchemy as sa
 
 from karstwatch.errors import StorageError
-from karstwatch.platform.storage.database import Database
+from karstwatch.platform.storage.database.connection import Database
 
 # A restarted server uses its process ids again, so a session is known by its start as well.
 _OWN_SESSION = sa.text(

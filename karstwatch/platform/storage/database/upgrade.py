@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from karstwatch.errors import StorageError
-from karstwatch.platform.storage.schema import metadata
+from karstwatch.platform.storage.database.schema import metadata
 
 if TYPE_CHECKING:
     from alembic.config import Config

@@ -7,9 +7,8 @@ from sqlalchemy.engine import make_url
 from sqlalchemy.exc import ArgumentError
 
 from karstwatch.errors import ConfigError
+from karstwatch.platform.model.configuration import DATABASE_VARIABLE
 from karstwatch.safe_text import hide_secrets
-
-DATABASE_VARIABLE = "KARSTWATCH_DATABASE_URL"
 
 _WITH_PASSWORD = re.compile(r"([\w+]+://[^:/]*:)([^@]*(?:@[^@/?]*)*)@(.*)", re.DOTALL)
 _OPTION = re.compile(r"[?&](user|password|passfile|host|dbname|options|ssl\w+|\w+_name)=[^&]*")

@@ -1,11 +1,11 @@
 """Lateral exchange: one flood, all floods, and the conduit's functional scheme."""
 
-from karstwatch.platform.wording import counted
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.exchange.across import draw_across
 from karstwatch.ui.views.exchange.flood import draw_flood
 from karstwatch.ui.views.exchange.scheme import draw_scheme
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.vocabulary.wording import counted
 
 _TITLES = {"flood": "One flood", "across": "Across floods", "scheme": "Functional scheme"}
 _PAGES = {"flood": draw_flood, "across": draw_across, "scheme": draw_scheme}

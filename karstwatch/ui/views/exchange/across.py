@@ -5,16 +5,16 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from karstwatch.platform.wording import label
-from karstwatch.ui import figures
+from karstwatch.ui.figures.common import BLUE, GREY, PURPLE, RED, lay_out
 from karstwatch.ui.views.view import Subject
+from karstwatch.vocabulary.wording import label
 
 _PEAK = "upstream_flood_peak_m3s"
 _STYLES = {
-    "gaining": (figures.BLUE, "triangle-up"),
-    "losing": (figures.RED, "triangle-down"),
-    "reversing": (figures.PURPLE, "diamond"),
-    "without clear exchange": (figures.GREY, "circle"),
+    "gaining": (BLUE, "triangle-up"),
+    "losing": (RED, "triangle-down"),
+    "reversing": (PURPLE, "diamond"),
+    "without clear exchange": (GREY, "circle"),
 }
 _PLOTS = (
     ("mean_lateral_base_m3s", "mean_upstream_base_m3s"),
@@ -47,7 +47,7 @@ def draw_across(subject: Subject) -> None:
         figure.update_xaxes(title_text=label(x), rangemode="tozero", **place)
         scale = {"type": "log"} if "diffusivity" in y else {"rangemode": "tozero"}
         figure.update_yaxes(title_text=_TITLES.get(y, label(y)), **scale, **place)
-    figures.lay_out(figure, 60 + 300 * rows)
+    lay_out(figure, 60 + 300 * rows)
     subject.show(figure.update_layout(hovermode="closest"))
     if lines.empty:
         subject.canvas.caption("Regressions need three floods or more.")
@@ -93,7 +93,7 @@ def _add_regression(
         x=ends,
         y=line["intercept"] + line["slope"] * ends,
         mode="lines",
-        line={"color": figures.GREY, "width": 1},
+        line={"color": GREY, "width": 1},
         showlegend=False,
         hoverinfo="skip",
         **place,

@@ -8,13 +8,22 @@ import plotly.graph_objects as go
 
 from karstwatch.errors import KarstwatchError
 from karstwatch.platform.analyses.exchange.preview import PARTS, PLACES, parts_of, preview
-from karstwatch.platform.wording import number
-from karstwatch.ui import figures
-from karstwatch.ui.figures import add_band, add_line, grid, time_title
+from karstwatch.ui.figures.common import (
+    BLUE,
+    DISCHARGE,
+    GREEN,
+    GREY,
+    ORANGE,
+    add_band,
+    add_line,
+    grid,
+    time_title,
+)
 from karstwatch.ui.views.view import Subject, choose_flood
+from karstwatch.vocabulary.wording import number
 
-_ROWS = {"m3s": figures.DISCHARGE, "kgs": "Solute flux (kg/s)", "mgl": "TDS (mg/L)"}
-_COLOURS = dict(zip(PLACES, (figures.BLUE, figures.ORANGE, figures.GREEN), strict=True))
+_ROWS = {"m3s": DISCHARGE, "kgs": "Solute flux (kg/s)", "mgl": "TDS (mg/L)"}
+_COLOURS = dict(zip(PLACES, (BLUE, ORANGE, GREEN), strict=True))
 
 
 def draw_flood(subject: Subject) -> None:
@@ -27,7 +36,7 @@ def draw_flood(subject: Subject) -> None:
     figure = _figure(stored if moved is None else moved)
     if moved is not None:
         lateral = stored.set_index("time")["lateral_total_m3s"]
-        add_line(figure, lateral, "Lateral, as stored", figures.GREY, dash="dot")
+        add_line(figure, lateral, "Lateral, as stored", GREY, dash="dot")
     subject.show(figure)
     if stored["upstream_kgs"].isna().all():
         subject.canvas.caption(
@@ -110,9 +119,7 @@ def _figure(rows: pd.DataFrame) -> go.Figure:
         if unit != "mgl":
             low, high = (by_time[f"lateral_total_{side}_{unit}"] for side in ("low", "high"))
             add_band(figure, low, high, "90 % band", row)
-            figure.update_yaxes(
-                rangemode="tozero", zeroline=True, zerolinecolor=figures.GREY, row=row
-            )
+            figure.update_yaxes(rangemode="tozero", zeroline=True, zerolinecolor=GREY, row=row)
         for column, part in enumerate(PARTS, start=1):
             for place in PLACES:
                 add_line(

@@ -8,11 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from karstwatch.platform.config.model import Reach, Site, Target
-from karstwatch.platform.stored_result import read_result
-from karstwatch.platform.wording import number
-from karstwatch.ui import figures
+from karstwatch.platform.model.configuration import Reach, Site, Target
+from karstwatch.platform.queries.stored_result import read_result
+from karstwatch.ui.figures.common import BLUE, GREY, SKY, lay_out, literal
 from karstwatch.ui.views.view import Subject
+from karstwatch.vocabulary.wording import number
 
 _STATES = ("high flow", "low flow", "very dry")
 _PALETTE = "Cividis"
@@ -69,7 +69,7 @@ def _figure(reaches: Sequence[Reach], rows: pd.DataFrame) -> go.Figure:
             count = int(own["flood_count"].get(index, 0))
             note = f"{reaches[index].name}, {number(reaches[index].length_m / 1000, 3)} km: "
             note += f"{count or 'no'} flood{'s' * (count != 1)}"
-            _add_text(figure, (left + right) / 2, y - 0.22, figures.literal(note))
+            _add_text(figure, (left + right) / 2, y - 0.22, literal(note))
             for share, arrow in zip(
                 (0.3, 0.7), _arrows(own.loc[index]) if count else (), strict=False
             ):
@@ -83,7 +83,7 @@ def _figure(reaches: Sequence[Reach], rows: pd.DataFrame) -> go.Figure:
         }
         marker = {**bar, "colorbar": {"title": "TDS (mg/L)", "len": 0.6, "thickness": 14}}
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker)
-    figures.lay_out(figure, 680)
+    lay_out(figure, 680)
     figure.update_xaxes(visible=False, range=[-0.16, 1.06], fixedrange=True)
     figure.update_yaxes(visible=False, range=[-2 * _ROW - 0.6, 1.5], fixedrange=True)
     return figure.update_layout(showlegend=False, hovermode=False)
@@ -106,11 +106,11 @@ def _add_conduit(
     figure.add_scatter(
         x=edges,
         y=[y] * len(edges),
-        text=[f"<b>{figures.literal(name)}</b>" for name in names],
+        text=[f"<b>{literal(name)}</b>" for name in names],
         textposition="bottom center",
         mode="lines+markers+text",
-        line={"color": figures.SKY, "width": 12},
-        marker={"color": figures.BLUE, "size": 18},
+        line={"color": SKY, "width": 12},
+        marker={"color": BLUE, "size": 18},
     )
     _add_text(figure, -0.1, y + 0.4, f"<b>{state.capitalize()}</b>")
 
@@ -140,7 +140,7 @@ def _add_arrow(
         mode="lines",
         fill="toself",
         fillcolor=colour,
-        line={"color": figures.GREY, "width": 1},
+        line={"color": GREY, "width": 1},
     )
     _add_text(figure, x, y + 1.12, text)
 

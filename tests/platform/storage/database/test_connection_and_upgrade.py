@@ -7,15 +7,15 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from support import ONE_STATION, Folder, free_port, rows
+from support.observatories import ONE_STATION, Folder, free_port, rows
 
 from karstwatch.errors import StorageError
 from karstwatch.migrations.__main__ import render
-from karstwatch.platform import maintenance
 from karstwatch.platform.config.load import load_config
-from karstwatch.platform.storage import schema, upgrade
-from karstwatch.platform.storage.database import Database
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.service import maintenance
+from karstwatch.platform.storage.database import schema, upgrade
+from karstwatch.platform.storage.database.connection import Database
 
 NEXT_REVISION = """
 import sqlalchemy as sa

@@ -1,13 +1,13 @@
 """Only one `serve` looks after a database, even when its lock is lost on the way."""
 
 import pytest
-from support import IS_WINDOWS, ONE_STATION, eventually
+from support.observatories import IS_WINDOWS, ONE_STATION, eventually
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform import scheduler
-from karstwatch.platform.progress import ignore
-from karstwatch.platform.storage.locks import exclusive
-from karstwatch.platform.workspace import Workspace
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.progress import ignore
+from karstwatch.platform.service import scheduler
+from karstwatch.platform.storage.database.locks import exclusive
 
 LOCKS = """
 FROM pg_locks WHERE locktype = 'advisory'

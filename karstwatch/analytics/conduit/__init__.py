@@ -1,0 +1,1 @@
+"""When a pipe model of a conduit is as good as the Stokes-Darcy equations."""

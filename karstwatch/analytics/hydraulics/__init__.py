@@ -1,0 +1,1 @@
+"""Flow in channels: the routing of a flood wave, and discharge from stage."""

@@ -1,0 +1,1 @@
+"""Filling the missing days of a gauge from its neighbours and the rain."""

@@ -1,0 +1,1 @@
+"""How long the water of a spring has been underground."""

@@ -1,0 +1,1 @@
+"""The indicators and classes by which karst springs are compared."""

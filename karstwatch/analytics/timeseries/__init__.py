@@ -1,0 +1,1 @@
+"""Tools for values in time that many analyses share."""

@@ -1,0 +1,1 @@
+"""Tracer tests."""

@@ -1,0 +1,1 @@
+"""Daily weather without gaps, and evapotranspiration."""

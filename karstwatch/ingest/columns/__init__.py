@@ -1,0 +1,1 @@
+"""What a column holds: its variable, its unit and its numbers."""

@@ -1,0 +1,1 @@
+"""When a value was measured: dates, clock times and time zones."""

@@ -1,0 +1,1 @@
+"""The work that changes an observatory: runs, the scheduler, maintenance and curation."""

@@ -1,0 +1,1 @@
+"""Putting text, tables and figures on the screen or into the report."""

@@ -1,0 +1,1 @@
+"""The Plotly figures that several pages and views share."""

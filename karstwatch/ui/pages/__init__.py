@@ -1,0 +1,1 @@
+"""The pages that only read: the overview, a site, series and results."""
