@@ -46,9 +46,11 @@ def holdings(folder):
     conflicts, imports = folder.conflicts(), folder.imports()
     return {
         "values": folder.sql(
-            "SELECT variable, time_utc, value, flag FROM logged_view ORDER BY 1, 2"
+            "SELECT variable, CAST(time_utc AS TEXT), value, flag FROM logged_view ORDER BY 1, 2"
         ),
-        "days": folder.sql("SELECT variable, date, value FROM daily_view ORDER BY 1, 2"),
+        "days": folder.sql(
+            "SELECT variable, CAST(date AS TEXT), value FROM daily_view ORDER BY 1, 2"
+        ),
         "conflicts": sorted(map(tuple, conflicts[["variable", "time", "offered"]].to_numpy())),
         "imports": imports[["first_line", "last_line", "withdrawn_reason"]].to_csv(index=False),
     }
