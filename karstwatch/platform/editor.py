@@ -30,7 +30,7 @@ class Visitor:
 
 
 @dataclass(frozen=True)
-class Desk:
+class Editor:
     """One visitor's access to the observatory."""
 
     workspace: Workspace

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import streamlit as st
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Config, Site, Target
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.stored_result import jobs_of
@@ -19,7 +19,7 @@ from karstwatch.ui.pages.series import show_comparison, show_series
 from karstwatch.ui.pages.site import offer_report, show_site
 from karstwatch.vocabulary.wording import sentence
 
-_Page = tuple[str, Callable[[Screen, Desk, Target], None]]
+_Page = tuple[str, Callable[[Screen, Editor, Target], None]]
 _FIRST_PAGES: Mapping[str, Mapping[str, _Page]] = {
     "site": {"summary": ("Summary", show_site), "compare": ("Compare", show_comparison)},
     "station": {"series": ("Series", show_series)},
@@ -38,32 +38,32 @@ def show_page() -> None:
     screen.html(style_sheet("shared", "screen"))
     try:
         with Workspace.open() as workspace:
-            _show(screen, Desk(workspace, access.visitor()))
+            _show(screen, Editor(workspace, access.visitor()))
     except KarstwatchError as error:
         screen.notice("error", sentence(str(error)))
 
 
-def _show(screen: Screen, desk: Desk) -> None:
-    config, asked = desk.workspace.config, st.query_params
+def _show(screen: Screen, editor: Editor) -> None:
+    config, asked = editor.workspace.config, st.query_params
     target: Target | None = Target(asked.get("site", ""), asked.get("part", ""))
     site = config.sites.get(asked.get("site", ""))
     is_lost = "site" in asked and (site is None or target not in site.targets)
     target = None if site is None else site.target if is_lost else target
     with st.sidebar:
         _show_sidebar(screen, config, site, target)
-        access.show_sign_in(screen, desk)
+        access.show_sign_in(screen, editor)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         screen.html(_title(site, target))
         if site and target == site.target:
             offer_report(site)
-        wants_run = actions.offer_run(desk)
+        wants_run = actions.offer_run(editor)
     if is_lost:
         screen.notice("warning", "This link leads to a site, station or reach that is not here.")
-    actions.show_outcome(screen, desk, site, wants_run)
+    actions.show_outcome(screen, editor, site, wants_run)
     if target:
-        _show_target(screen, desk, target)
+        _show_target(screen, editor, target)
     else:
-        show_overview(screen, desk)
+        show_overview(screen, editor)
 
 
 def _title(site: Site | None, target: Target | None) -> Html:
@@ -75,8 +75,8 @@ def _title(site: Site | None, target: Target | None) -> Html:
     return page_title(above, (part or site).name, site.simulated)
 
 
-def _show_target(screen: Screen, desk: Desk, target: Target) -> None:
-    scope, jobs = desk.workspace.config.scope(target), jobs_of(desk.workspace, target)
+def _show_target(screen: Screen, editor: Editor, target: Target) -> None:
+    scope, jobs = editor.workspace.config.scope(target), jobs_of(editor.workspace, target)
     first, field = _FIRST_PAGES[scope], _FIELD_PAGES if scope == "station" else {}
     pages = {**first, **field}
     tabs = {view: (title, "tab") for view, (title, _) in first.items()}
@@ -89,9 +89,9 @@ def _show_target(screen: Screen, desk: Desk, target: Target) -> None:
             links.link(title, target, own, look=look + "-here" * (own == view))
     with st.container(key=f"page-{target}-{view}"):
         if view in pages:
-            pages[view][1](screen, desk, target)
+            pages[view][1](screen, editor, target)
         else:
-            show_result(screen, desk.workspace, target, view)
+            show_result(screen, editor.workspace, target, view)
 
 
 def _show_sidebar(screen: Screen, config: Config, site: Site | None, target: Target | None) -> None:

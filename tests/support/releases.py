@@ -13,7 +13,7 @@ from pathlib import Path
 
 import karstwatch
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.editor import Editor, Visitor
 from karstwatch.platform.model.configuration import Target
 from support.freshness import LOGS, deliver
 from support.observatories import CASES, Folder, catchment, rows
@@ -56,8 +56,8 @@ def fill(folder):
 
 def upload(folder, station, name, table, columns):
     with Workspace.open(folder.path) as workspace:
-        desk, content = Desk(workspace, Visitor(True)), table.to_csv().encode()
-        desk.upload(Target("v", station), name, content, {"columns": columns})
+        editor, content = Editor(workspace, Visitor(True)), table.to_csv().encode()
+        editor.upload(Target("v", station), name, content, {"columns": columns})
 
 
 def decide(folder):

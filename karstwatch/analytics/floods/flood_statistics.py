@@ -52,7 +52,8 @@ def chemistry_of(
     flood: Flood, flow: Samples, tds: Samples, stop_s: int, max_gap_s: float
 ) -> Chemistry:
     """Loads between the flood's bounds. Dilute water travels behind the wave, so the lowest TDS is
-    sought until `stop_s`. A gap in either record leaves the figures that it touches missing."""
+    sought until `stop_s`. A gap in either record leaves the figures that it touches missing.
+    """
     near = flow.around(flood.start_s, flood.end_s)
     times_s = np.unique(near.times_s.clip(flood.start_s, flood.end_s))
     tds_mgl = tds.around(flood.start_s, flood.end_s).at(times_s, max_gap_s)

@@ -1,1 +1,1 @@
-"""The pages that change something. Each change goes through a `Desk`, which may refuse it."""
+"""The pages that change something. Each change goes through an `Editor`, which may refuse it."""

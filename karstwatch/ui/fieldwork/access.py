@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import streamlit as st
 
-from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.editor import Editor, Visitor
 from karstwatch.ui.drawing.markup import tag
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.launcher import LOOPBACK
@@ -27,18 +27,18 @@ def visitor() -> Visitor:
     return Visitor(is_local, str(user["email"]) if is_known and user.get("email") else None)
 
 
-def show_sign_in(screen: Screen, desk: Desk) -> None:
-    if desk.visitor.is_local:
+def show_sign_in(screen: Screen, editor: Editor) -> None:
+    if editor.visitor.is_local:
         return
     st.divider()
     if st.user.get("is_logged_in"):
-        rights = "an editor" if desk.may_write else "not a listed editor"
-        who = desk.visitor.email or "an unverified address"
+        rights = "an editor" if editor.may_write else "not a listed editor"
+        who = editor.visitor.email or "an unverified address"
         screen.html(tag("p", f"Signed in as {who}, {rights}.", kind="caption"))
         st.button("Sign out", on_click=st.logout)
         return
     screen.caption("This UI is read-only.")
-    if not desk.workspace.config.ui.editors:
+    if not editor.workspace.config.ui.editors:
         return
     if find_spec("authlib") and st.secrets.load_if_toml_exists() and "auth" in st.secrets:
         st.button("Sign in", on_click=st.login)
@@ -46,9 +46,11 @@ def show_sign_in(screen: Screen, desk: Desk) -> None:
         screen.caption("Signing in needs the extra `login`, and [auth] in .streamlit/secrets.toml.")
 
 
-def may_write(screen: Screen, desk: Desk) -> bool:
-    """Says so if not. This spares the visitor a form; it is the desk that refuses."""
-    if not desk.may_write:
-        cure = " Sign in as an editor to change anything." * bool(desk.workspace.config.ui.editors)
+def may_write(screen: Screen, editor: Editor) -> bool:
+    """Says so if not. This spares the visitor a form; it is the editor that refuses."""
+    if not editor.may_write:
+        cure = " Sign in as an editor to change anything." * bool(
+            editor.workspace.config.ui.editors
+        )
         screen.notice("info", f"This UI is read-only.{cure}")
-    return desk.may_write
+    return editor.may_write

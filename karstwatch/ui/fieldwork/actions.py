@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Site
 from karstwatch.platform.queries.summaries import summarise_files, summarise_jobs
 from karstwatch.ui.drawing.canvas import Tone
@@ -33,22 +33,22 @@ def changes() -> int:
     return int(st.session_state.get("changes", 0))
 
 
-def ask_who_and_why(desk: Desk, key: str, why: str = "Reason") -> tuple[str | None, str]:
+def ask_who_and_why(editor: Editor, key: str, why: str = "Reason") -> tuple[str | None, str]:
     """Of a signed-in editor, the address goes on record."""
     reason = st.text_input(why, key=f"reason-{key}-{changes()}")
-    if desk.visitor.email:
+    if editor.visitor.email:
         return None, reason
     hint = "By default, the user who runs karstwatch"
     return st.text_input("Your name", key=f"author-{key}", placeholder=hint, width=320), reason
 
 
-def offer_run(desk: Desk) -> bool:
-    return desk.may_write and st.button("Run now", icon=":material/sync:", type="primary")
+def offer_run(editor: Editor) -> bool:
+    return editor.may_write and st.button("Run now", icon=":material/sync:", type="primary")
 
 
-def show_outcome(screen: Screen, desk: Desk, site: Site | None, wants_run: bool) -> None:
+def show_outcome(screen: Screen, editor: Editor, site: Site | None, wants_run: bool) -> None:
     def run() -> Outcome:
-        report = desk.run(site.target.site if site else None)
+        report = editor.run(site.target.site if site else None)
         lines = [f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}"]
         lines += [f"{own.path} was refused: {own.refusal}" for own in report.files if own.refusal]
         return "warning" if report.has_trouble else "good", lines

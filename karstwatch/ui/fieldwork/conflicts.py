@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.screen import Screen
@@ -16,8 +16,8 @@ from karstwatch.vocabulary.variables import Variable
 from karstwatch.vocabulary.wording import counted, unit_symbol
 
 
-def show(screen: Screen, desk: Desk, station: Target) -> None:
-    if (disputed := desk.conflicts(station)).empty:
+def show(screen: Screen, editor: Editor, station: Target) -> None:
+    if (disputed := editor.conflicts(station)).empty:
         screen.notice("good", "No file disagrees with a stored value.")
         return
     groups = dict(list(disputed.groupby(disputed["variable"] + ":" + disputed["file"])))
@@ -28,16 +28,16 @@ def show(screen: Screen, desk: Desk, station: Target) -> None:
         f"{file} gives another {variable} at {counted(len(rows), 'time')}. The stored values are "
         "used until you decide, and those that lose stay on record."
     )
-    config = desk.workspace.config
+    config = editor.workspace.config
     site = config.sites[station.site]
     screen.figure(labelled(_figure(rows, config.variables[variable], site), site.simulated))
     screen.table(rows, file_stem(station, "conflicts", simulated=site.simulated))
-    if not access.may_write(screen, desk):
+    if not access.may_write(screen, editor):
         return
-    author, reason = actions.ask_who_and_why(desk, "resolve", "Why, if you wish")
+    author, reason = actions.ask_who_and_why(editor, "resolve", "Why, if you wish")
 
     def resolve(take: bool) -> actions.Outcome:
-        count = desk.resolve(station, variable, file, take, author, reason)
+        count = editor.resolve(station, variable, file, take, author, reason)
         return "good", [f"Resolved {counted(count, 'conflict')}. {actions.RUN_NEXT * take}"]
 
     with st.container(horizontal=True):

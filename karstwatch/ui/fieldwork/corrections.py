@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.model.corrections import EditKind
 from karstwatch.platform.queries.plot_series import list_series
@@ -28,12 +28,12 @@ _KINDS: Mapping[EditKind, str] = {
 }
 
 
-def show(screen: Screen, desk: Desk, station: Target) -> None:
-    workspace = desk.workspace
+def show(screen: Screen, editor: Editor, station: Target) -> None:
+    workspace = editor.workspace
     held = list_series(workspace, station)
     if not (held := [own for own in held if not (own.derived and own.variable == "tds")]):
         say_there_are_none(screen, station)
-    elif access.may_write(screen, desk):
+    elif access.may_write(screen, editor):
         labels = variable_labels(workspace, held)
         variable = screen.choose("variable", "Variable", labels, next(iter(labels)))
         shown = [own for own in held if own.variable == variable]
@@ -42,8 +42,8 @@ def show(screen: Screen, desk: Desk, station: Target) -> None:
         select = _select_days if all(own.daily for own in shown) else _select
         plot.draw(shown, plot.choose(shown), select, hint, _selected())
         with st.container(border=True):
-            _ask(screen, desk, station, variable, unit_symbol(shown[0].unit))
-    _show_made(screen, desk, station)
+            _ask(screen, editor, station, variable, unit_symbol(shown[0].unit))
+    _show_made(screen, editor, station)
 
 
 def _select(start: pd.Timestamp, end: pd.Timestamp) -> None:
@@ -63,8 +63,8 @@ def _selected() -> tuple[str, str] | None:
     return (start, end if ":" in end else f"{end} 23:59") if start and end else None
 
 
-def _ask(screen: Screen, desk: Desk, station: Target, variable: str, unit: str) -> None:
-    zone, columns = desk.workspace.config.sites[station.site].zone, st.columns(4)
+def _ask(screen: Screen, editor: Editor, station: Target, variable: str, unit: str) -> None:
+    zone, columns = editor.workspace.config.sites[station.site].zone, st.columns(4)
     start, end = (
         column.text_input(
             f"{key.capitalize()} ({zone})", placeholder="2024-03-01T12:15", **bound(key, "", str)
@@ -78,10 +78,10 @@ def _ask(screen: Screen, desk: Desk, station: Target, variable: str, unit: str) 
     elif kind not in ("exclude", "accept"):
         title = "Factor" if kind == "scale" else f"{kind.capitalize()} ({plain(unit)})"
         amount = columns[3].number_input(title, value=None, format="%g")
-    author, reason = actions.ask_who_and_why(desk, "correct")
+    author, reason = actions.ask_who_and_why(editor, "correct")
 
     def correct() -> actions.Outcome:
-        made, count = desk.correct(
+        made, count = editor.correct(
             station, variable, {kind: amount}, Bounds(start, end), author, reason
         )
         remember(start=None, end=None, raw="on")
@@ -95,26 +95,26 @@ def _ask(screen: Screen, desk: Desk, station: Target, variable: str, unit: str) 
             screen.notice("error", "A correction needs its period, its size and a reason.")
 
 
-def _show_made(screen: Screen, desk: Desk, station: Target) -> None:
+def _show_made(screen: Screen, editor: Editor, station: Target) -> None:
     screen.heading("Corrections so far")
-    if (made := desk.corrections(station).drop(columns="station")[::-1]).empty:
+    if (made := editor.corrections(station).drop(columns="station")[::-1]).empty:
         screen.caption("There is none.")
         return
-    simulated = desk.workspace.config.sites[station.site].simulated
+    simulated = editor.workspace.config.sites[station.site].simulated
     stem = file_stem(station, "corrections", simulated=simulated)
     screen.listing(made.dropna(axis=1, how="all"), stem)
     in_force = made[made["undone"].isna()].fillna("").to_dict("records")
     options = {
         int(o["id"]): f"{o['id']}: {o['kind']} {o['variable']} {o['details']}" for o in in_force
     }
-    if not options or not desk.may_write:
+    if not options or not editor.may_write:
         return
     with screen.folded("Undo a correction"):
         number = st.selectbox("Which", list(options), format_func=titled(options), width=420)
-        author, reason = actions.ask_who_and_why(desk, "undo", "Why, if you wish")
+        author, reason = actions.ask_who_and_why(editor, "undo", "Why, if you wish")
 
         def undo() -> actions.Outcome:
-            desk.undo(number, author, reason)
+            editor.undo(number, author, reason)
             return "good", [f"Correction {number} is undone. {actions.RUN_NEXT}"]
 
         if st.button("Undo it"):

@@ -4,7 +4,7 @@ import time
 
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.queries.status import read_state
 from karstwatch.safe_text import printable
@@ -15,19 +15,19 @@ from karstwatch.ui.pages.series import say_there_are_none
 from karstwatch.vocabulary.wording import counted
 
 
-def show(screen: Screen, desk: Desk, station: Target) -> None:
-    alerts = read_state(desk.workspace, time.time(), station.site).alerts
+def show(screen: Screen, editor: Editor, station: Target) -> None:
+    alerts = read_state(editor.workspace, time.time(), station.site).alerts
     if refused := [own for own in alerts if own.key[:2] == ("refused file", str(station))]:
         screen.notice("error", *(f"{own.subject} was refused: {own.message}" for own in refused))
-    if (imports := desk.imports(station).drop(columns="station")).empty:
+    if (imports := editor.imports(station).drop(columns="station")).empty:
         say_there_are_none(screen, station)
         return
     screen.caption("Each row is one reading of a file, or of the lines that it had gained.")
-    simulated = desk.workspace.config.sites[station.site].simulated
+    simulated = editor.workspace.config.sites[station.site].simulated
     stem = file_stem(station, "imports", simulated=simulated)
     screen.table(imports.dropna(axis=1, how="all"), stem)
     files = imports["file"][imports["withdrawn"].isna()][::-1].unique().tolist()
-    if not files or not desk.may_write:
+    if not files or not editor.may_write:
         return
     with screen.folded("Withdraw a file"):
         screen.caption(
@@ -35,10 +35,10 @@ def show(screen: Screen, desk: Desk, station: Target) -> None:
             "conflicting one, that stands in."
         )
         file = st.selectbox("Which", files, format_func=printable)
-        author, reason = actions.ask_who_and_why(desk, "withdraw")
+        author, reason = actions.ask_who_and_why(editor, "withdraw")
 
         def withdraw() -> actions.Outcome:
-            gone = desk.withdraw(station, file, author, reason)
+            gone = editor.withdraw(station, file, author, reason)
             done = f"Withdrew {counted(gone.removed + gone.given_by_others, 'value')} of {file}."
             others = f" Other files stand in for {gone.given_by_others:,} of them."
             return "good", [f"{done}{others * bool(gone.given_by_others)} {actions.RUN_NEXT}"]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.queries.inspection import ChannelSummary
 from karstwatch.platform.queries.plot_series import traces_of
@@ -33,37 +33,37 @@ _TEXTS = {
 }
 
 
-def show(screen: Screen, desk: Desk, station: Target) -> None:
-    if not access.may_write(screen, desk):
+def show(screen: Screen, editor: Editor, station: Target) -> None:
+    if not access.may_write(screen, editor):
         return
     file = st.file_uploader("A logger's or an agency's file", key=f"{station}-{actions.changes()}")
     if file is None:
         screen.caption("You will see how it is read before anything is stored.")
         return
     content, lines = file.getvalue(), st.container()
-    if (earlier := desk.uploaded_with(station, file.name, content)) is not None:
+    if (earlier := editor.uploaded_with(station, file.name, content)) is not None:
         screen.notice(
             "info",
             "This file was uploaded before, with the settings below. If you change them, what it "
             "gave then is taken back, and it is read anew.",
         )
     overrides = _ask_settings(screen, file.file_id, earlier or {})
-    preview = desk.preview(station, content, overrides)
+    preview = editor.preview(station, content, overrides)
     if preview.first_lines:
         with lines:
             screen.html(tag("pre", "\n".join(preview.first_lines), kind="lines"))
     if preview.inspection:
         channels = preview.inspection.channels
-        columns = _map_columns(screen, channels, desk.workspace.config.variables, file.file_id)
+        columns = _map_columns(screen, channels, editor.workspace.config.variables, file.file_id)
         if not columns:
             screen.notice("info", "Choose the variable and the unit of at least one column.")
             return
-        if columns != _as_read(channels, desk.workspace.config.variables):
+        if columns != _as_read(channels, editor.workspace.config.variables):
             overrides["columns"] = columns
-            preview = desk.preview(station, content, overrides)
-    _show_preview(screen, desk, station, preview)
+            preview = editor.preview(station, content, overrides)
+    _show_preview(screen, editor, station, preview)
     if st.button("Load this file", type="primary", disabled=preview.delivery is None):
-        actions.attempt(screen, lambda: _load(desk, station, file.name, content, overrides))
+        actions.attempt(screen, lambda: _load(editor, station, file.name, content, overrides))
 
 
 def _ask_settings(screen: Screen, key: str, earlier: Mapping[str, object]) -> dict[str, object]:
@@ -127,18 +127,18 @@ def _map_columns(
     return columns
 
 
-def _show_preview(screen: Screen, desk: Desk, station: Target, preview: Preview) -> None:
+def _show_preview(screen: Screen, editor: Editor, station: Target, preview: Preview) -> None:
     if (delivery := preview.delivery) is None:
         screen.notice("error", f"It cannot be loaded yet: {preview.refusal}")
         screen.caption(
             "Choose any setting that this names above. It then holds for this file alone."
         )
         return
-    site = desk.workspace.config.sites[station.site]
+    site = editor.workspace.config.sites[station.site]
     screen.heading("What will be loaded")
     total = sum(len(own.values) for own in delivery.measurements)
     screen.text(f"{counted(total, 'value')}; {delivery.how_read}.")
-    if desk.workspace.config.station(station).replaces:
+    if editor.workspace.config.station(station).replaces:
         screen.notice("warning", "At this station, a new value replaces a stored one that differs.")
     if site.simulated:
         screen.notice("warning", "This site is simulated, and so these values will be labelled.")
@@ -149,16 +149,16 @@ def _show_preview(screen: Screen, desk: Desk, station: Target, preview: Preview)
 
 
 def _load(
-    desk: Desk, station: Target, name: str, content: bytes, overrides: Mapping[str, object]
+    editor: Editor, station: Target, name: str, content: bytes, overrides: Mapping[str, object]
 ) -> actions.Outcome:
-    earlier = desk.uploaded_with(station, name, content)
-    own = desk.upload(station, name, content, overrides)[-1:]
+    earlier = editor.uploaded_with(station, name, content)
+    own = editor.upload(station, name, content, overrides)[-1:]
     lines = [f"{summarise_files(own)} {actions.RUN_NEXT}"]
     lines += [sentence(report.refusal) for report in own if report.refusal]
     if earlier not in (None, overrides):
         lines.append("What it gave under its earlier settings was taken back.")
     if conflicts := sum(c.counts.conflicting for report in own for c in report.columns):
-        replaces = desk.workspace.config.station(station).replaces
+        replaces = editor.workspace.config.station(station).replaces
         fate = "replace those, which are kept aside" if replaces else "wait under Conflicts"
         lines.append(f"{counted(conflicts, 'value')} differ from stored ones, and {fate}.")
     return "good" if len(lines) == 1 else "warning", lines

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Site
 from karstwatch.platform.queries.latest_flow import last_year
 from karstwatch.platform.queries.status import State, read_state, read_unconfigured
@@ -35,15 +35,15 @@ class _Row:
         return min(ages, default=None)
 
 
-def show_overview(screen: Screen, desk: Desk) -> None:
-    config, now_s = desk.workspace.config, time.time()
+def show_overview(screen: Screen, editor: Editor) -> None:
+    config, now_s = editor.workspace.config, time.time()
     if not config.sites:
         screen.notice("info", f"{config.path.name} has no site yet. Add a [sites.NAME] table.")
         return
-    rows = [_Row(s, read_state(desk.workspace, now_s, key)) for key, s in config.sites.items()]
+    rows = [_Row(s, read_state(editor.workspace, now_s, key)) for key, s in config.sites.items()]
     rows.sort(key=lambda row: not row.state.alerts)
     _show_verdict(screen, rows)
-    for unused in read_unconfigured(desk.workspace):
+    for unused in read_unconfigured(editor.workspace):
         if unused.renamed_to:
             screen.notice("warning", str(unused))
     firsts = range(0, len(rows), _SITES_A_PAGE)
@@ -51,7 +51,7 @@ def show_overview(screen: Screen, desk: Desk) -> None:
     first = int(screen.choose("from", "Sites", pages, "1")) - 1 if len(pages) > 1 else 0
     for row in rows[first : first + _SITES_A_PAGE]:
         with st.container(border=True):
-            _show_row(screen, desk, row)
+            _show_row(screen, editor, row)
     if any(row.state.flows for row in rows):
         screen.caption(
             "The line is the last year of flow. Normal, in grey, is the middle half of the flows "
@@ -60,7 +60,7 @@ def show_overview(screen: Screen, desk: Desk) -> None:
     if len(rows) == 1 and (stations := list((site := rows[0].site).stations.values())):
         station = config.station(site.outlet) if site.outlet else stations[0]
         screen.heading(station.name)
-        show_series(screen, desk, station.target)
+        show_series(screen, editor, station.target)
 
 
 def _show_verdict(screen: Screen, rows: list[_Row]) -> None:
@@ -77,7 +77,7 @@ def _show_verdict(screen: Screen, rows: list[_Row]) -> None:
         screen.notice("info" if stale else "good", text)
 
 
-def _show_row(screen: Screen, desk: Desk, row: _Row) -> None:
+def _show_row(screen: Screen, editor: Editor, row: _Row) -> None:
     name, latest, line, age = st.columns([3, 3.9, 3.2, 1.7], vertical_alignment="center")
     with name, st.container(gap=None):
         links.link(row.site.name, row.site.target, look="site")
@@ -85,14 +85,14 @@ def _show_row(screen: Screen, desk: Desk, row: _Row) -> None:
     with latest:
         for flow in row.state.flows:
             size = tag("b", f"{number(flow.discharge_m3s, 3)} m³/s")
-            station = desk.workspace.config.find_station(flow.target)
+            station = editor.workspace.config.find_station(flow.target)
             where = f" at {station.name}" * (station.target != row.site.outlet)
             when = tag("span", f"{where} on {flow.time[:10]}")
             screen.html(tag("div", tag("p", size, when), describe_standing(flow), kind="figure"))
         if not row.state.flows:
             screen.caption("No discharge yet.")
     with line:
-        if len(year := last_year(desk.workspace, row.site)) > 1:
+        if len(year := last_year(editor.workspace, row.site)) > 1:
             screen.html(_sparkline(year))
     with age:
         said = tag("p", tag("b", describe_age(row.age_hours).capitalize()))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.queries import Workspace
@@ -17,17 +17,17 @@ from karstwatch.ui.figures.common import PALETTE
 from karstwatch.ui.pages.series_plot import Look, Plot
 
 
-def show_series(screen: Screen, desk: Desk, target: Target) -> None:
-    config = desk.workspace.config
+def show_series(screen: Screen, editor: Editor, target: Target) -> None:
+    config = editor.workspace.config
     site = config.sites[target.site]
     reach = site.reaches.get(target.part)
     stations = [reach.upstream, reach.downstream] if reach else [target]
     names = {own: config.station(own).name for own in stations} if reach else {}
-    _show(screen, desk.workspace, site, stations, names, everything=True)
+    _show(screen, editor.workspace, site, stations, names, everything=True)
 
 
-def show_comparison(screen: Screen, desk: Desk, target: Target) -> None:
-    config = desk.workspace.config
+def show_comparison(screen: Screen, editor: Editor, target: Target) -> None:
+    config = editor.workspace.config
     site = config.sites[target.site]
     options = {str(own.target): own.name for own in site.stations.values()}
     for own in config.stations:
@@ -38,7 +38,7 @@ def show_comparison(screen: Screen, desk: Desk, target: Target) -> None:
         screen.notice("info", "Choose the stations to compare.")
         return
     names = {config.find(own): options[own] for own in chosen}
-    _show(screen, desk.workspace, site, list(names), names, everything=False)
+    _show(screen, editor.workspace, site, list(names), names, everything=False)
 
 
 def _show(

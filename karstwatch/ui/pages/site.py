@@ -4,7 +4,7 @@ import time
 
 import streamlit as st
 
-from karstwatch.platform.editor import Desk
+from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.status import read_state
@@ -15,8 +15,8 @@ from karstwatch.ui.report import site_summary
 from karstwatch.ui.report.html_file import compose_report
 
 
-def show_site(screen: Screen, desk: Desk, target: Target) -> None:
-    workspace, site = desk.workspace, desk.workspace.config.sites[target.site]
+def show_site(screen: Screen, editor: Editor, target: Target) -> None:
+    workspace, site = editor.workspace, editor.workspace.config.sites[target.site]
     if not site.stations:
         table = f"[sites.{target.site}.stations.NAME]"
         screen.notice("info", f"This site has no station yet. Add {table} to the configuration.")

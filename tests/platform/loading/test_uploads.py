@@ -4,7 +4,7 @@ import pytest
 from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.editor import Editor, Visitor
 from karstwatch.platform.model.configuration import Target
 
 BARE = rows(3000, 4000, start="2024-03-01 00:30", column="ch1")
@@ -13,8 +13,8 @@ LITRES = {"columns": {"ch1": "discharge L/s"}}
 
 def upload(folder, table, overrides, name="b.csv"):
     with Workspace.open(folder.path) as workspace:
-        desk = Desk(workspace, Visitor(is_local=True))
-        return desk.upload(Target("v", "s"), name, table.to_csv().encode(), overrides)[-1]
+        editor = Editor(workspace, Visitor(is_local=True))
+        return editor.upload(Target("v", "s"), name, table.to_csv().encode(), overrides)[-1]
 
 
 @pytest.fixture
@@ -71,6 +71,8 @@ def test_another_stations_pattern_does_not_take_it(station):
 def test_an_earlier_upload_is_recognised_with_its_settings(station):
     upload(station, BARE, LITRES)
     with Workspace.open(station.path) as workspace:
-        desk, content = Desk(workspace, Visitor(is_local=True)), BARE.to_csv().encode()
-        found = [desk.uploaded_with(Target("v", "s"), "b.csv", own) for own in (content, b"other")]
+        editor, content = Editor(workspace, Visitor(is_local=True)), BARE.to_csv().encode()
+        found = [
+            editor.uploaded_with(Target("v", "s"), "b.csv", own) for own in (content, b"other")
+        ]
     assert found == [LITRES, None]

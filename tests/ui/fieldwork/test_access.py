@@ -16,7 +16,7 @@ from support.observatories import ONE_STATION, free_port, rows
 
 from karstwatch.errors import KarstwatchError
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.editor import Desk, Visitor
+from karstwatch.platform.editor import Editor, Visitor
 from karstwatch.platform.model.configuration import Target
 from karstwatch.vocabulary.periods import Bounds
 
@@ -44,11 +44,11 @@ def exposed(folder):
 @pytest.mark.parametrize("email", [None, "", "reader@example.org"])
 def test_the_desk_refuses_every_change_of_one_who_is_no_editor(exposed, email):
     reads = {"may_write", "corrections", "conflicts", "imports"}
-    assert {name for name in dir(Desk) if name[0] != "_"} == {*CHANGES, *reads}
+    assert {name for name in dir(Editor) if name[0] != "_"} == {*CHANGES, *reads}
     with Workspace.open(exposed.path) as workspace:
         for name, arguments in CHANGES.items():
             with pytest.raises(KarstwatchError, match="read-only"):
-                getattr(Desk(workspace, Visitor(False, email)), name)(*arguments)
+                getattr(Editor(workspace, Visitor(False, email)), name)(*arguments)
     assert exposed.values() == [1, 2]
     assert not list(exposed.path.glob("*uploads"))
 
@@ -56,7 +56,7 @@ def test_the_desk_refuses_every_change_of_one_who_is_no_editor(exposed, email):
 def test_an_editor_writes_under_the_address_that_signed_in(exposed):
     with Workspace.open(exposed.path) as workspace:
         for name, arguments in CHANGES.items():
-            getattr(Desk(workspace, Visitor(False, "editor@example.org")), name)(*arguments)
+            getattr(Editor(workspace, Visitor(False, "editor@example.org")), name)(*arguments)
     assert exposed.corrections()["author"].tolist() == ["editor@example.org"]
     assert exposed.values() == [5, 6]
 
