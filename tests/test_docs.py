@@ -18,8 +18,10 @@ from karstwatch.platform.analyses.tracer.watching import Injection
 from karstwatch.platform.config import alerts, tables
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
-TUTORIAL, README = PAGES.pop("tutorial"), (ROOT / "README.md").read_text(encoding="utf-8")
+DOCS = ROOT / "docs"
+READING_ORDER = re.findall(r"(?m)([\w/-]+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
+PAGES = {name: (DOCS / name).read_text(encoding="utf-8") for name in READING_ORDER}
+TUTORIAL, README = PAGES.pop("guide/tutorial.md"), (ROOT / "README.md").read_text(encoding="utf-8")
 MANUAL = "\n".join(PAGES.values())
 
 
@@ -30,6 +32,7 @@ def examples(language, text=MANUAL):
 
 
 def commands(text):
+    """Those in `sh` blocks. An example that is not to be run is marked `bash`."""
     lines = "".join(examples("sh", text)).splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("karstwatch")]
 
@@ -42,6 +45,11 @@ def type_in(folder, lines):
     return [own.stdout for own in done]
 
 
+def test_every_page_is_in_the_navigation():
+    pages = [path.relative_to(DOCS).as_posix() for path in DOCS.rglob("*.md")]
+    assert sorted(READING_ORDER) == sorted(pages)
+
+
 def test_every_setting_and_command_is_documented():
     kinds = [tables.TopTable, tables.SiteTable, tables.StationTable, tables.ReachTable, Injection]
     kinds += [tables.ScheduleTable, tables.UiTable, *(job.settings for job in JOBS.values())]
@@ -49,7 +57,7 @@ def test_every_setting_and_command_is_documented():
     keys = {key for kind in kinds for key in kind.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}`|\b{key}( = |\.|\])", MANUAL)} == set()
     names = [own.name or own.callback.__name__ for own in app.registered_commands]
-    assert [name for name in names if f"`{name}" not in PAGES["commands"]] == []
+    assert [name for name in names if f"`{name}" not in PAGES["reference/commands.md"]] == []
 
 
 def test_the_configuration_examples_load_together(folder):
@@ -73,7 +81,7 @@ def test_the_manuals_commands_run_in_order(folder):
 
 
 def test_the_tutorial_gives_what_it_says(folder):
-    shutil.copy(ROOT / "docs/examples/simulated-spring.csv", folder.path)
+    shutil.copy(DOCS / "examples/simulated-spring.csv", folder.path)
     folder.configure(*examples("toml", TUTORIAL))
     printed = type_in(folder, commands(TUTORIAL))
     assert "no zone" in printed[0]
@@ -106,7 +114,7 @@ def test_the_python_and_sql_examples_run_on_the_demo(demo, capsys):
 
 
 def test_links_lead_to_pages_and_their_headings():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *DOCS.rglob("*.md")]:
         text = page.read_text(encoding="utf-8")
         for link, anchor in re.findall(r"\]\(([\w/.-]*)#?([\w-]*)\)", text):
             linked = page.parent / (link or page.name)
