@@ -46,18 +46,19 @@ class Criteria:
         return float(np.sqrt(self._misfit_m2(alpha_per_s).sum()))
 
     def _misfit_m2(self, alpha_per_s: float) -> Floats:
-        own = self.solution
-        return (own.pipe(alpha_per_s).wall_head_m - own.stokes.wall_head_m) ** 2 / 2
+        solution = self.solution
+        return (solution.pipe(alpha_per_s).wall_head_m - solution.stokes.wall_head_m) ** 2 / 2
 
 
 def criteria_of(conduit: Conduit) -> Criteria:
-    own, thickness_m = solve(conduit), conduit.matrix_thickness_m
-    wave, r = own.wavenumbers_per_m, conduit.curvature_per_m
+    solution, thickness_m = solve(conduit), conduit.matrix_thickness_m
+    wave, r = solution.wavenumbers_per_m, conduit.curvature_per_m
     z = wave * thickness_m
     tanh, (j1, j2) = np.tanh(z), _depth_integrals(z)
-    a, h = own.stokes.matrix_head_m, own.pipe_part_m + own.stokes.wall_head_m
+    a, h = solution.stokes.matrix_head_m, solution.pipe_part_m + solution.stokes.wall_head_m
     x = thickness_m * (h**2 - 2 * h * a * j1 + a**2 * j2)
-    flow_m2s = 4 * conduit.half_height_m * own.speed_part_ms / 3 - own.stokes.loss_ms / wave
+    straight_m2s = 4 * conduit.half_height_m * solution.speed_part_ms / 3
+    flow_m2s = straight_m2s - solution.stokes.loss_ms / wave
     weights = [
         np.ones_like(z),
         (wave * tanh) ** 2,
@@ -68,7 +69,7 @@ def criteria_of(conduit: Conduit) -> Criteria:
     by_mode = [h**2, (wave * tanh * a) ** 2, x, wave**2 * x + a**2 * wave * tanh_excess(z) / 2]
     means = r**2 * np.array([0, thickness_m**2, 2 * thickness_m**5 / 15, thickness_m**3 / 3, 0])
     norms = means + np.sum([*by_mode, flow_m2s**2], axis=1) / 2
-    return Criteria(own, np.array(weights), np.where(norms > 0, norms, np.nan))
+    return Criteria(solution, np.array(weights), np.where(norms > 0, norms, np.nan))
 
 
 def _depth_integrals(z: Floats) -> tuple[Floats, Floats]:

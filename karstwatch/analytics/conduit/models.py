@@ -108,30 +108,30 @@ class Solution:
         return 1 / (self.conduit.conductance_m2s * self.wavenumbers_per_m**2)
 
 
-def solve(own: Conduit) -> Solution:
+def solve(conduit: Conduit) -> Solution:
     """Symmetry leaves SD two unknowns a mode, w and U, with a determinant that is positive."""
-    k = np.arange(1, own.modes + 1)
-    wave, sign = k * np.pi / own.length_m, (-1.0) ** k
+    k = np.arange(1, conduit.modes + 1)
+    wave, sign = k * np.pi / conduit.length_m, (-1.0) ** k
     pipe_m, matrix_m = (
-        -2 * (first - sign * last) / (own.length_m * wave**2)
-        for first, last in (own.pipe_slopes, own.matrix_slopes)
+        -2 * (first - sign * last) / (conduit.length_m * wave**2)
+        for first, last in (conduit.pipe_slopes, conduit.matrix_slopes)
     )
-    gap_m, z = pipe_m - matrix_m, wave * own.half_height_m
-    speed_ms = 2 * (own.inflow_speed_ms - sign * own.outflow_speed_ms) / (k * np.pi)
-    leakance = own.conductivity_ms * wave * np.tanh(wave * own.matrix_thickness_m)
-    viscous_s = 2 * own.viscosity_m2s * wave / own.gravity_ms2
-    beta = own.slip_constant / math.sqrt(own.permeability_m2)
-    dragged = beta * own.conductivity_ms * wave
+    gap_m, z = pipe_m - matrix_m, wave * conduit.half_height_m
+    speed_ms = 2 * (conduit.inflow_speed_ms - sign * conduit.outflow_speed_ms) / (k * np.pi)
+    leakance = conduit.conductivity_ms * wave * np.tanh(wave * conduit.matrix_thickness_m)
+    viscous_s = 2 * conduit.viscosity_m2s * wave / conduit.gravity_ms2
+    beta = conduit.slip_constant / math.sqrt(conduit.permeability_m2)
+    dragged = beta * conduit.conductivity_ms * wave
     m11, m12 = tanh_excess(z) + leakance * viscous_s, z * sech_squared(z)
     m21 = 2 * wave * (np.tanh(z) + leakance * viscous_s) + dragged * viscous_s
     m22 = beta + 2 * wave * np.tanh(z)
     r1 = -leakance * gap_m
-    r2 = -(2 * speed_ms / own.half_height_m + 2 * wave * leakance * gap_m + dragged * pipe_m)
+    r2 = -(2 * speed_ms / conduit.half_height_m + 2 * wave * leakance * gap_m + dragged * pipe_m)
     determinant = m11 * m22 + m12 * m21
     wall_m = viscous_s * (r1 * m22 + m12 * r2) / determinant
     stokes = Series(gap_m + wall_m, wall_m, 2 * leakance * (gap_m + wall_m))
     slip_ms = (m11 * r2 - m21 * r1) / determinant
-    return Solution(own, wave, leakance, pipe_m, gap_m, speed_ms, stokes, slip_ms)
+    return Solution(conduit, wave, leakance, pipe_m, gap_m, speed_ms, stokes, slip_ms)
 
 
 def axis_speed_ms(flow_m3s: float, half_height_m: float, width_m: float) -> float:

@@ -10,9 +10,9 @@ import scipy
 
 from karstwatch.analytics.exchange.inversion import FixedWave, Inversion, wave_warnings
 from karstwatch.analytics.exchange.marginal_likelihood import (
-    Evidence,
-    Hypothesis,
-    Pace,
+    MarginalLikelihood,
+    Parameters,
+    Timing,
     level_before,
 )
 from karstwatch.analytics.hydraulics.routing import Wave, convolve, route
@@ -33,7 +33,7 @@ _MOST_STEPS_IN_RISE, _MOST_STEPS_IN_DELAY = 24, 45
 """Finer steps are averaged: they would cost much, and G smears whatever they resolve."""
 
 
-def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Pace:
+def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Timing:
     """The delay is the lag at which the two rise and fall most nearly together.
 
     In a train of like peaks a lag of one peak more fits about as well, so short lags are favoured.
@@ -48,24 +48,23 @@ def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Pace:
         np.gradient(scipy.ndimage.gaussian_filter1d(flow, width, mode="nearest"))
         for flow in (inflow, outflow)
     )
-    alike = convolve(down_slope[::-1], up_slope)[::-1][: len(inflow) // 2]
+    correlation = convolve(down_slope[::-1], up_slope)[::-1][: len(inflow) // 2]
     rise_steps = np.abs(inflow).max() / max(np.abs(up_slope).max(), 1e-300)
     rise_steps = float(np.clip(rise_steps, 1, len(inflow) / 2))
-    delay = int(np.argmax(alike * np.exp(-np.arange(len(alike)) / (20 * rise_steps))))
-    return Pace(max(float(delay), 1), rise_steps)
+    delay = int(np.argmax(correlation * np.exp(-np.arange(len(correlation)) / (20 * rise_steps))))
+    return Timing(max(float(delay), 1), rise_steps)
 
 
 def invert_jointly(
-    upstream: Floats, downstream: Floats, lead: int, step_s: float, given: FixedWave, pace: Pace
+    upstream: Floats, downstream: Floats, lead: int, step_s: float, given: FixedWave, timing: Timing
 ) -> Inversion:
     """The lateral total from the two totals, whose first `lead` steps precede the event."""
-    group = int(
-        np.ceil(max(pace.rise_steps / _MOST_STEPS_IN_RISE, pace.delay_steps / _MOST_STEPS_IN_DELAY))
-    )
-    coarse = Pace(pace.delay_steps / group, pace.rise_steps / group)
+    excess = max(timing.rise_steps / _MOST_STEPS_IN_RISE, timing.delay_steps / _MOST_STEPS_IN_DELAY)
+    group = int(np.ceil(excess))
+    coarse = Timing(timing.delay_steps / group, timing.rise_steps / group)
     up, down = _average(upstream, group), _average(downstream, group)
-    evidence = Evidence(up, down, lead // group, coarse)
-    search = _Search(evidence, coarse, given, step_s * group)
+    likelihood = MarginalLikelihood(up, down, lead // group, coarse)
+    search = _Search(likelihood, coarse, given, step_s * group)
     fits = search.fit()
     costs = np.array([cost for cost, _ in fits])
     weights = np.exp(costs.min() - costs)
@@ -78,30 +77,30 @@ def invert_jointly(
     celerity_ms = given.celerity_ms or given.length_m / travel_s
     diffusivity_m2s = given.diffusivity_m2s or celerity_ms * given.length_m / peclet
     wave = Wave(given.length_m, float(celerity_ms), float(diffusivity_m2s))
-    steps, centres = np.arange(len(upstream)), group * (np.arange(evidence.count) + 0.5) - 0.5
+    steps, centres = np.arange(len(upstream)), group * (np.arange(likelihood.count) + 0.5) - 0.5
     lateral = np.interp(steps, centres, mean[2:])
     inflow, outflow = (total - level_before(total, lead) for total in (upstream, downstream))
-    owed = _unexplained_water(
-        outflow - route(inflow, wave, step_s, lateral), wave.travel_time_s / step_s, pace
+    residual = _unexplained_water(
+        outflow - route(inflow, wave, step_s, lateral), wave.travel_time_s / step_s, timing
     )
     warnings = wave_warnings(wave, step_s, search.at_bound(likely[int(weights.argmax())]))
-    if abs(owed.sum()) > 0.1 * max(np.abs(inflow).sum(), np.abs(outflow).sum()):
+    if abs(residual.sum()) > 0.1 * max(np.abs(inflow).sum(), np.abs(outflow).sum()):
         warnings += ("uniform lateral flow explains the outflow poorly, so trust only the volume",)
     return Inversion(
         wave,
-        lateral=tuple((lateral + owed + evidence.level_difference).tolist()),
-        sd=tuple(np.hypot(np.interp(steps, centres, sd[2:]), owed).tolist()),
+        lateral=tuple((lateral + residual + likelihood.level_difference).tolist()),
+        sd=tuple(np.hypot(np.interp(steps, centres, sd[2:]), residual).tolist()),
         celerity_factor=float(np.exp(NINETY_PERCENT * sd[_TRAVEL])),
         warnings=warnings,
     )
 
 
-def _unexplained_water(misfit: Floats, travel_steps: float, pace: Pace) -> Floats:
+def _unexplained_water(misfit: Floats, travel_steps: float, timing: Timing) -> Floats:
     """The volume that the fit took for noise, as lateral flow at about the time it entered.
 
     Noise has next to none. But a tributary at the outlet leaves much, and its water is real.
     """
-    slow = scipy.ndimage.gaussian_filter1d(misfit, max(pace.rise_steps / 2, 1))
+    slow = scipy.ndimage.gaussian_filter1d(misfit, max(timing.rise_steps / 2, 1))
     steps = np.arange(len(misfit))
     shape = np.interp(steps + travel_steps / 2, steps, (np.sign(misfit.sum()) * slow).clip(0))
     return np.asarray(misfit.sum() * shape / max(shape.sum(), 1e-300))
@@ -114,18 +113,21 @@ def _average(values: Floats, group: int) -> Floats:
 
 
 class _Search:
-    def __init__(self, evidence: Evidence, pace: Pace, given: FixedWave, step_s: float) -> None:
-        self._evidence, self._pace, self._given, self._step_s = evidence, pace, given, step_s
-        self._longest = min(1.6 * pace.delay_steps + pace.rise_steps / 3, evidence.count / 2)
+    def __init__(
+        self, likelihood: MarginalLikelihood, timing: Timing, given: FixedWave, step_s: float
+    ) -> None:
+        self._likelihood, self._timing = likelihood, timing
+        self._given, self._step_s = given, step_s
+        self._longest = min(1.6 * timing.delay_steps + timing.rise_steps / 3, likelihood.count / 2)
         logs = np.log(
             [
                 (_LEAST_TRAVEL_STEPS, self._longest),
                 _PECLET_RANGE,
                 (1e-2, 1e5),
-                (max(pace.rise_steps / 2.5, 1), 80),
+                (max(timing.rise_steps / 2.5, 1), 80),
             ]
         )
-        self._bounds = np.vstack((logs, (0, evidence.count / 10), np.log((4, 400))))
+        self._bounds = np.vstack((logs, (0, likelihood.count / 10), np.log((4, 400))))
         self._free = np.array([not given.celerity_ms, not given.diffusivity_m2s, *[True] * 4])
 
     def fit(self) -> list[tuple[float, Floats]]:
@@ -140,26 +142,26 @@ class _Search:
         ]
         costs = np.array([self._cost(start) for start in starts])
         dips = np.flatnonzero(costs == scipy.ndimage.minimum_filter1d(costs, 3, mode="nearest"))
-        fits = [self._descend(starts[i]) for i in dips[np.argsort(costs[dips])][:2]]
+        fits = [self._minimise(starts[i]) for i in dips[np.argsort(costs[dips])][:2]]
         best = np.exp(min(fits, key=lambda fit: fit[0])[1][_TRAVEL])
         # An onset can pass for a faster or slower wave, so the smooth fit's may be some way out.
         near = best * np.array([0.4, 0.55, 0.7, 0.85, 1, 1.15, 1.3, 1.6])
-        tried = np.append(near, self._pace.delay_steps).clip(*np.exp(self._bounds[_TRAVEL]))
+        tried = np.append(near, self._timing.delay_steps).clip(*np.exp(self._bounds[_TRAVEL]))
         onsets = [
             self._best_onset(travel) for travel in (tried if self._free[_TRAVEL] else travels)
         ]
-        return [*fits, self._descend(min(onsets, key=self._cost))]
+        return [*fits, self._minimise(min(onsets, key=self._cost))]
 
     def posterior(self, point: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of log travel time, log Peclet number and each step's QA."""
 
         def state(at: Floats) -> Floats:
-            guess = self._hypothesis(at)
-            wave = np.log([guess.travel_steps, guess.peclet])
-            return np.concatenate((wave, self._evidence.lateral(guess)))
+            params = self._parameters(at)
+            wave = np.log([params.travel_steps, params.peclet])
+            return np.concatenate((wave, self._likelihood.lateral(params)))
 
         mean = state(point)
-        variance = np.concatenate(([0, 0], self._evidence.variance(self._hypothesis(point))))
+        variance = np.concatenate(([0, 0], self._likelihood.variance(self._parameters(point))))
         for shift in self._one_sd_shifts(point):
             variance += (
                 (state(point + shift) - mean) ** 2 + (state(point - shift) - mean) ** 2
@@ -168,11 +170,10 @@ class _Search:
 
     def at_bound(self, point: Floats) -> tuple[bool, bool]:
         near = np.abs(self._bounds[:2] - point[:2, None]).min(axis=1) < 0.02
-        return bool(near[_TRAVEL] and self._free[_TRAVEL]), bool(
-            near[_PECLET] and self._free[_PECLET]
-        )
+        near &= self._free[:2]
+        return bool(near[_TRAVEL]), bool(near[_PECLET])
 
-    def _hypothesis(self, point: Floats) -> Hypothesis:
+    def _parameters(self, point: Floats) -> Parameters:
         travel, peclet, amplitude, scale = np.exp(point[:4]).tolist()
         given = self._given
         if given.celerity_ms:
@@ -182,38 +183,36 @@ class _Search:
         onset = (
             (10 * point[_ONSET], np.exp(point[_ONSET + 1])) if len(point) > _ONSET else (None, 1)
         )
-        return Hypothesis(travel, peclet, amplitude, scale, *onset)
+        return Parameters(travel, peclet, amplitude, scale, *onset)
 
     def _cost(self, point: Floats) -> float:
-        usual = np.log([max(self._pace.delay_steps, 2), _USUAL_PECLET])
-        surprise = (
+        usual = np.log([max(self._timing.delay_steps, 2), _USUAL_PECLET])
+        prior_cost = (
             self._free[:2] @ ((point[:2] - usual) / (_TRAVEL_LOG_SD, _PECLET_LOG_SD)) ** 2 / 2
         )
         onset_cost = _ONSET_COST * (len(point) > _ONSET)
-        return float(self._evidence.cost(self._hypothesis(point)) + surprise + onset_cost)
+        return float(self._likelihood.cost(self._parameters(point)) + prior_cost + onset_cost)
 
     def _travels(self) -> list[float]:
         """Close enough together for one of them to lie in the dip of the true travel time."""
-        travels, widest = (
-            [min(1.0, self._longest)],
-            max(self._pace.rise_steps / 4, self._longest / 30),
-        )
+        travels = [min(1.0, self._longest)]
+        widest = max(self._timing.rise_steps / 4, self._longest / 30)
         while self._free[_TRAVEL] and travels[-1] < self._longest:
             travels.append(min(travels[-1] + min(0.35 * travels[-1], widest), self._longest))
         return travels
 
     def _best_onset(self, travel_steps: float) -> Floats:
-        flow, inflow = np.abs(self._evidence.outflow).cumsum(), np.abs(self._evidence.inflow)
+        flow, inflow = np.abs(self._likelihood.outflow).cumsum(), np.abs(self._likelihood.inflow)
         last = max(int(np.searchsorted(flow, 0.6 * flow[-1])), 4)
         steps = np.arange(3, last, max(last // 30, 1), dtype=float)
         decay = np.clip(np.log(inflow.sum() / max(inflow.max(), 1e-300) + 1), *self._bounds[-1])
         point = np.array([*np.log([travel_steps, _USUAL_PECLET, 10, 25]), 0, decay])
         point[_ONSET] = (
-            steps[self._evidence.onset_costs(self._hypothesis(point), steps).argmin()] / 10
+            steps[self._likelihood.onset_costs(self._parameters(point), steps).argmin()] / 10
         )
         return point
 
-    def _descend(self, start: Floats) -> tuple[float, Floats]:
+    def _minimise(self, start: Floats) -> tuple[float, Floats]:
         free, point = np.flatnonzero(self._free[: len(start)]), start.copy()
 
         def cost(values: Floats) -> float:

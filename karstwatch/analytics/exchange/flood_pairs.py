@@ -18,7 +18,7 @@ _LEAD_SHARE, _TAIL_SHARE = 0.2, 0.75
 
 
 @dataclass(frozen=True)
-class Passage:
+class FloodPair:
     """The floods of the two stations that are one wave passing through the reach."""
 
     upstream: tuple[Flood, ...]
@@ -55,7 +55,7 @@ class Window:
     def last(self) -> int:
         return max(self.upstream_span[1], self.downstream_span[1])
 
-    def holding(self, upstream: Floats, downstream: Floats, quantity: str) -> "Window":
+    def with_values(self, upstream: Floats, downstream: Floats, quantity: str) -> "Window":
         """Other values at these times, with as much of the margins as has no gap."""
         for side, values in (("upstream", upstream), ("downstream", downstream)):
             if np.isnan(values[self.first : self.last + 1]).any():
@@ -70,13 +70,13 @@ class Window:
 
 def pair_floods(
     upstream: Sequence[Flood], downstream: Sequence[Flood], length_m: float
-) -> list[Passage]:
+) -> list[FloodPair]:
     """Group floods that overlap, or that a slow wave could link, and keep the rest apart."""
     longest_delay_s = length_m / _SLOWEST_WAVE_MS
     tagged = [(flood, True) for flood in upstream] + [(flood, False) for flood in downstream]
-    passages: list[Passage] = []
-    for flood, is_upstream in sorted(tagged, key=lambda pair: pair[0].start_s):
-        last = passages[-1] if passages else None
+    pairs: list[FloodPair] = []
+    for flood, is_upstream in sorted(tagged, key=lambda item: item[0].start_s):
+        last = pairs[-1] if pairs else None
         if last and (
             flood.start_s < last.end_s
             or (
@@ -84,59 +84,59 @@ def pair_floods(
                 and flood.start_s <= last.start_s + longest_delay_s
             )
         ):
-            group = passages.pop()
+            group = pairs.pop()
         else:
-            group = Passage((), ())
-        passages.append(
-            Passage((*group.upstream, flood), group.downstream)
+            group = FloodPair((), ())
+        pairs.append(
+            FloodPair((*group.upstream, flood), group.downstream)
             if is_upstream
-            else Passage(group.upstream, (*group.downstream, flood))
+            else FloodPair(group.upstream, (*group.downstream, flood))
         )
-    return passages
+    return pairs
 
 
-def with_recoveries(passages: Sequence[Passage], downstream: Samples) -> list[Passage]:
+def extend_to_recovery(pairs: Sequence[FloodPair], downstream: Samples) -> list[FloodPair]:
     """Prolong the passages that leave the outflow below its earlier level until it is back.
 
     A reach that goes on losing after the wave has passed is still in that flood's exchange.
     """
     return [
-        _with_recovery(passage, downstream, limit_s) if passage.downstream else passage
-        for passage, limit_s in zip(passages, next_starts_s(passages), strict=True)
+        _extended(pair, downstream, limit_s) if pair.downstream else pair
+        for pair, limit_s in zip(pairs, next_starts_s(pairs), strict=True)
     ]
 
 
-def _with_recovery(passage: Passage, downstream: Samples, limit_s: int) -> Passage:
-    flood, duration_s = passage.downstream[-1], passage.end_s - passage.start_s
-    before = downstream.around(passage.start_s - int(_LEAD_SHARE * duration_s), passage.start_s)
-    after = downstream.around(flood.peak_s, passage.end_s + 3 * duration_s).before(limit_s)
+def _extended(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
+    flood, duration_s = pair.downstream[-1], pair.end_s - pair.start_s
+    before = downstream.around(pair.start_s - int(_LEAD_SHARE * duration_s), pair.start_s)
+    after = downstream.around(flood.peak_s, pair.end_s + 3 * duration_s).before(limit_s)
     if flood.state != "complete" or len(before) < 3 or len(after) < MIN_STEPS:
-        return passage
+        return pair
     width = max(duration_s // after.usual_step_s() // 8, 1)
     deficits = np.median(before.values) - scipy.ndimage.uniform_filter1d(after.values, width)
-    deepest = int(deficits[after.times_s <= passage.end_s + duration_s].argmax())
+    deepest = int(deficits[after.times_s <= pair.end_s + duration_s].argmax())
     clear = max(0.03 * (flood.peak_m3s - flood.start_m3s), 2 * float(before.values.std()))
     back_s = after.times_s[deepest:][deficits[deepest:] < 0.1 * deficits[deepest]]
     if deficits[deepest] < clear or not len(back_s) or back_s[0] <= flood.end_s:
-        return passage
+        return pair
     longer = replace(flood, end_s=int(back_s[0]))
-    return Passage(passage.upstream, (*passage.downstream[:-1], longer))
+    return FloodPair(pair.upstream, (*pair.downstream[:-1], longer))
 
 
-def tail_ends_s(passages: Sequence[Passage]) -> list[int]:
+def tail_ends_s(pairs: Sequence[FloodPair]) -> list[int]:
     """How far each passage is followed after its end: never beyond the start of the next."""
     return [
-        min(passage.end_s + int(_TAIL_SHARE * (passage.end_s - passage.start_s)), next_s)
-        for passage, next_s in zip(passages, next_starts_s(passages), strict=True)
+        min(pair.end_s + int(_TAIL_SHARE * (pair.end_s - pair.start_s)), next_s)
+        for pair, next_s in zip(pairs, next_starts_s(pairs), strict=True)
     ]
 
 
 def cut_window(
-    passage: Passage, last_s: int, upstream: Samples, downstream: Samples, max_gap_s: float
+    pair: FloodPair, last_s: int, upstream: Samples, downstream: Samples, max_gap_s: float
 ) -> Window:
     """Both stations on the coarser of their steps, from before the flood until `last_s`."""
-    near = [flow.around(passage.start_s, passage.end_s) for flow in (upstream, downstream)]
-    sides = (passage.upstream, passage.downstream)
+    near = [flow.around(pair.start_s, pair.end_s) for flow in (upstream, downstream)]
+    sides = (pair.upstream, pair.downstream)
     for side, floods, flow in zip(("upstream", "downstream"), sides, near, strict=True):
         if len(flow) < 3:
             raise TooLittleDataError(f"the {side} station has no discharge for this period")
@@ -146,12 +146,12 @@ def cut_window(
             problem = "is still under way" if "under way" in states else "touches a gap"
             raise TooLittleDataError(f"the {side} flood {problem}")
     coarser = max(near, key=Samples.usual_step_s)
-    step_s, duration_s = coarser.usual_step_s(), passage.end_s - passage.start_s
+    step_s, duration_s = coarser.usual_step_s(), pair.end_s - pair.start_s
     if duration_s < (MIN_STEPS - 1) * step_s:
         raise TooLittleDataError(f"the flood lasts under {MIN_STEPS} time steps")
-    first_s = passage.start_s - max(int(_LEAD_SHARE * duration_s), 4 * step_s)
+    first_s = pair.start_s - max(int(_LEAD_SHARE * duration_s), 4 * step_s)
     first_s -= (first_s - int(coarser.times_s[1])) % step_s
-    times_s = np.arange(first_s, max(last_s, passage.end_s) + 1, step_s)
+    times_s = np.arange(first_s, max(last_s, pair.end_s) + 1, step_s)
     up, down = (
         flow.around(first_s, int(times_s[-1])).at(times_s, bridged_gap_s(max_gap_s, step_s))
         for flow in (upstream, downstream)
@@ -160,4 +160,4 @@ def cut_window(
         ((floods[0].start_s - first_s) // step_s, (floods[-1].end_s - first_s) // step_s)
         for floods in sides
     )
-    return Window(times_s, up, down, up_span, down_span).holding(up, down, "discharge")
+    return Window(times_s, up, down, up_span, down_span).with_values(up, down, "discharge")

@@ -57,16 +57,17 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
     if given.celerity_ms and given.length_m / given.celerity_ms > np.ptp(window.times_s) / 2:
         raise TooLittleDataError("at the fixed celerity the wave would not cross the reach in time")
     if method == "peak-delay":
-        up_base, down_base = _own_bases(window, clipped=window is water)
+        up_base, down_base = _station_bases(window, clipped=window is water)
         inflow, outflow = window.upstream - up_base, window.downstream - down_base
         return invert_peak_delay(inflow, outflow, window.step_s, given)
-    pace = measure_pace(water.upstream, water.downstream, water.first)
+    timing = measure_pace(water.upstream, water.downstream, water.first)
     if window is not water:
         # Solutes may lag far behind the wave, but a faint flux can suggest any lag at all.
-        own = measure_pace(window.upstream, window.downstream, window.first).delay_steps
-        pace = replace(pace, delay_steps=min(max(own, pace.delay_steps), 3 * pace.delay_steps))
+        solute_delay = measure_pace(window.upstream, window.downstream, window.first).delay_steps
+        delay = min(max(solute_delay, timing.delay_steps), 3 * timing.delay_steps)
+        timing = replace(timing, delay_steps=delay)
     return invert_jointly(
-        window.upstream, window.downstream, window.first, window.step_s, given, pace
+        window.upstream, window.downstream, window.first, window.step_s, given, timing
     )
 
 
@@ -77,7 +78,7 @@ def separate(
     lateral = np.array(inversion.lateral)
     sd = inversion.sd_or_missing
     if method == "peak-delay":
-        up_base, down_base = _own_bases(window, clipped=water is None)
+        up_base, down_base = _station_bases(window, clipped=water is None)
         base = down_base - up_base
         return Exchange(window, inversion, up_base, down_base, base, lateral + base, sd)
     flow, wave = (water.window, water.inversion.wave) if water else (window, inversion.wave)
@@ -122,14 +123,14 @@ def flood_warnings(water: Exchange) -> list[str]:
     return [*water.inversion.warnings, *(text for text, applies in found.items() if applies)]
 
 
-def _own_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:
+def _station_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:
     """Each station's line under its own flood. The flood part of a solute flux may be negative."""
     bases = []
     for total, span in (
         (window.upstream, window.upstream_span),
         (window.downstream, window.downstream_span),
     ):
-        base = _line(total, span, _steady(total)[list(span)])
+        base = _line(total, span, _smoothed(total)[list(span)])
         bases.append(np.minimum(base, total) if clipped else base)
     return bases[0], bases[1]
 
@@ -137,7 +138,7 @@ def _own_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:
 def _foot_s(water: Window) -> int:
     """When the inflow was lowest, shortly before the flood. At its start it has begun to rise."""
     since = water.first // 2
-    return int(water.times_s[since + _steady(water.upstream)[since : water.first + 1].argmin()])
+    return int(water.times_s[since + _smoothed(water.upstream)[since : water.first + 1].argmin()])
 
 
 def _matched_bases(
@@ -150,7 +151,8 @@ def _matched_bases(
     compared at one instant. Clipping would hide what the reach loses before the flood arrives.
     Solutes that take `lag_s` longer than the wave get as much longer, or lose their tail.
     """
-    up, down, steps = _steady(window.upstream), _steady(window.downstream), np.arange(len(lateral))
+    up, down = _smoothed(window.upstream), _smoothed(window.downstream)
+    steps = np.arange(len(lateral))
     foot, first = int(np.searchsorted(window.times_s, foot_s)), window.first
     travel = min(round(travel_s / window.step_s), (window.last - first) // 2)
     last = min(max(window.upstream_span[1] + travel, window.last), steps[-1])
@@ -168,7 +170,7 @@ def _matched_bases(
     return up_base, down_base, np.interp(steps - travel / 2, steps[: len(joined)], joined)
 
 
-def _steady(total: Floats) -> Floats:
+def _smoothed(total: Floats) -> Floats:
     """The record without its noise, except where it turns too fast for an average to follow."""
     smooth = scipy.ndimage.uniform_filter1d(total, 5, mode="nearest")
     noise = 1.5 * np.median(np.abs(np.diff(total, 2))) / np.sqrt(6)

@@ -40,7 +40,7 @@ _START_SIZE = 0.05
 
 
 @dataclass(frozen=True)
-class Pace:
+class Timing:
     """A flood's rough delay along the reach, and the time it would take to rise at its steepest."""
 
     delay_steps: float
@@ -48,7 +48,7 @@ class Pace:
 
 
 @dataclass(frozen=True)
-class Hypothesis:
+class Parameters:
     """The wave (L / C, C L / D), QA's amplitude over e and its time scale, and any sudden onset."""
 
     travel_steps: float
@@ -60,7 +60,7 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
-class _Smooth:
+class _SmoothFit:
     """The solution without a sudden onset. `misfit` is the sum of squares in units of e^2."""
 
     spread: Floats
@@ -71,65 +71,67 @@ class _Smooth:
     log_determinant: float
 
 
-class Evidence:
+class MarginalLikelihood:
     """One event, whose first `lead` steps precede the flood."""
 
-    def __init__(self, upstream: Floats, downstream: Floats, lead: int, pace: Pace) -> None:
+    def __init__(self, upstream: Floats, downstream: Floats, lead: int, timing: Timing) -> None:
         self.count = len(upstream)
         up_level, down_level = level_before(upstream, lead), level_before(downstream, lead)
         self.level_difference = down_level - up_level
         before = (downstream - upstream)[: max(lead, 3)]
         self._level_variance = float(np.diff(before).var() / 2 / max(lead, 1))
         up_size, steps = _size(upstream), np.arange(self.count)
-        arriving = np.interp(steps - pace.delay_steps, steps, up_size)
+        arriving = np.interp(steps - timing.delay_steps, steps, up_size)
         self.inflow = _denoise(upstream - up_level, up_size**-2)
         self.outflow = downstream - down_level
         # Until the window's first inflow arrives, the outflow answers to an earlier, unknown one.
         drift = _drift(self.inflow, lead) + _drift(self.outflow, lead)
-        unknown = drift / LEAST_NOISE * (1 - steps / (1.5 * pace.delay_steps)).clip(0)
+        unknown = drift / LEAST_NOISE * (1 - steps / (1.5 * timing.delay_steps)).clip(0)
         self._weights = 1 / (_size(downstream) ** 2 + arriving**2 + unknown**2)
         self._height = max(np.abs(self.inflow).max(), np.abs(self.outflow).max(), 1e-12)
         self._volume = max(np.abs(self.inflow).sum(), np.abs(self.outflow).sum(), 1e-12)
-        self._roughness = _roughness(self.inflow, self.outflow, max(pace.rise_steps / 4, 0.7))
+        self._roughness = _roughness(self.inflow, self.outflow, max(timing.rise_steps / 4, 0.7))
         self._routing = lru_cache(8)(self._route)
         self._prior = lru_cache(8)(self._build_prior)
 
-    def cost(self, guess: Hypothesis) -> float:
+    def cost(self, params: Parameters) -> float:
         """Minus the log marginal likelihood, with e at its best value."""
-        if guess.onset_step is not None:
-            return float(self.onset_costs(guess, np.array([guess.onset_step]))[0])
+        if params.onset_step is not None:
+            return float(self.onset_costs(params, np.array([params.onset_step]))[0])
         try:
-            smooth = self._smooth(guess)
+            smooth = self._smooth(params)
         except np.linalg.LinAlgError:
             return 1e12
         return float(self._cost(np.array(smooth.misfit), smooth.log_determinant, smooth.lateral))
 
-    def onset_costs(self, guess: Hypothesis, onset_steps: Floats) -> Floats:
+    def onset_costs(self, params: Parameters, onset_steps: Floats) -> Floats:
         """The cost with a sudden onset at each of these steps in turn."""
         try:
-            smooth = self._smooth(guess)
+            smooth = self._smooth(params)
         except np.linalg.LinAlgError:
             return np.full(len(onset_steps), 1e12)
-        shapes, sizes, precisions, prior = self._onsets(smooth, onset_steps, guess.decay_steps)
+        shapes, sizes, precisions, prior = self._onsets(smooth, onset_steps, params.decay_steps)
         misfits = smooth.misfit - sizes**2 * precisions
         log_determinants = smooth.log_determinant + np.log(precisions / prior)
         return self._cost(misfits, log_determinants, smooth.lateral[:, None] + shapes * sizes)
 
-    def lateral(self, guess: Hypothesis) -> Floats:
+    def lateral(self, params: Parameters) -> Floats:
         """The posterior mean of QA."""
-        smooth = self._smooth(guess)
-        if guess.onset_step is None:
+        smooth = self._smooth(params)
+        if params.onset_step is None:
             return smooth.lateral
-        shapes, sizes, _, _ = self._onsets(smooth, np.array([guess.onset_step]), guess.decay_steps)
+        shapes, sizes, _, _ = self._onsets(
+            smooth, np.array([params.onset_step]), params.decay_steps
+        )
         return np.asarray(smooth.lateral + shapes @ sizes)
 
-    def variance(self, guess: Hypothesis) -> Floats:
+    def variance(self, params: Parameters) -> Floats:
         """The posterior variance of QA, with that of the levels from which it is counted."""
-        smooth = self._smooth(guess)
+        smooth = self._smooth(params)
         variance, misfit = smooth.factor.inverse_diagonal(), smooth.misfit
-        if guess.onset_step is not None:
-            onset = np.array([guess.onset_step])
-            shapes, sizes, precisions, _ = self._onsets(smooth, onset, guess.decay_steps)
+        if params.onset_step is not None:
+            onset = np.array([params.onset_step])
+            shapes, sizes, precisions, _ = self._onsets(smooth, onset, params.decay_steps)
             variance = variance + shapes[:, 0] ** 2 / precisions[0]
             misfit -= sizes[0] ** 2 * precisions[0]
         noise = max(misfit / self.count, LEAST_NOISE**2)
@@ -137,18 +139,18 @@ class Evidence:
 
     def _cost(self, misfits: Floats, log_determinants: Floats | float, laterals: Floats) -> Floats:
         noises = np.maximum(misfits / self.count, LEAST_NOISE**2)
-        unlikeliness = (self.count * np.log(noises) + misfits / noises + log_determinants) / 2
+        minus_log = (self.count * np.log(noises) + misfits / noises + log_determinants) / 2
         swings = (np.abs(laterals).sum(axis=0) - np.abs(laterals.sum(axis=0))) / 2
-        return np.asarray(unlikeliness + _SWING_COST * swings / self._volume)
+        return np.asarray(minus_log + _SWING_COST * swings / self._volume)
 
     def _route(self, travel_steps: float, peclet: float) -> tuple[Floats, Floats, Floats, Floats]:
         """G, A, and the band and the right side that the data add to the normal equations."""
-        reach = travel_steps * (1 + 6 / np.sqrt(peclet) + 20 / peclet) + 3
+        length = travel_steps * (1 + 6 / np.sqrt(peclet) + 20 / peclet) + 3
         wave = Wave(1, 1 / travel_steps, 1 / (travel_steps * peclet))
-        through, spread = kernels(wave, 1, int(min(reach, self.count)))
-        unexplained = self.outflow - np.convolve(self.inflow, through)[: self.count]
-        right = banded_matrices.correlate(self._weights * unexplained, spread)
-        return spread, unexplained, banded_matrices.gram(spread, self._weights), right
+        kernel_k, kernel_g = kernels(wave, 1, int(min(length, self.count)))
+        unexplained = self.outflow - np.convolve(self.inflow, kernel_k)[: self.count]
+        right = banded_matrices.correlate(self._weights * unexplained, kernel_g)
+        return kernel_g, unexplained, banded_matrices.gram(kernel_g, self._weights), right
 
     def _build_prior(self, amplitude: float, scale_steps: float) -> tuple[Floats, float]:
         """The band of QA's precision, in units of 1 / e^2, and its log determinant."""
@@ -162,17 +164,17 @@ class Evidence:
         band = banded_matrices.gram(np.array([1, -3 * rho, 3 * rho**2, -(rho**3)]), weights)
         return band, float(np.log(weights).sum())
 
-    def _smooth(self, guess: Hypothesis) -> _Smooth:
-        spread, unexplained, data, right = self._routing(guess.travel_steps, guess.peclet)
-        prior, prior_log_determinant = self._prior(guess.amplitude, guess.scale_steps)
+    def _smooth(self, params: Parameters) -> _SmoothFit:
+        kernel_g, unexplained, data, right = self._routing(params.travel_steps, params.peclet)
+        prior, prior_log_determinant = self._prior(params.amplitude, params.scale_steps)
         factor = banded_matrices.Factor(banded_matrices.add(data, prior))
         lateral = factor.solve(right)
         misfit = max(float(self._weights @ unexplained**2 - right @ lateral), 0)
         log_determinant = factor.log_determinant - prior_log_determinant
-        return _Smooth(spread, unexplained, factor, lateral, misfit, log_determinant)
+        return _SmoothFit(kernel_g, unexplained, factor, lateral, misfit, log_determinant)
 
     def _onsets(
-        self, smooth: _Smooth, onset_steps: Floats, decay_steps: float
+        self, smooth: _SmoothFit, onset_steps: Floats, decay_steps: float
     ) -> tuple[Floats, Floats, Floats, float]:
         """For each onset: what a unit one adds to QA, its best size, and that size's precision.
 
@@ -182,7 +184,7 @@ class Evidence:
         shapes = (ages / _ONSET_STEPS + 0.5).clip(0, 1) * np.exp(-ages.clip(0) / decay_steps)
         routed = np.array([np.convolve(shape, smooth.spread)[: self.count] for shape in shapes])
         rights = np.array(
-            [banded_matrices.correlate(self._weights * own, smooth.spread) for own in routed]
+            [banded_matrices.correlate(self._weights * each, smooth.spread) for each in routed]
         )
         absorbed = smooth.factor.solve(rights.T)
         prior = max(smooth.misfit / self.count, LEAST_NOISE**2) / (_ONSET_SIZE * self._height) ** 2

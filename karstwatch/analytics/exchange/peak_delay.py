@@ -55,16 +55,16 @@ def _fit_diffusivity(
 ) -> tuple[float, bool]:
     """The D whose routed inflow is most nearly proportional to the outflow."""
 
-    def unlikeness(log_peclet: float) -> float:
+    def mismatch(log_peclet: float) -> float:
         wave = Wave(length_m, celerity_ms, celerity_ms * length_m / np.exp(log_peclet))
         routed = route(inflow, wave, step_s)
         return float(-routed @ outflow / max(float(np.linalg.norm(routed)), 1e-300))
 
     grid = np.log(np.geomspace(*_PECLET_RANGE, 13))
-    best = int(np.argmin([unlikeness(log_peclet) for log_peclet in grid]))
+    best = int(np.argmin([mismatch(log_peclet) for log_peclet in grid]))
     at_bound = best in (0, len(grid) - 1)
     log_peclet = grid[best]
     if not at_bound:
         bracket = (grid[best - 1], grid[best + 1])
-        log_peclet = scipy.optimize.minimize_scalar(unlikeness, bounds=bracket, method="bounded").x
+        log_peclet = scipy.optimize.minimize_scalar(mismatch, bounds=bracket, method="bounded").x
     return float(celerity_ms * length_m / np.exp(log_peclet)), at_bound

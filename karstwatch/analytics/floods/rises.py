@@ -35,46 +35,44 @@ class Rise:
     peak: int
     last_peak: int
 
-    def height(self, level: Floats) -> float:
-        return float(level[self.peak] - level[self.start])
+    def height(self, flow: Floats) -> float:
+        return float(flow[self.peak] - flow[self.start])
 
-    def climb(self, level: Floats) -> int:
+    def rise_steps(self, flow: Floats) -> int:
         """The steps to four fifths of the height; on a plateau the peak itself comes much later."""
-        limb = level[self.start : self.peak + 1] - level[self.start]
+        limb = flow[self.start : self.peak + 1] - flow[self.start]
         return max(int(np.argmax(limb >= 0.8 * limb[-1])), 1)
 
 
-def find_rises(level: Floats, limits: Thresholds) -> list[Rise]:
+def find_rises(flow: Floats, limits: Thresholds) -> list[Rise]:
     """The rises that are large enough and that recede, with overlapping ones joined."""
-    noise = np.maximum(limits.noise_ratio * np.abs(level), limits.stair_m3s / 3)
-    wobble = np.maximum(0.2 * limits.min_rise_ratio * np.abs(level), limits.min_rise_m3s / 3)
-    points = turning_points(level, np.maximum(wobble, 6 * noise))
+    noise = np.maximum(limits.noise_ratio * np.abs(flow), limits.stair_m3s / 3)
+    tolerance = np.maximum(0.2 * limits.min_rise_ratio * np.abs(flow), limits.min_rise_m3s / 3)
+    points = turning_points(flow, np.maximum(tolerance, 6 * noise))
     rises: list[Rise] = []
     for trough, peak in zip(points[::2], points[1::2], strict=False):
-        start = _find_start(level, trough, peak, noise[trough])
-        if rises and _overlaps(level, rises[-1], start, peak, limits.step_s):
+        start = _find_start(flow, trough, peak, noise[trough])
+        if rises and _overlaps(flow, rises[-1], start, peak, limits.step_s):
             earlier = rises.pop()
-            top = (
-                (start, peak) if level[peak] > level[earlier.peak] else (earlier.foot, earlier.peak)
-            )
+            top = (start, peak) if flow[peak] > flow[earlier.peak] else (earlier.foot, earlier.peak)
             rises.append(Rise(earlier.start, *top, peak))
         else:
             rises.append(Rise(start, start, peak, peak))
-    needed = np.maximum(limits.min_rise_ratio * np.abs(level), 10 * noise).clip(limits.min_rise_m3s)
+    needed = np.maximum(limits.min_rise_ratio * np.abs(flow), 10 * noise).clip(limits.min_rise_m3s)
     floods: list[Rise] = []
     for rise in rises:
         if not (
-            rise.height(level) < needed[rise.start]
-            or _is_shift(level, rise, floods[-1] if floods else None, limits.step_s)
-            or _is_fluctuation(level, rise, limits.step_s)
+            rise.height(flow) < needed[rise.start]
+            or _is_step_change(flow, rise, floods[-1] if floods else None, limits.step_s)
+            or _is_fluctuation(flow, rise, limits.step_s)
         ):
             floods.append(rise)
     return floods
 
 
-def _find_start(level: Floats, trough: int, peak: int, noise: float) -> int:
+def _find_start(flow: Floats, trough: int, peak: int, noise: float) -> int:
     """The last sample, low on the limb, before which the flow had been steady or falling."""
-    limb = level[trough : peak + 1] - level[trough]
+    limb = flow[trough : peak + 1] - flow[trough]
     quarter, most = (int(np.argmax(limb >= share * limb[-1])) for share in (0.25, 0.75))
     width = max(most - quarter, 2)
     foot = limb[: max(quarter, 1)]
@@ -89,46 +87,47 @@ def _find_start(level: Floats, trough: int, peak: int, noise: float) -> int:
     return trough + int(from_the_foot[-1])
 
 
-def _overlaps(level: Floats, earlier: Rise, start: int, peak: int, step_s: int) -> bool:
+def _overlaps(flow: Floats, earlier: Rise, start: int, peak: int, step_s: int) -> bool:
     """Whether a rise begins soon after the earlier one's peak, while its quick flow still runs."""
-    first, remaining, second = level[[earlier.peak, start, peak]] - level[earlier.start]
+    first, remaining, second = flow[[earlier.peak, start, peak]] - flow[earlier.start]
     soon = min(3 * (earlier.peak - earlier.start), 6 * (peak - start), _LONGEST_OVERLAP_S / step_s)
     is_ripple = first < 0.1 * second
     return bool(remaining > 0.3 * first and start - earlier.last_peak <= soon and not is_ripple)
 
 
-def _is_shift(level: Floats, rise: Rise, last_flood: Rise | None, step_s: int) -> bool:
+def _is_step_change(flow: Floats, rise: Rise, last_flood: Rise | None, step_s: int) -> bool:
     """Whether the flow merely steps up (a new rating) or comes back from a dip (a pump, a gate)."""
-    top, height = level[rise.peak], rise.height(level)
-    span = max(10 * rise.climb(level), DAY_S // 2 // step_s)
-    after = level[rise.peak : rise.peak + 5 * span]
+    top, height = flow[rise.peak], rise.height(flow)
+    span = max(10 * rise.rise_steps(flow), DAY_S // 2 // step_s)
+    after = flow[rise.peak : rise.peak + 5 * span]
     if len(after) == 5 * span and top - np.quantile(after, 0.05) < 0.15 * height:
         return True
     # Soon after a flood, the level to come back to is the one before that flood.
     since = last_flood if last_flood and last_flood.last_peak >= rise.start - span else rise
-    before = level[max(since.start - span, 0) : since.start + 1]
+    before = flow[max(since.start - span, 0) : since.start + 1]
     return all(abs(top - np.median(side)) < 0.4 * height for side in (before, after[:span]))
 
 
-def _is_fluctuation(level: Floats, rise: Rise, step_s: int) -> bool:
+def _is_fluctuation(flow: Floats, rise: Rise, step_s: int) -> bool:
     """Whether the flow around it swings as much, and as far down as up.
 
     Floods only rise above the running median. Surging, pumping and daily cycles also dip below it.
     So do storms on successive days, so a rise to several times the flow before it always counts.
     """
-    if rise.height(level) > 1.5 * abs(level[rise.start]):
+    if rise.height(flow) > 1.5 * abs(flow[rise.start]):
         return False
-    # A pump switches in no time, so its pace shows in how long the flow then stays high.
-    soon = level[rise.foot : rise.foot + DAY_S // step_s + 1]
-    high = soon > (level[rise.foot] + level[rise.peak]) / 2
-    stay = max(
+    # A pump switches in no time, so its time scale is how long the flow then stays high.
+    soon = flow[rise.foot : rise.foot + DAY_S // step_s + 1]
+    high = soon > (flow[rise.foot] + flow[rise.peak]) / 2
+    high_steps = max(
         (run.stop - run.start for run in runs(high)[:1] if run.stop <= DAY_S // step_s), default=0
     )
-    climb = max(replace(rise, start=rise.foot).climb(level), stay // 3, 2)
-    around = level[max(rise.foot - 20 * climb, 0) : rise.peak + 20 * climb : max(climb // 4, 1)]
-    width = 8 * climb // max(climb // 4, 1) + 1
-    if climb * step_s > DAY_S / 3 or len(around) < 2 * width:
+    rise_steps = max(replace(rise, start=rise.foot).rise_steps(flow), high_steps // 3, 2)
+    stride = max(rise_steps // 4, 1)
+    around = flow[max(rise.foot - 20 * rise_steps, 0) : rise.peak + 20 * rise_steps : stride]
+    width = 8 * rise_steps // stride + 1
+    if rise_steps * step_s > DAY_S / 3 or len(around) < 2 * width:
         return False
     swings = around - scipy.ndimage.median_filter(around, width, mode="nearest")
     below, above = np.abs(np.quantile(swings, [0.05, 0.95]))
-    return bool(above < 1.7 * below and rise.height(level) < 3.8 * below)
+    return bool(above < 1.7 * below and rise.height(flow) < 3.8 * below)

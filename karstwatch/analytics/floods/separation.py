@@ -49,7 +49,7 @@ class Criteria:
 
 
 @dataclass(frozen=True)
-class Temperament:
+class RecordStatistics:
     """What a station's record, up to its cut-off, says about its step, flow and noise."""
 
     cutoff_s: int
@@ -75,7 +75,7 @@ class Flood:
     state: State
 
 
-def learn_temperament(flow: Samples, criteria: Criteria) -> Temperament:
+def learn_temperament(flow: Samples, criteria: Criteria) -> RecordStatistics:
     """Thresholds relative to the station's own flow and noise, with an absolute floor."""
     if len(flow) < MIN_SAMPLES:
         raise TooLittleDataError(f"needs {MIN_SAMPLES} discharge values or more; found {len(flow)}")
@@ -99,7 +99,7 @@ def learn_temperament(flow: Samples, criteria: Criteria) -> Temperament:
         # A spring that is mostly dry has a median of zero, so its large floods set the scale.
         criteria.min_rise_ratio * max(usual, extreme / 15),
     )
-    return Temperament(
+    return RecordStatistics(
         cutoff_s=cutoff_s,
         step_s=step_s,
         phase_s=int(phases_s[counts.argmax()]),
@@ -110,36 +110,36 @@ def learn_temperament(flow: Samples, criteria: Criteria) -> Temperament:
     )
 
 
-def find_floods(flow: Samples, temperament: Temperament, criteria: Criteria) -> list[Flood]:
+def find_floods(flow: Samples, stats: RecordStatistics, criteria: Criteria) -> list[Flood]:
     """Every flood of the record, in order."""
-    step_s, max_gap_s = temperament.step_s, criteria.max_gap_s(temperament.step_s)
+    step_s, max_gap_s = stats.step_s, criteria.max_gap_s(stats.step_s)
     limits = Thresholds(
         step_s,
-        temperament.noise_ratio,
-        temperament.stair_m3s,
+        stats.noise_ratio,
+        stats.stair_m3s,
         criteria.min_rise_ratio,
-        temperament.min_rise_m3s,
+        stats.min_rise_m3s,
     )
     floods = []
     for stretch in runs(np.diff(flow.times_s) <= max(max_gap_s, _LONGEST_GAP_IN_FLOOD_S)):
         first_s, last_s = flow.times_s[stretch.start], flow.times_s[stretch.stop]
-        times_s = np.arange(first_s + (temperament.phase_s - first_s) % step_s, last_s + 1, step_s)
+        times_s = np.arange(first_s + (stats.phase_s - first_s) % step_s, last_s + 1, step_s)
         if len(times_s) < 3:
             continue
-        level = _despike(flow.around(first_s, last_s).at(times_s, np.inf), step_s)
-        rises = find_rises(level, limits)
-        stops = [rise.start for rise in rises[1:]] + [len(level) - 1]
+        flow_m3s = _despike(flow.around(first_s, last_s).at(times_s, np.inf), step_s)
+        rises = find_rises(flow_m3s, limits)
+        stops = [rise.start for rise in rises[1:]] + [len(flow_m3s) - 1]
         for rise, stop in zip(rises, stops, strict=False):
-            end, settled = _find_end(level, rise, stop, step_s, criteria.end_point)
-            line = level[[rise.start, end]]
+            end, settled = _find_flood_end(flow_m3s, rise, stop, step_s, criteria.end_point)
+            line = flow_m3s[[rise.start, end]]
             state: State = "complete" if rise.start > 0 else "touches a gap"
-            if not settled and stop == len(level) - 1:
+            if not settled and stop == len(flow_m3s) - 1:
                 state = "under way" if last_s == flow.times_s[-1] else "touches a gap"
                 end, line = stop, line[[0, 0]]  # its recession is unknown: hold the base level
             floods.append(
                 _measure(flow, Samples(times_s[[rise.start, end]], line), state, max_gap_s)
             )
-    return _without_swells(floods, temperament, criteria)
+    return _without_slow_rises(floods, stats, criteria)
 
 
 def flood_between(flow: Samples, start_s: int, end_s: int, max_gap_s: float) -> Flood | None:
@@ -193,16 +193,16 @@ def _despike(values: Floats, step_s: int) -> Floats:
     return np.asarray(scipy.ndimage.median_filter(values, size=3, mode="mirror"))
 
 
-def _find_end(
-    level: Floats, rise: Rise, limit: int, step_s: int, end_point: EndPoint
+def _find_flood_end(
+    flow_m3s: Floats, rise: Rise, limit: int, step_s: int, end_point: EndPoint
 ) -> tuple[int, bool]:
     """The inflection point of the recession, and whether more data could no longer move it much.
 
     The break in slope is where log Q lies furthest below its chord, which is drawn over eight times
     the time that log Q takes to fall half-way back.
     """
-    before, height = level[rise.start], level[rise.peak] - level[rise.start]
-    fall = level[rise.last_peak : limit + 1]
+    before, height = flow_m3s[rise.start], flow_m3s[rise.peak] - flow_m3s[rise.start]
+    fall = flow_m3s[rise.last_peak : limit + 1]
     if len(fall) < 3:
         return limit, False
     # The shift keeps the logarithm finite for a spring that was dry or flowed backwards.
@@ -215,9 +215,9 @@ def _find_end(
     logs = scipy.ndimage.uniform_filter1d(
         logs[: 3 * horizon], 1 + 2 * (half_life // 6), mode="nearest"
     )
-    knee = half_life + int(_sag(logs[:horizon])[half_life:].argmax())
+    knee = half_life + int(_below_chord(logs[:horizon])[half_life:].argmax())
     # A slow recession only flattens. If the fall quickens again, the knee was a shoulder.
-    later = knee + int(_sag(logs[knee : knee + 2 * horizon]).argmax())
+    later = knee + int(_below_chord(logs[knee : knee + 2 * horizon]).argmax())
     drop = logs[knee] - logs[later]
     early_drop = logs[knee] - logs[knee + (later - knee) // 4]
     if drop > 0.15 * (logs[0] - logs[later]) and early_drop < 0.2 * drop and later > knee + 4:
@@ -232,14 +232,16 @@ def _find_end(
     return rise.last_peak + knee, bool(settled)
 
 
-def _sag(values: Floats) -> Floats:
+def _below_chord(values: Floats) -> Floats:
     """How far each value lies below the chord from the first to the last."""
     return np.asarray(np.linspace(values[0], values[-1], len(values)) - values)
 
 
-def _without_swells(floods: list[Flood], known: Temperament, criteria: Criteria) -> list[Flood]:
+def _without_slow_rises(
+    floods: list[Flood], stats: RecordStatistics, criteria: Criteria
+) -> list[Flood]:
     """Drop small rises that are far slower than the station's floods: base flow swelling."""
-    usual_s = [flood.peak_s - flood.start_s for flood in floods if flood.end_s < known.cutoff_s]
+    usual_s = [flood.peak_s - flood.start_s for flood in floods if flood.end_s < stats.cutoff_s]
     if len(usual_s) < 5:
         return floods
     slow_s = max(6 * float(np.median(usual_s)), 2 * DAY_S)
@@ -248,7 +250,7 @@ def _without_swells(floods: list[Flood], known: Temperament, criteria: Criteria)
         for flood in floods
         if flood.peak_s - flood.start_s < slow_s
         or flood.peak_m3s - flood.start_m3s
-        >= 4 * max(known.min_rise_m3s, criteria.min_rise_ratio * flood.start_m3s)
+        >= 4 * max(stats.min_rise_m3s, criteria.min_rise_ratio * flood.start_m3s)
     ]
 
 

@@ -83,7 +83,7 @@ def _fault_of_pieces(pieces: tuple[Piece, ...]) -> str | None:
     for lower, upper in pairwise(pieces):
         if not np.isclose(lower.high_m, upper.low_m, rtol=0, atol=1e-6):
             return f"one piece ends at {lower.high_m:g} m and the next begins at {upper.low_m:g} m"
-        below, above = (float(own.flow_m3s(np.array(upper.low_m))) for own in (lower, upper))
+        below, above = (float(each.flow_m3s(np.array(upper.low_m))) for each in (lower, upper))
         if abs(above - below) > _LARGEST_JUMP * below:
             return f"at {upper.low_m:g} m, discharge jumps from {below:.4g} to {above:.4g} m3/s"
     return None

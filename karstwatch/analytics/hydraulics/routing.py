@@ -65,9 +65,9 @@ def convolve(flow: Floats, weights: Floats) -> Floats:
 
 def route(inflow: Floats, wave: Wave, step_s: float, lateral: Floats | None = None) -> Floats:
     """The outflow O = I * K + QA * G, for flows that are zero before their first sample."""
-    through, spread = kernels(wave, step_s, len(inflow))
-    outflow = convolve(inflow, through)
-    return outflow if lateral is None else outflow + convolve(lateral, spread)
+    kernel_k, kernel_g = kernels(wave, step_s, len(inflow))
+    outflow = convolve(inflow, kernel_k)
+    return outflow if lateral is None else outflow + convolve(lateral, kernel_g)
 
 
 def invert_lateral(inflow: Floats, outflow: Floats, wave: Wave, step_s: float) -> Floats:
@@ -81,10 +81,10 @@ def invert_lateral(inflow: Floats, outflow: Floats, wave: Wave, step_s: float) -
     unexplained = outflow - route(inflow, wave, step_s)
     size = scipy.fft.next_fast_len(3 * count, real=True)
     spectrum = np.fft.rfft(_fade_out(unexplained, wave.travel_time_s / step_s), size)
-    spread = np.fft.rfft(kernels(wave, step_s, size)[1])
-    roughness = (2 * np.sin(np.pi * np.arange(len(spread)) / size)) ** 4
-    weight = _smoothing_weight(np.abs(spectrum) ** 2, np.abs(spread) ** 2, roughness)
-    inverse = spread.conj() / (np.abs(spread) ** 2 + weight * roughness)
+    kernel_g = np.fft.rfft(kernels(wave, step_s, size)[1])
+    roughness = (2 * np.sin(np.pi * np.arange(len(kernel_g)) / size)) ** 4
+    weight = _smoothing_weight(np.abs(spectrum) ** 2, np.abs(kernel_g) ** 2, roughness)
+    inverse = kernel_g.conj() / (np.abs(kernel_g) ** 2 + weight * roughness)
     lateral = np.fft.irfft(inverse * spectrum, size)
     # Smoothing spreads a sharp onset to before the first sample; fold that water back in.
     return lateral[:count] + np.pad(lateral[: -count // 2 - 1 : -1], (0, count // 2))

@@ -194,12 +194,12 @@ def flat_lines(samples: Samples, checks: Checks) -> Bools:
             found[first : last + 1] = True
             continue
         before = steps[np.searchsorted(times_s, times_s[first] - DAY_S // 2) : first]
-        if checks.stuck and last - first + 1 >= _FLAT_VALUES and _is_lively(before):
+        if checks.stuck and last - first + 1 >= _FLAT_VALUES and _is_varying(before):
             found[first : last + 1] = times_s[first : last + 1] <= times_s[first] + LONGEST_FLAT_S
     return found
 
 
-def _is_lively(steps: Floats) -> bool:
+def _is_varying(steps: Floats) -> bool:
     """A coarse gauge that recedes in stairs, or wavers between two of them, is not."""
     turns = np.abs(np.diff(np.sign(steps))) == 2
     return len(steps) >= 10 and bool(turns.mean() > 0.3 or np.mean(steps != 0) > 0.95)

@@ -53,7 +53,7 @@ def aggregate_days(
         "maximum": np.maximum.reduceat(values, firsts),
     }
     if aggregate == "sum":
-        value, covered_s = (np.add.reduceat(own, firsts) for own in (values, _counted_s(times_s)))
+        value, covered_s = (np.add.reduceat(each, firsts) for each in (values, _counted_s(times_s)))
     else:
         value, covered_s = _time_weighted_means(samples, starts_s, ends_s)
     value = days.get(f"{aggregate}imum", value)
@@ -71,15 +71,15 @@ def _days_with_samples(times_s: Ints, boundary: DayBoundary) -> tuple[Ints, Ints
     first_s, last_s = boundary.dates_s(times_s[[0, -1]])
     dates_s = np.arange(first_s - DAY_S, last_s + 2 * DAY_S, DAY_S)
     firsts = np.searchsorted(times_s, boundary.starts_s(dates_s))
-    held = np.diff(firsts, append=len(times_s)) > 0
-    return dates_s[held], firsts[held]
+    has_samples = np.diff(firsts, append=len(times_s)) > 0
+    return dates_s[has_samples], firsts[has_samples]
 
 
 def _bridged(spacings_s: Ints) -> Bools:
     """Short spacings, and longer ones that are the rhythm of the record (readings twice a day)."""
     usable_s = np.pad(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, 0), 1)
-    rhythm_s = np.maximum(usable_s[:-2], usable_s[2:])
-    return np.asarray(spacings_s <= np.clip(2 * rhythm_s, _ALWAYS_BRIDGED_S, _NEVER_BRIDGED_S))
+    neighbour_s = np.maximum(usable_s[:-2], usable_s[2:])
+    return np.asarray(spacings_s <= np.clip(2 * neighbour_s, _ALWAYS_BRIDGED_S, _NEVER_BRIDGED_S))
 
 
 def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tuple[Floats, Floats]:
@@ -96,8 +96,8 @@ def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tupl
     widths_s = np.diff(np.insert(times_s, places, edges_s)) * counts[:-1]
     areas = widths_s * (heights[:-1] + heights[1:]) / 2
     pieces = (places + np.arange(len(places))).clip(max=len(widths_s) - 1)
-    own = np.searchsorted(np.union1d(starts_s, ends_s), starts_s)
-    covered_s, area = (np.add.reduceat(each, pieces)[own] for each in (widths_s, areas))
+    day_edges = np.searchsorted(np.union1d(starts_s, ends_s), starts_s)
+    covered_s, area = (np.add.reduceat(each, pieces)[day_edges] for each in (widths_s, areas))
     return area / np.where(covered_s > 0, covered_s, np.nan), covered_s.astype(float)
 
 

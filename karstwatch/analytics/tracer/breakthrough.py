@@ -35,7 +35,7 @@ class Background:
 
 
 @dataclass(frozen=True)
-class Passage:
+class Breakthrough:
     """The tracer above background while it passes, and what was left out of it.
 
     `later_share` is the area of later pulses over its own, `shift_ugl` the level at which the tail
@@ -86,18 +86,18 @@ def measure_background(tracer: Samples) -> Background:
     after = tracer.values[stop:]
     if len(before) >= 3:
         # The tail of an earlier test, still falling, is not noise.
-        noise = min(_scatter(before), 3 * _jitter(before) or np.inf)
+        noise = min(_robust_sd(before), 3 * _difference_noise(before) or np.inf)
         return Background(float(np.median(before)), noise, len(before))
-    jitter = _jitter(after[:1000])
-    lowest = after[after <= np.quantile(after, 0.1) + 4 * (jitter or 0)]
+    step_noise = _difference_noise(after[:1000])
+    lowest = after[after <= np.quantile(after, 0.1) + 4 * (step_noise or 0)]
     return Background(
-        float(np.median(before if len(before) else lowest)), jitter or None, len(before)
+        float(np.median(before if len(before) else lowest)), step_noise or None, len(before)
     )
 
 
-def find_passage(
+def find_breakthrough(
     excess: Samples, background: Background, detection_ugl: float | None, whole: bool
-) -> Passage | None:
+) -> Breakthrough | None:
     """From the last sample at background before the first pulse to the first after the last.
 
     The detection limit is three times the noise and 1 % of the peak, and the peak must reach eight
@@ -109,10 +109,10 @@ def find_passage(
     spike_ugl = float(excess.values[values != excess.values].max(initial=0))
     if not detection_ugl and values.max() <= 8 * noise:
         return None
-    stop, shift_ugl = _level_tail(Samples(times_s, values), noise)
-    own = Samples(times_s, values) if whole else Samples(times_s[:stop], values[:stop])
+    stop, shift_ugl = _tail_plateau(Samples(times_s, values), noise)
+    kept = Samples(times_s, values) if whole else Samples(times_s[:stop], values[:stop])
     limit = detection_ugl or max(3 * noise, _LEAST_SHARE * values.max(), 2 * shift_ugl, 1e-12)
-    if not (groups := _join(_pulses(own, limit), times_s, whole)):
+    if not (groups := _join_pulses(_pulses(kept, limit), times_s, whole)):
         return None
     areas = np.array([np.gradient(times_s)[group] @ values[group].clip(0) for group in groups])
     main = int(np.flatnonzero(areas >= areas.max() / 2)[-1])
@@ -120,12 +120,12 @@ def find_passage(
         groups[int(np.argmax(areas >= _LEAST_SHARE * areas[main]))].start,
         groups[main].stop,
     )
-    clear = np.flatnonzero(own.values <= 0)
+    clear = np.flatnonzero(kept.values <= 0)
     span = slice(
-        clear[clear < first].max(initial=0), clear[clear >= last].min(initial=len(own) - 1) + 1
+        clear[clear < first].max(initial=0), clear[clear >= last].min(initial=len(kept) - 1) + 1
     )
     peak = first + int(values[first:last].argmax())
-    return Passage(
+    return Breakthrough(
         Samples(times_s[span], values[span].clip(0)),
         arrival_s=int(times_s[first]),
         peak_s=int(times_s[peak]),
@@ -152,7 +152,7 @@ def _pulses(excess: Samples, limit: float) -> list[slice]:
     return found
 
 
-def _join(pulses: list[slice], times_s: Ints, whole: bool) -> list[slice]:
+def _join_pulses(pulses: list[slice], times_s: Ints, whole: bool) -> list[slice]:
     groups = pulses[:1]
     for pulse in pulses[1:]:
         is_near = whole or times_s[pulse.start] <= 3 * times_s[groups[-1].stop - 1]
@@ -160,12 +160,12 @@ def _join(pulses: list[slice], times_s: Ints, whole: bool) -> list[slice]:
     return groups
 
 
-def _level_tail(excess: Samples, noise: float) -> tuple[int, float]:
+def _tail_plateau(excess: Samples, noise: float) -> tuple[int, float]:
     """The sample at which a low tail stops falling, and its level: the background has moved."""
     peak = int(excess.values.argmax())
     ages = excess.times_s[peak:] / excess.times_s[peak]
     _, firsts = np.unique((np.log(ages) / np.log(1.25)).astype(int), return_index=True)
-    means = np.array([own.mean() for own in np.split(excess.values[peak:], firsts[1:])])
+    means = np.array([part.mean() for part in np.split(excess.values[peak:], firsts[1:])])
     for index, mean in enumerate(means[:-3]):
         ratios = means[index + 1 : index + 4] / means[index : index + 3].clip(1e-300)
         is_low = noise < mean <= _TAIL_SHARE * excess.values[peak]
@@ -183,13 +183,13 @@ def _without_spikes(excess: Samples, noise: float) -> Floats:
     return np.where(is_spike, around.mean(axis=0), excess.values)
 
 
-def _scatter(values: Floats) -> float:
+def _robust_sd(values: Floats) -> float:
     """A standard deviation that ignores spikes, yet sees the flicker of a last digit."""
     deviations = np.abs(values - np.median(values))
     return float(max(1.4826 * np.median(deviations), np.quantile(deviations, 0.9) / 1.645))
 
 
-def _jitter(values: Floats) -> float:
+def _difference_noise(values: Floats) -> float:
     """The noise that the differences of many samples show, whatever the curve does; else 0."""
     if len(values) < _MANY_SAMPLES:
         return 0.0

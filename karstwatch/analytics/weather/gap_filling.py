@@ -80,11 +80,11 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
     kept = [
         name for name in ("precipitation", "pet", "sunshine", *STATE_VARIABLES) if name in measured
     ]
-    wet_or_dry = measured["precipitation"].dropna()
-    if wet_or_dry.empty:
+    rain_mm = measured["precipitation"].dropna()
+    if rain_mm.empty:
         raise TooLittleDataError("needs daily precipitation; every value is negative")
     dates = pd.date_range(
-        wet_or_dry.index[0].replace(day=1), wet_or_dry.index[-1] + pd.offsets.MonthEnd(0), unit="s"
+        rain_mm.index[0].replace(day=1), rain_mm.index[-1] + pd.offsets.MonthEnd(0), unit="s"
     )
     table = measured[kept].reindex(dates)
     normals = (
@@ -98,7 +98,7 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
         if name != "precipitation":
             table[name] = table[name].fillna(table[name].interpolate().where(short))
         if name == essential[1]:
-            rained = int(dates.searchsorted(wet_or_dry.index[-1])) + 1
+            rained = int(dates.searchsorted(rain_mm.index[-1])) + 1
             longest = max(max_gap_days, LONGEST_ON_NORMALS_DAYS)
             short[:rained] |= short_gaps(np.append(missing[:rained], False), longest)[:-1]
         if name in essential:
@@ -108,7 +108,7 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
             bridged, void = bridged | short, void | (missing & ~short)
     if "pet" not in essential:
         table = table.drop(columns="pet", errors="ignore")
-    return Weather(table.assign(bridged=bridged & ~void, void=void), cutoff, wet_or_dry.index[-1])
+    return Weather(table.assign(bridged=bridged & ~void, void=void), cutoff, rain_mm.index[-1])
 
 
 def _with_mean_temperature(measured: pd.DataFrame) -> pd.DataFrame:

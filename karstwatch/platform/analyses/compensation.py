@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.sensors.barometry import water_column_m
-from karstwatch.platform.analyses.deriving import edits_of, finished, measured
+from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.corrections import Compensation, Edit, Rule, governed, rules_of
 from karstwatch.platform.model.records import Record
@@ -38,15 +38,15 @@ class CompensationTask(Task):
             source = inputs.records[need]
             for action, inside in governed(self.rules, source):
                 if action.source == need.variable:
-                    own = self._stage(source[inside], action, inputs)
-                    stage = stage.over(finished(own, self._edits_after(need.variable)))
+                    part = self._stage(source[inside], action, inputs)
+                    stage = stage.over(apply_edits(part, self._edits_after(need.variable)))
                     others = others[np.isnan(source[inside].samples.at(others.times_s, 3 * HOUR_S))]
-                    dry = int(np.count_nonzero(own.flags & Flag.OUT_OF_WATER))
-                    rows.append((action.source, action.barometer, inside.sum(), len(own), dry))
+                    dry = int(np.count_nonzero(part.flags & Flag.OUT_OF_WATER))
+                    rows.append((action.source, action.barometer, inside.sum(), len(part), dry))
         counts = ["value_count", "compensated_count", "out_of_water_count"]
         table = pd.DataFrame(rows, columns=["source", "barometer", *counts])
         total, done, dry = map(int, table[counts].sum())
-        warnings = _warnings(total, done, dry) if done else [f"it {self._lack(total)}"]
+        warnings = _warnings(total, done, dry) if done else [f"it {self._missing_input(total)}"]
         if len(others) and any(rule.action.source == "stage" for rule in self.rules):
             warnings.append(f"{len(others):,} levels lie outside its period, and pass as they are")
         metrics = {
@@ -60,10 +60,10 @@ class CompensationTask(Task):
 
     def _edits_after(self, source: str) -> list[Rule[Edit]]:
         """Those of a measured stage are in it already, but it has gained a flag since."""
-        return [own for own in self.edits if source != "stage" or own.action.kind == "accept"]
+        return [rule for rule in self.edits if source != "stage" or rule.action.kind == "accept"]
 
     def _stage(self, source: Record, action: Compensation, inputs: Inputs) -> Record:
-        need = next(own for own in self.barometers if str(own.station) == action.barometer)
+        need = next(each for each in self.barometers if str(each.station) == action.barometer)
         air = inputs.records[need].usable()
         air_kpa = air.samples.at(source.times_s, action.max_gap_hours * HOUR_S)
         source, air_kpa = source[np.isfinite(air_kpa)], air_kpa[np.isfinite(air_kpa)]
@@ -76,7 +76,7 @@ class CompensationTask(Task):
         flags |= (depth_m < _LEAST_DEPTH_M) * int(Flag.OUT_OF_WATER)
         return replace(source, values=depth_m + action.sensor_height_m, flags=flags)
 
-    def _lack(self, total: int) -> str:
+    def _missing_input(self, total: int) -> str:
         last = self.rules[-1].action
         if total:
             return (
@@ -103,13 +103,13 @@ def _plan(config: Config, station: Target) -> Task:
     if not (rules := rules_of(config.corrections_at(station), Compensation)):
         return Impossible("needs a barometer; see `karstwatch compensate`")
     barometers = sorted({station.resolve(rule.action.barometer) for rule in rules})
-    if gone := [own for own in barometers if not config.has_station(own)]:
+    if gone := [each for each in barometers if not config.has_station(each)]:
         return Impossible(f"needs the barometer {gone[0]}, which is no longer configured")
     return CompensationTask(
         rules,
         edits_of(config, station, "stage"),
         (measured(station, "stage"), measured(station, "pressure")),
-        tuple(measured(own, "air_pressure") for own in barometers),
+        tuple(measured(each, "air_pressure") for each in barometers),
         measured(station, "stage", "reported daily"),
     )
 

@@ -1,13 +1,13 @@
 """The exchange coefficient from which a pipe model of a conduit matches Stokes-Darcy."""
 
-from dataclasses import dataclass
+import dataclasses
 from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from karstwatch.analytics.conduit import fields as fields
+from karstwatch.analytics.conduit import fields
 from karstwatch.analytics.conduit.criteria import (
     CRITERIA,
     SEARCHED_PER_S,
@@ -60,18 +60,18 @@ class ConduitSettings(Settings):
     tolerances: Annotated[tuple[Tolerance, ...], Field(min_length=1, max_length=10)] = (0.05, 0.01)
 
     @model_validator(mode="after")
-    def _whole(self) -> Self:
+    def _check_complete(self) -> Self:
         given = self.model_fields_set
         if given & set(_SPEEDS) and given & {"reach", "width_m"}:
             raise ValueError("takes the two speeds, or `reach` and `width_m`. Remove one pair")
-        own = ("reach", "width_m") if given & {"reach", "width_m"} else ("length_m", *_SPEEDS)
-        needed = ("matrix_thickness_m", "half_height_m", "conductivity_ms", *own)
+        flow_keys = ("reach", "width_m") if given & {"reach", "width_m"} else ("length_m", *_SPEEDS)
+        needed = ("matrix_thickness_m", "half_height_m", "conductivity_ms", *flow_keys)
         if given and (missing := [f"`{name}`" for name in needed if name not in given]):
             raise ValueError(f"lacks {', '.join(missing)}. Add what is missing")
         return self
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class ConduitTask(Task):
     """`ends` are the daily flows of a reach, if the speeds are to come from one."""
 
@@ -85,9 +85,9 @@ class ConduitTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         conduits, tolerances = self._conduits(inputs), self.settings.tolerances
-        states = {name: _tables(own, tolerances, inputs) for name, own in conduits.items()}
+        states = {name: _tables(each, tolerances, inputs) for name, each in conduits.items()}
         tables = {
-            name: pd.concat([own[name].assign(state=state) for state, own in states.items()])
+            name: pd.concat([each[name].assign(state=state) for state, each in states.items()])
             for name in next(iter(states.values()))
         }
         thresholds, summary = tables["thresholds"], tables["states"]
@@ -107,7 +107,7 @@ class ConduitTask(Task):
         return Outcome(metrics, tables, _warnings(conduits, thresholds))
 
     def _conduits(self, inputs: Inputs) -> dict[str, Conduit]:
-        given = {name: getattr(self.settings, name) for name in map(str, Conduit.__match_args__)}
+        given = {f.name: getattr(self.settings, f.name) for f in dataclasses.fields(Conduit)}
         given["length_m"] = self.length_m
         if not self.ends or self.settings.width_m is None:
             return {"given": Conduit(**given)}
@@ -185,32 +185,32 @@ def _thresholds(conduit: Conduit, tolerances: tuple[float, ...], inputs: Inputs)
 
 def _fields(conduit: Conduit, alpha_per_s: float) -> dict[str, pd.DataFrame]:
     """At the middles of cells, since the series converge badly at the ends and at the wall."""
-    own, edges_m = solve(conduit), np.linspace(0, conduit.length_m, _CELLS_ALONG + 1)
+    solution, edges_m = solve(conduit), np.linspace(0, conduit.length_m, _CELLS_ALONG + 1)
     x_m = (edges_m[1:] + edges_m[:-1]) / 2
     s_m = conduit.matrix_thickness_m * (np.arange(_CELLS_ACROSS) + 0.5) / _CELLS_ACROSS
     profile: dict[str, Floats] = {"x_m": x_m}
     heads: dict[str, Floats] = {"x_m": np.tile(x_m, len(s_m)), "from_wall_m": s_m.repeat(len(x_m))}
     for model, series in (
-        ("stokes", own.stokes),
-        ("pipe", own.pipe(alpha_per_s)),
-        ("naive_pipe", own.pipe(conduit.conductivity_ms)),
+        ("stokes", solution.stokes),
+        ("pipe", solution.pipe(alpha_per_s)),
+        ("naive_pipe", solution.pipe(conduit.conductivity_ms)),
     ):
-        profile[f"{model}_loss_ms"] = fields.mean_loss_ms(own, series, edges_m)
-        profile[f"{model}_discharge_m2s"] = fields.discharge_m2s(own, series, x_m)
-        profile[f"{model}_wall_head_m"] = fields.wall_head_m(own, series, x_m)
-        heads[f"{model}_head_m"] = fields.matrix_head_m(own, series, x_m, s_m).ravel()
+        profile[f"{model}_loss_ms"] = fields.mean_loss_ms(solution, series, edges_m)
+        profile[f"{model}_discharge_m2s"] = fields.discharge_m2s(solution, series, x_m)
+        profile[f"{model}_wall_head_m"] = fields.wall_head_m(solution, series, x_m)
+        heads[f"{model}_head_m"] = fields.matrix_head_m(solution, series, x_m, s_m).ravel()
     return {"profile": pd.DataFrame(profile), "heads": pd.DataFrame(heads)}
 
 
 def _warnings(conduits: dict[str, Conduit], thresholds: pd.DataFrame) -> list[str]:
     warnings = []
-    if (reynolds := max(own.reynolds for own in conduits.values())) > LAMINAR_REYNOLDS:
+    if (reynolds := max(conduit.reynolds for conduit in conduits.values())) > LAMINAR_REYNOLDS:
         warnings.append(
             f"the Reynolds number reaches {float(f'{reynolds:.2g}'):,.0f}, and both models assume "
             f"laminar flow, which ends near {LAMINAR_REYNOLDS:,}: this compares two models, and "
             "does not predict the conduit"
         )
-    if (slope := max(abs(s) for own in conduits.values() for s in own.matrix_slopes)) > 1:
+    if (slope := max(abs(s) for conduit in conduits.values() for s in conduit.matrix_slopes)) > 1:
         warnings.append(
             f"the matrix needs a head gradient of {number(slope, 2)} to carry its end flows, "
             "which no aquifer has; check `conductivity_ms` and `matrix_thickness_m`"

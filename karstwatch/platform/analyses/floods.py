@@ -1,7 +1,7 @@
 """The floods of a station, each separated from base flow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 
 import numpy as np
@@ -37,7 +37,7 @@ class FloodSettings(Settings):
 
     @property
     def criteria(self) -> Criteria:
-        return Criteria(**{name: getattr(self, name) for name in Criteria.__match_args__})
+        return Criteria(**{field.name: getattr(self, field.name) for field in fields(Criteria)})
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,16 @@ class FloodTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, criteria = inputs.require(self.flow), self.settings.criteria
-        temperament = learn_temperament(flow.samples, criteria)
-        max_gap_s, warnings = criteria.max_gap_s(temperament.step_s), list[str]()
+        stats = learn_temperament(flow.samples, criteria)
+        max_gap_s, warnings = criteria.max_gap_s(stats.step_s), list[str]()
         by_hand = self._set_by_hand(inputs, flow, max_gap_s, warnings)
-        ignored_s = [_stored(span, inputs, flow.daily) for span in self.settings.ignore]
+        ignored_s = [_span_s(span, inputs, flow.daily) for span in self.settings.ignore]
         found = [
             flood
-            for flood in find_floods(flow.samples, temperament, criteria)
-            if not any(flood.start_s < own.end_s and own.start_s < flood.end_s for own in by_hand)
+            for flood in find_floods(flow.samples, stats, criteria)
+            if not any(
+                flood.start_s < hand.end_s and hand.start_s < flood.end_s for hand in by_hand
+            )
             and not any(start_s <= flood.peak_s <= end_s for start_s, end_s in ignored_s)
         ]
         floods = sorted(found + by_hand, key=lambda flood: flood.start_s)
@@ -73,8 +75,8 @@ class FloodTask(Task):
             "flood_count": len(events),
             "highest_peak_m3s": events["peak_m3s"].max(),
             "median_duration_hours": events["duration_hours"].median() if len(events) else None,
-            "min_rise_m3s": temperament.min_rise_m3s,
-            "step_hours": temperament.step_s / HOUR_S,
+            "min_rise_m3s": stats.min_rise_m3s,
+            "step_hours": stats.step_s / HOUR_S,
             "coverage_percent": 100 * coverage,
         }
         warnings += _warnings(events, coverage, flow, inputs.records[self.reported])
@@ -84,8 +86,10 @@ class FloodTask(Task):
         self, inputs: Inputs, flow: Record, max_gap_s: float, warnings: list[str]
     ) -> list[Flood]:
         floods: list[Flood] = []
-        for span in sorted(self.settings.bounds, key=lambda own: _stored(own, inputs, flow.daily)):
-            flood = flood_between(flow.samples, *_stored(span, inputs, flow.daily), max_gap_s)
+        for span in sorted(
+            self.settings.bounds, key=lambda each: _span_s(each, inputs, flow.daily)
+        ):
+            flood = flood_between(flow.samples, *_span_s(span, inputs, flow.daily), max_gap_s)
             if flood and not (floods and flood.start_s < floods[-1].end_s):
                 floods.append(flood)
             else:
@@ -112,9 +116,9 @@ class FloodTask(Task):
             since_s = max(start_s - int(self.settings.rain_hours * HOUR_S), last_peak_s)
             near = totals.around(since_s, peak_s)
             step_s = DAY_S if rain.daily or len(near) < 2 else min(near.usual_step_s(), DAY_S)
-            own, last_peak_s = rain_before(totals, step_s, since_s, peak_s), peak_s
+            found, last_peak_s = rain_before(totals, step_s, since_s, peak_s), peak_s
             # Daily totals cannot time a flood that rises within hours.
-            rains.append(Rain(own.rain_mm) if rain.daily and not daily else own)
+            rains.append(Rain(found.rain_mm) if rain.daily and not daily else found)
         return rains
 
     def _chemistries(
@@ -134,11 +138,11 @@ class FloodTask(Task):
 def floods_in(events: pd.DataFrame) -> list[Flood]:
     """The inverse of the `events` table."""
     times_s = [as_seconds(pd.DatetimeIndex(events[n])).tolist() for n in ("start", "peak", "end")]
-    others = [events[name].tolist() for name in Flood.__match_args__[3:]]
-    return [Flood(*fields) for fields in zip(*times_s, *others, strict=True)]
+    others = [events[field.name].tolist() for field in fields(Flood)[3:]]
+    return [Flood(*row) for row in zip(*times_s, *others, strict=True)]
 
 
-def _stored(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tuple[int, int]:
+def _span_s(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tuple[int, int]:
     """Times without an offset are the site's."""
     zone = parse_zone(inputs.timezone)
     start, end = (
@@ -149,9 +153,8 @@ def _stored(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tup
 
 
 def _columns(kind: type[Rain | Chemistry], records: Sequence[object]) -> dict[str, np.ndarray]:
-    return {
-        n: np.array([getattr(own, n) for own in records], dtype=float) for n in kind.__match_args__
-    }
+    names = [field.name for field in fields(kind)]
+    return {n: np.array([getattr(record, n) for record in records], dtype=float) for n in names}
 
 
 def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from karstwatch.platform.analyses.deriving import edits_of, finished, measured
+from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.corrections import Edit, Rating, Rule, governed, rules_of
 from karstwatch.platform.model.records import Record
@@ -37,13 +37,10 @@ class RatingTask(Task):
     gauging_edits: tuple[Rule[Edit], ...]
 
     def compute(self, inputs: Inputs) -> Outcome:
-        stages, (timed, dated) = (
-            [inputs.records[n] for n in own] for own in (self.stages, self.flows)
-        )
-        logged, daily = (finished(self._rated(stage), self.edits) for stage in stages)
-        periods = sum(
-            (self._counts(stage.usable()) for stage in stages[1:]), self._counts(stages[0].usable())
-        )
+        stages = [inputs.records[need] for need in self.stages]
+        timed, dated = (inputs.records[need] for need in self.flows)
+        logged, daily = (apply_edits(self._rated(stage), self.edits) for stage in stages)
+        periods = self._counts(stages[0].usable()) + self._counts(stages[1].usable())
         total, below, above = map(int, periods[_COUNTS].sum())
         unrated = sum(len(stage.usable()) for stage in stages) - total
         metrics = {
@@ -63,7 +60,7 @@ class RatingTask(Task):
         return Outcome(metrics, tables, _warnings(total, below, above, unrated), derived)
 
     def _gaugings(self, inputs: Inputs, stage: Record, rated: Record) -> pd.DataFrame:
-        gauged = finished(inputs.records[self.gaugings], self.gauging_edits).usable()
+        gauged = apply_edits(inputs.records[self.gaugings], self.gauging_edits).usable()
         columns = {
             "time": inputs.times(gauged.times_s, daily=False),
             "stage_m": stage.samples.at(gauged.times_s, _MAX_GAP_S),
@@ -75,19 +72,19 @@ class RatingTask(Task):
     def _rated(self, stage: Record) -> Record:
         flow = Record.empty(stage.daily)
         for rating, inside in governed(self.rules, stage):
-            own = stage[inside]
-            beyond = np.logical_or(*_beyond(rating, own))
-            flags = own.flags | beyond * int(Flag.EXTRAPOLATED)
-            flow_m3s = rating.curve.flow_m3s(own.values)
+            part = stage[inside]
+            beyond = np.logical_or(*_out_of_range(rating, part))
+            flags = part.flags | beyond * int(Flag.EXTRAPOLATED)
+            flow_m3s = rating.curve.flow_m3s(part.values)
             # Water that is below a sensor at which nothing flows gives no flow either.
             flags &= ~((flow_m3s == 0) * int(Flag.OUT_OF_WATER))
-            own = replace(own, values=flow_m3s, flags=flags)
-            flow = flow.over(own[(~beyond | rating.extrapolate) & np.isfinite(own.values)])
+            part = replace(part, values=flow_m3s, flags=flags)
+            flow = flow.over(part[(~beyond | rating.extrapolate) & np.isfinite(part.values)])
         return flow
 
     def _counts(self, stage: Record) -> pd.DataFrame:
         rows = [
-            (inside.sum(), *map(np.sum, _beyond(rating, stage[inside])))
+            (inside.sum(), *map(np.sum, _out_of_range(rating, stage[inside])))
             for rating, inside in governed(self.rules, stage)
         ]
         return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="curve"), _COUNTS)
@@ -96,7 +93,7 @@ class RatingTask(Task):
         """Numbered in the order of their starts."""
         parts = []
         for number, rule in enumerate(
-            sorted(self.rules, key=lambda own: own.when.start_s), start=1
+            sorted(self.rules, key=lambda each: each.when.start_s), start=1
         ):
             curve = rule.action.curve
             stages_m = np.array([h for h, _ in curve.points] or np.linspace(*curve.range_m, 101))
@@ -109,7 +106,7 @@ class RatingTask(Task):
         return pd.concat(parts)
 
 
-def _beyond(rating: Rating, stage: Record) -> tuple[Bools, Bools]:
+def _out_of_range(rating: Rating, stage: Record) -> tuple[Bools, Bools]:
     low_m, high_m = rating.curve.range_m
     return stage.values < low_m - _ROUNDING_M, stage.values > high_m + _ROUNDING_M
 

@@ -1,6 +1,6 @@
 """Dissolved solids, as a derived series of the station."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Annotated
 
 import numpy as np
@@ -43,7 +43,7 @@ class TdsSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Probes:
+class TdsSources:
     """What a station may measure at one resolution, from the most direct to the least."""
 
     tds: SeriesNeed
@@ -52,25 +52,25 @@ class Probes:
     water_temperature: SeriesNeed
 
     @classmethod
-    def at(cls, station: Target, resolution: Resolution) -> "Probes":
-        own = cls(*(measured(station, name, resolution) for name in cls.__match_args__))
-        temperature = replace(own.water_temperature, only_with="conductivity")
-        return replace(own, water_temperature=temperature)
+    def at(cls, station: Target, resolution: Resolution) -> "TdsSources":
+        sources = cls(*(measured(station, field.name, resolution) for field in fields(cls)))
+        temperature = replace(sources.water_temperature, only_with="conductivity")
+        return replace(sources, water_temperature=temperature)
 
 
 @dataclass(frozen=True)
 class TdsTask(Task):
     settings: TdsSettings
     days: DayBoundary
-    logged: Probes
-    reported: Probes
+    logged: TdsSources
+    reported: TdsSources
 
     def compute(self, inputs: Inputs) -> Outcome:
         warnings: list[str] = []
         logged, reported = (
-            self._conductance(inputs, p, warnings) for p in (self.logged, self.reported)
+            self._conductance(inputs, s, warnings) for s in (self.logged, self.reported)
         )
-        timed, dated = (inputs.records[own.tds].usable() for own in (self.logged, self.reported))
+        timed, dated = (inputs.records[s.tds].usable() for s in (self.logged, self.reported))
         # Daily conductance is wanted only to pair with dated samples.
         days = reported.over(self._daily_means(logged)) if len(dated) else reported
         samples = [self._pair(timed, logged), self._pair(dated, days)]
@@ -106,14 +106,12 @@ class TdsTask(Task):
             tables["samples"] = paired.set_axis(dates).reset_index()
         return Outcome(metrics, tables, warnings, derived=(logged, reported))
 
-    def _conductance(self, inputs: Inputs, probes: Probes, warnings: list[str]) -> Record:
+    def _conductance(self, inputs: Inputs, sources: TdsSources, warnings: list[str]) -> Record:
         """At 25 C. A value that is stated so wins, so nothing is compensated twice."""
-        stated, raw = (
-            inputs.records[probes.specific_conductance],
-            inputs.records[probes.conductivity],
-        )
+        stated = inputs.records[sources.specific_conductance]
+        raw = inputs.records[sources.conductivity]
         raw = raw[stated.locate(raw.times_s) < 0]
-        compensated = self._compensate(raw, inputs.records[probes.water_temperature])
+        compensated = self._compensate(raw, inputs.records[sources.water_temperature])
         if lacking := len(raw) - len(compensated):
             warnings.append(
                 f"{lacking:,} conductivity values have no water_temperature to bring them to 25 C "
@@ -183,8 +181,8 @@ def _plan(config: Config, station: Target) -> Task:
     return TdsTask(
         config.settings(station, TdsSettings),
         config.station(station).days,
-        Probes.at(station, "logged"),
-        Probes.at(station, "reported daily"),
+        TdsSources.at(station, "logged"),
+        TdsSources.at(station, "reported daily"),
     )
 
 

@@ -31,25 +31,23 @@ _MODELS = {
 def _draw(subject: Subject) -> None:
     states, state = list(subject.table("states")["state"]), subject.result.metrics["deciding_state"]
     if len(states) > 1:
-        options = {own: own.capitalize() for own in states}
+        options = {name: name.capitalize() for name in states}
         state = subject.canvas.switch("state", "State of the reach", options, str(state))
-    own = {name: table[table["state"] == state] for name, table in subject.result.tables.items()}
-    subject.show(_errors(own["errors"], own["thresholds"]))
+    shown = {name: table[table["state"] == state] for name, table in subject.result.tables.items()}
+    subject.show(_errors(shown["errors"], shown["thresholds"]))
     subject.canvas.heading("Head and exchange")
     subject.canvas.caption(
         "Flows are imposed at the two ends, so the exchange gathers within a few matrix "
         "thicknesses of them. Heads are measured from the mean wall head."
     )
-    subject.show(_flow(own["heads"], own["profile"].set_index("x_m")))
+    subject.show(_flow(shown["heads"], shown["profile"].set_index("x_m")))
     subject.canvas.heading("The thresholds when one thing changes")
-    subject.show(_sweeps(own["sweeps"]))
+    subject.show(_sweeps(shown["sweeps"]))
 
 
 def _errors(errors: pd.DataFrame, thresholds: pd.DataFrame) -> go.Figure:
-    figure, curves = (
-        panels(["Error of the pipe model (%)"], _ALPHA),
-        errors.set_index("alpha_per_s"),
-    )
+    figure = panels(["Error of the pipe model (%)"], _ALPHA)
+    curves = errors.set_index("alpha_per_s")
     for ((name, quantity), rows), colour in zip(
         thresholds.groupby(["criterion", "quantity"]), _COLOURS, strict=True
     ):
@@ -74,14 +72,14 @@ def _flow(heads: pd.DataFrame, profile: pd.DataFrame) -> go.Figure:
     titles = ["From the wall (m)", "Wall head (mm)", "Loss to the matrix (m/s)", "Discharge (m²/s)"]
     figure = panels(titles, "Along the conduit (m)")
     field = heads.pivot_table("stokes_head_m", "from_wall_m", "x_m")
-    reach_m = heads["stokes_head_m"].abs().max()
+    limit_m = heads["stokes_head_m"].abs().max()
     figure.add_heatmap(
         z=field,
         x=field.columns,
         y=field.index,
         colorscale="RdBu_r",
-        zmin=-reach_m,
-        zmax=reach_m,
+        zmin=-limit_m,
+        zmax=limit_m,
         zsmooth="best",
         colorbar={"title": "Matrix head (m)", "len": 0.26, "y": 1, "yanchor": "top"},
         name="Matrix head (m)",
@@ -97,9 +95,9 @@ def _sweeps(sweeps: pd.DataFrame) -> go.Figure:
     names = list(sweeps["parameter"].unique())
     figure = grid([_ALPHA], [name.capitalize() for name in names], "Times its own value")
     for column, name in enumerate(names, start=1):
-        own = sweeps[sweeps["parameter"] == name].set_index("factor")
+        swept = sweeps[sweeps["parameter"] == name].set_index("factor")
         for (key, rows), colour in zip(
-            own.groupby(["criterion", "quantity"]), _COLOURS, strict=True
+            swept.groupby(["criterion", "quantity"]), _COLOURS, strict=True
         ):
             found = rows["alpha_per_s"].where(rows["outcome"] == "found")
             add_line(figure, found, " ".join(map(str, key)), colour, 1, column)
@@ -110,10 +108,8 @@ def _sweeps(sweeps: pd.DataFrame) -> go.Figure:
 def _finding(metrics: Metrics) -> str:
     if metrics["recommended_alpha_per_s"] is None:
         return "No exchange coefficient brings a pipe model within the tolerance."
-    alpha, tolerance = (
-        number(metrics["recommended_alpha_per_s"], 2),
-        amount(metrics, "tolerance_percent"),
-    )
+    alpha = number(metrics["recommended_alpha_per_s"], 2)
+    tolerance = amount(metrics, "tolerance_percent")
     return (
         f"A pipe model needs an exchange coefficient of {alpha} per second or more to stay within "
         f"{tolerance} of the full solution."

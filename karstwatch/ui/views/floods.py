@@ -28,7 +28,7 @@ def _draw(subject: Subject) -> None:
     flow = next((s for s in held if (s.variable, s.daily) == ("discharge", daily)), None)
     if flow is None:
         return
-    subject.show(_record(subject, flow, events))
+    subject.show(_whole_record(subject, flow, events))
     if events.empty:
         subject.canvas.advise(
             "info",
@@ -50,7 +50,7 @@ def _offer_bounds(subject: Subject, start: str, end: str) -> None:
         subject.canvas.html(tag("pre", f"[{table}]\nbounds = [[{start}, {end}]]", kind="lines"))
 
 
-def _record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Figure:
+def _whole_record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Figure:
     figure = panels([DISCHARGE], time_title(events["peak"]), height=340)
     trace = subject.trace(flow, *days_spanned(subject.workspace, flow))
     add_line(figure, trace.values, "Discharge", BLUE, width=1)

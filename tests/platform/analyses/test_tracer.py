@@ -4,7 +4,11 @@ import pytest
 from support.observatories import ONE_STATION, rows
 
 from karstwatch.analytics.timeseries.series import Samples
-from karstwatch.analytics.tracer.breakthrough import Background, find_passage, measure_background
+from karstwatch.analytics.tracer.breakthrough import (
+    Background,
+    find_breakthrough,
+    measure_background,
+)
 
 INJECTION = "[[sites.v.tracer.injections]]\ntime = {}\nmass_kg = {}\ndistance_m = {}\n"
 DYE = "Uranine (ug/L)"
@@ -105,7 +109,7 @@ def test_a_test_on_the_tail_of_another_says_so(folder):
 def test_a_peak_in_one_daily_sample_is_no_spike(count):
     values = np.r_[0, 0.9, 20, 2, np.zeros(count)]
     daily = Samples(86400 * np.arange(1, len(values) + 1), values)
-    assert find_passage(daily, Background(0.1, 0.01, 5), None, False).peak_ugl == 20
+    assert find_breakthrough(daily, Background(0.1, 0.01, 5), None, False).peak_ugl == 20
 
 
 @pytest.mark.parametrize("before", [0, 1, 3, 5])
@@ -114,5 +118,5 @@ def test_grab_samples_without_dye_seldom_show_any(before):
     for values in np.random.default_rng(3).normal(0.1, 0.02, (100, len(times_s))):
         own = measure_background(Samples(times_s, values))
         excess = Samples(times_s[before:], values[before:] - own.level_ugl)
-        found += find_passage(excess, own, None, False) is not None
+        found += find_breakthrough(excess, own, None, False) is not None
     assert found <= 8

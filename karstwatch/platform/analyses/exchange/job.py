@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from karstwatch.analytics.exchange.flood_pairs import (
-    Passage,
+    FloodPair,
     cut_window,
+    extend_to_recovery,
     pair_floods,
     tail_ends_s,
-    with_recoveries,
 )
 from karstwatch.analytics.exchange.inversion import FixedWave
 from karstwatch.analytics.exchange.lateral_exchange import Exchange, Method, invert, separate
 from karstwatch.analytics.sensors.solutes import solute_flux_kgs
 from karstwatch.analytics.timeseries.series import bridged_gap_s
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.analyses.exchange.summary import Surroundings, summarise
-from karstwatch.platform.analyses.exchange.tables import Solved, tabulate
+from karstwatch.platform.analyses.exchange.summary import SummaryNeeds, summarise
+from karstwatch.platform.analyses.exchange.tables import InvertedFlood, tabulate
 from karstwatch.platform.analyses.floods import floods_in
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import NotNegative, Positive, ReachReference, Settings
@@ -37,7 +37,7 @@ class ExchangeSettings(Settings):
 
 
 @dataclass(frozen=True)
-class End:
+class ReachEnd:
     """One of the two stations."""
 
     flow: SeriesNeed
@@ -45,7 +45,7 @@ class End:
     floods: TableNeed
 
     @classmethod
-    def at(cls, station: Target) -> "End":
+    def at(cls, station: Target) -> "ReachEnd":
         return cls(
             SeriesNeed(station, "discharge", "finest"),
             SeriesNeed(station, "tds", "finest", derived_by="tds"),
@@ -57,8 +57,8 @@ class End:
 class ExchangeTask(Task):
     settings: ExchangeSettings
     length_m: float
-    ends: tuple[End, End]
-    surroundings: Surroundings
+    ends: tuple[ReachEnd, ReachEnd]
+    surroundings: SummaryNeeds
 
     def compute(self, inputs: Inputs) -> Outcome:
         up, down = (inputs.require(end.flow) for end in self.ends)
@@ -67,41 +67,41 @@ class ExchangeTask(Task):
                 "needs logged discharge at both ends; one has only daily values"
             )
         above, below = (floods_in(inputs.table(end.floods)) for end in self.ends)
-        passages = with_recoveries(pair_floods(above, below, self.length_m), down.samples)
-        solved, unsolved = [], []
-        for passage, until_s in zip(passages, tail_ends_s(passages), strict=True):
+        pairs = extend_to_recovery(pair_floods(above, below, self.length_m), down.samples)
+        inverted, skipped = [], []
+        for pair, until_s in zip(pairs, tail_ends_s(pairs), strict=True):
             try:
-                solved.append(self._solve(inputs, passage, until_s))
+                inverted.append(self._invert_pair(inputs, pair, until_s))
             except TooLittleDataError as reason:
-                unsolved.append((passage.start_s, passage.end_s, str(reason)))
-        left_out = pd.DataFrame(unsolved, columns=["start", "end", "reason"])
-        if not solved:
+                skipped.append((pair.start_s, pair.end_s, str(reason)))
+        left_out = pd.DataFrame(skipped, columns=["start", "end", "reason"])
+        if not inverted:
             usual = Counter(left_out["reason"]).most_common(1)
             raise TooLittleDataError(
                 f"needs a complete flood seen at both stations; found {len(above)} upstream "
                 f"and {len(below)} downstream" + (f" ({usual[0][0]})" if usual else "")
             )
-        tables = {**tabulate(solved), "not_inverted": left_out}
+        tables = {**tabulate(inverted), "not_inverted": left_out}
         for table in tables.values():
             for name in table.columns.intersection(["time", "start", "end"]):
                 table[name] = inputs.times(table[name].to_numpy(), up.daily)
         return summarise(tables, self.surroundings, self.length_m, inputs)
 
-    def _solve(self, inputs: Inputs, passage: Passage, until_s: int) -> Solved:
-        settings, (up, down) = (
-            self.settings,
-            (inputs.records[end.flow].samples for end in self.ends),
-        )
-        window = cut_window(passage, until_s, up, down, settings.max_gap_hours * HOUR_S)
+    def _invert_pair(self, inputs: Inputs, pair: FloodPair, until_s: int) -> InvertedFlood:
+        settings = self.settings
+        up, down = (inputs.records[end.flow].samples for end in self.ends)
+        window = cut_window(pair, until_s, up, down, settings.max_gap_hours * HOUR_S)
         given = FixedWave(self.length_m, settings.celerity_ms, settings.diffusivity_m2s)
         inversion = inputs.steps.call(invert, window, window, settings.method, given)
         water = separate(window, inversion, settings.method, None)
         if not all(len(inputs.records[end.tds]) for end in self.ends):
-            return Solved(passage, until_s, water)
+            return InvertedFlood(pair, until_s, water)
         try:
-            return Solved(passage, until_s, water, self._solutes(inputs, water))
+            return InvertedFlood(pair, until_s, water, self._solutes(inputs, water))
         except TooLittleDataError as reason:
-            return Solved(passage, until_s, water, None, f"solutes are left out, since {reason}")
+            return InvertedFlood(
+                pair, until_s, water, None, f"solutes are left out, since {reason}"
+            )
 
     def _solutes(self, inputs: Inputs, water: Exchange) -> Exchange:
         settings, window, fluxes = self.settings, water.window, []
@@ -112,7 +112,7 @@ class ExchangeTask(Task):
             near = tds.samples.around(window.times_s[0], window.times_s[-1])
             max_gap_s = bridged_gap_s(settings.max_gap_hours * HOUR_S, window.step_s)
             fluxes.append(solute_flux_kgs(near.at(window.times_s, max_gap_s), flow_m3s))
-        flux = window.holding(fluxes[0], fluxes[1], "conductance")
+        flux = window.with_values(fluxes[0], fluxes[1], "conductance")
         given = FixedWave(
             self.length_m, settings.solute_celerity_ms, settings.solute_diffusivity_m2s
         )
@@ -125,11 +125,11 @@ def _plan(config: Config, target: Target) -> Task:
     reach = site.reaches[target.part]
     gauges = dict.fromkeys([site.outlet or reach.downstream, reach.downstream])
     reference = target.resolve(settings.reference) if settings.reference else None
-    surroundings = Surroundings(
+    surroundings = SummaryNeeds(
         tuple(SeriesNeed(station, "discharge", "daily") for station in gauges),
         TableNeed(reference, "exchange", "events") if reference else None,
     )
-    ends = (End.at(reach.upstream), End.at(reach.downstream))
+    ends = (ReachEnd.at(reach.upstream), ReachEnd.at(reach.downstream))
     return ExchangeTask(settings, reach.length_m, ends, surroundings)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ _MEANS = (
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SummaryNeeds:
     """The gauges whose first with data tells the state of the site, and any air-filled reach."""
 
     gauges: tuple[SeriesNeed, ...]
@@ -40,9 +40,9 @@ class Surroundings:
 
 
 def summarise(
-    tables: Mapping[str, pd.DataFrame], around: Surroundings, length_m: float, inputs: Inputs
+    tables: Mapping[str, pd.DataFrame], needs: SummaryNeeds, length_m: float, inputs: Inputs
 ) -> Outcome:
-    events = _with_states(tables["events"], around, inputs)
+    events = _with_states(tables["events"], needs, inputs)
     kinds = events["kind"].value_counts()
     metrics: dict[str, Metric] = {
         "flood_count": len(events),
@@ -54,14 +54,14 @@ def summarise(
         "median_lateral_base_tds_mgl": _median(events["lateral_base_tds_mgl"]),
     }
     warnings = _warnings(events, len(tables["not_inverted"]))
-    if around.reference:
-        events = _with_air_filled_share(events, inputs.tables[around.reference], length_m)
+    if needs.reference:
+        events = _with_air_filled_share(events, inputs.tables[needs.reference], length_m)
         shares = events["air_filled_percent"]
         metrics["median_air_filled_percent"] = _median(shares)
         metrics["median_flooded_length_m"] = _median(events["flooded_length_m"])
         if shares.isna().all():
             warnings.append(
-                f"no flood was inverted along the reference {around.reference.target} too"
+                f"no flood was inverted along the reference {needs.reference.target} too"
             )
         if failing := int((shares > 100).sum()):
             warnings.append(
@@ -76,17 +76,19 @@ def _median(values: "pd.Series[float]") -> float | None:
     return float(values.median()) if values.count() else None
 
 
-def _with_states(events: pd.DataFrame, around: Surroundings, inputs: Inputs) -> pd.DataFrame:
+def _with_states(events: pd.DataFrame, needs: SummaryNeeds, inputs: Inputs) -> pd.DataFrame:
     """By the outlet's flow on the day before each flood, or on one of the few before that."""
-    gauge = next((need for need in around.gauges if len(inputs.records[need])), None)
+    gauge = next((need for need in needs.gauges if len(inputs.records[need])), None)
     if gauge is None:
         return events.assign(outlet_base_m3s=np.nan, state="")
     record = inputs.records[gauge]
-    eves = pd.DatetimeIndex(events["start"]).tz_localize(None).normalize() - pd.Timedelta(days=1)
+    days_before = pd.DatetimeIndex(events["start"]).tz_localize(None).normalize() - pd.Timedelta(
+        days=1
+    )
     before_m3s = (
         inputs.days(gauge)
         .dropna()
-        .reindex(eves, method="ffill", tolerance=pd.Timedelta(days=3))
+        .reindex(days_before, method="ffill", tolerance=pd.Timedelta(days=3))
         .to_numpy()
     )
     cutoff_s = learning_cutoff_s(int(record.times_s[0]), int(record.times_s[-1]) + DAY_S)
@@ -116,7 +118,7 @@ def _regressions(events: pd.DataFrame) -> pd.DataFrame:
     pairs = [(f"{y}_{unit}", f"{x}_{unit}") for unit in ("m3s", "kgs") for y, x in _RELATIONS]
     lines = {(y, x): fit_line(events[x].to_numpy(), events[y].to_numpy()) for y, x in pairs}
     rows = [{"y": y, "x": x, **vars(line)} for (y, x), line in lines.items() if line]
-    return pd.DataFrame(rows, columns=["y", "x", *Line.__match_args__])
+    return pd.DataFrame(rows, columns=["y", "x", *(field.name for field in fields(Line))])
 
 
 def _scheme(events: pd.DataFrame) -> pd.DataFrame:
@@ -124,16 +126,16 @@ def _scheme(events: pd.DataFrame) -> pd.DataFrame:
     rows = [
         {
             "state": state,
-            "flood_count": len(own),
-            **own[list(_MEANS)].mean().to_dict(),
-            "duration_hours": (own["end"] - own["start"]).mean() / pd.Timedelta(hours=1),
+            "flood_count": len(floods),
+            **floods[list(_MEANS)].mean().to_dict(),
+            "duration_hours": (floods["end"] - floods["start"]).mean() / pd.Timedelta(hours=1),
             **{
-                name: _median(own[name])
+                name: _median(floods[name])
                 for name in ("lateral_base_tds_mgl", "lateral_flood_tds_mgl")
             },
         }
         for state in STATES
-        if len(own := events[events["state"] == state])
+        if len(floods := events[events["state"] == state])
     ]
     figures = [*_MEANS, "duration_hours", "lateral_base_tds_mgl", "lateral_flood_tds_mgl"]
     table = pd.DataFrame(rows, columns=["state", "flood_count", *figures])
@@ -141,7 +143,7 @@ def _scheme(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _warnings(events: pd.DataFrame, not_inverted: int) -> list[str]:
-    counted = Counter(text for own in events["warnings"] for text in own.split("; ") if text)
+    counted = Counter(text for joined in events["warnings"] for text in joined.split("; ") if text)
     warnings = [f"in {count} of {len(events)} floods {text}" for text, count in counted.items()]
     if not_inverted:
         floods = "1 flood" if not_inverted == 1 else f"{not_inverted} floods"

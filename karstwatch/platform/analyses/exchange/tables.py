@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from karstwatch.analytics.exchange.flood_pairs import Passage
+from karstwatch.analytics.exchange.flood_pairs import FloodPair
 from karstwatch.analytics.exchange.lateral_exchange import (
     CLEAR_SHARE,
     Exchange,
@@ -41,26 +41,28 @@ Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Solved:
+class InvertedFlood:
     """An inverted flood. Its rows end just before `until_s`, where the next flood's may begin."""
 
-    passage: Passage
+    passage: FloodPair
     until_s: int
     water: Exchange
     solutes: Exchange | None = None
     solute_problem: str | None = None
 
 
-def tabulate(solved: Sequence[Solved]) -> dict[str, pd.DataFrame]:
+def tabulate(inverted: Sequence[InvertedFlood]) -> dict[str, pd.DataFrame]:
     """Times are left as stored seconds."""
     parts, since_s = [], -(2**62)
-    for flood in solved:
+    for flood in inverted:
         parts.append(_between(series_of(flood.water, flood.solutes), since_s, flood.until_s - 1))
         since_s = flood.until_s
-    numbers = np.arange(1, len(solved) + 1)
-    events = pd.DataFrame(map(_event, solved, parts), pd.Index(numbers, name="event"))
-    series = pd.DataFrame({name: np.concatenate([own[name] for own in parts]) for name in parts[0]})
-    series.insert(1, "event", numbers.repeat([len(own["time"]) for own in parts]))
+    numbers = np.arange(1, len(inverted) + 1)
+    events = pd.DataFrame(map(_event, inverted, parts), pd.Index(numbers, name="event"))
+    series = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    )
+    series.insert(1, "event", numbers.repeat([len(part["time"]) for part in parts]))
     return {"events": events.reset_index(), "series": series}
 
 
@@ -72,7 +74,7 @@ def series_of(water: Exchange, solutes: Exchange | None) -> Columns:
         places = np.searchsorted(times_s, solutes.window.times_s)
         for name, flux_kgs in _flows(solutes).items():
             fluxes[name][places] = flux_kgs
-    rows: Columns = {"time": times_s, **{f"{name}_m3s": own for name, own in flows.items()}}
+    rows: Columns = {"time": times_s, **{f"{name}_m3s": values for name, values in flows.items()}}
     sizes = np.maximum(np.abs(water.window.upstream), np.abs(water.window.downstream))
     least_m3s = np.fmax(3 * water.sd, CLEAR_SHARE * sizes)
     least_base_m3s = CLEAR_SHARE * np.abs([water.upstream_base, water.downstream_base]).max(axis=0)
@@ -82,12 +84,12 @@ def series_of(water: Exchange, solutes: Exchange | None) -> Columns:
     is_missing = np.isnan(rows["lateral_tds_mgl"]) & ~np.isnan(fluxes["lateral_total"])
     is_clear = np.abs(water.lateral_total) > least_m3s
     rows["lateral_tds_missing"] = _WHY_MISSING[is_missing * (1 + is_clear)]
-    return rows | {f"{name}_kgs": own for name, own in fluxes.items()}
+    return rows | {f"{name}_kgs": values for name, values in fluxes.items()}
 
 
 def _flows(exchange: Exchange) -> Columns:
-    total, reach, window = exchange.lateral_total, NINETY_PERCENT * exchange.sd, exchange.window
-    flows = (exchange.lateral_base, exchange.lateral_flood, total, total - reach, total + reach)
+    total, margin, window = exchange.lateral_total, NINETY_PERCENT * exchange.sd, exchange.window
+    flows = (exchange.lateral_base, exchange.lateral_flood, total, total - margin, total + margin)
     ends = (window.upstream, exchange.upstream_base, window.downstream, exchange.downstream_base)
     return dict(zip(_FLOWS + ENDS, flows + ends, strict=True))
 
@@ -97,14 +99,12 @@ def _between(rows: Columns, first_s: int, last_s: int) -> Columns:
     return {name: column[kept] for name, column in rows.items()}
 
 
-def _event(flood: Solved, rows: Columns) -> dict[str, object]:
+def _event(flood: InvertedFlood, rows: Columns) -> dict[str, object]:
     wave, factor = flood.water.inversion.wave, flood.water.inversion.celerity_factor or np.nan
     kind, order = classify(flood.water)
     during = _between(rows, flood.passage.start_s, flood.passage.end_s)
-    water, solutes = (
-        _amounts(rows, during, "m3s", "volume_m3"),
-        _amounts(rows, during, "kgs", "mass_kg"),
-    )
+    water = _amounts(rows, during, "m3s", "volume_m3")
+    solutes = _amounts(rows, during, "kgs", "mass_kg")
     passing_m3 = max(water["upstream_flood_volume_m3"], water["downstream_flood_volume_m3"])
     flood_mgl, base_mgl = concentration_mgl(
         np.array([solutes["lateral_flood_mass_kg"], solutes["mean_lateral_base_kgs"]]),
@@ -157,12 +157,12 @@ def _amounts(rows: Columns, during: Columns, unit: str, amount: str) -> dict[str
     }
 
 
-def _warnings(flood: Solved, rows: Columns) -> list[str]:
+def _warnings(flood: InvertedFlood, rows: Columns) -> list[str]:
     warnings = flood_warnings(flood.water)
     if flood.solutes:
-        own = flood.solutes.inversion.warnings
+        of_solutes = flood.solutes.inversion.warnings
         warnings += [
-            text.replace("the ", "the solutes' ", 1) for text in own if text not in warnings
+            text.replace("the ", "the solutes' ", 1) for text in of_solutes if text not in warnings
         ]
     if (rows["lateral_tds_missing"] == _WHY_MISSING[2]).mean() > 0.05:
         warnings.append(

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.analytics.tracer.breakthrough import (
-    Passage,
-    find_passage,
+    Breakthrough,
+    find_breakthrough,
     measure_background,
     velocity_mh,
 )
@@ -49,7 +49,7 @@ class Injection(Settings):
 
 
 @dataclass(frozen=True)
-class Watch:
+class TracerTest:
     """An injection and the records, logged and daily, of the station that watched for it."""
 
     injection: Injection
@@ -63,7 +63,7 @@ class Watch:
 
 
 @dataclass
-class Findings:
+class TracerResult:
     """What one watch found. `samples` are in seconds since the injection, less the background."""
 
     start_s: int
@@ -73,36 +73,38 @@ class Findings:
     recovered_percent: Floats | None = None
 
 
-def examine(inputs: Inputs, watch: Watch, end_s: float) -> Findings:
+def analyse_injection(inputs: Inputs, test: TracerTest, end_s: float) -> TracerResult:
     zone = parse_zone(inputs.timezone)
-    own, start_s = watch.injection, instant_s(watch.injection.time, zone)
+    injection, start_s = test.injection, instant_s(test.injection.time, zone)
     # Samples that bear only a date count whole days from the injection.
     local = inputs.times([start_s], daily=False)[0]
     clock_s = local.hour * HOUR_S + local.minute * 60 + local.second
-    tracer = _samples(inputs, watch.tracer, start_s, clock_s)
+    tracer = _samples(inputs, test.tracer, start_s, clock_s)
     since_s, values = tracer.times_s, tracer.values
     after = (since_s > 0) & (since_s <= end_s - start_s)
     if after.sum() < LEAST_SAMPLES:
-        lack = f"{watch.station} has {after.sum()} tracer values after the injection"
-        return Findings(start_s, Samples(since_s[after], np.full(after.sum(), np.nan)), {}, [lack])
+        lack = f"{test.station} has {after.sum()} tracer values after the injection"
+        unknown = Samples(since_s[after], np.full(after.sum(), np.nan))
+        return TracerResult(start_s, unknown, {}, [lack])
     background = measure_background(tracer.before(int(since_s[after][-1]) + 1))
-    if own.background_ugl is not None:
-        background = replace(background, level_ugl=own.background_ugl)
+    if injection.background_ugl is not None:
+        background = replace(background, level_ugl=injection.background_ugl)
     level_ugl = background.level_ugl
-    test = Findings(start_s, Samples(since_s[after], values[after] - level_ugl))
-    test.figures["background_ugl"] = level_ugl
-    if own.background_ugl is None and not background.count:
-        test.warnings.append("no sample precedes it, so the lowest ones give the background")
-    if background.noise_ugl is None and not own.detection_ugl:
-        test.warnings.append(
+    result = TracerResult(start_s, Samples(since_s[after], values[after] - level_ugl))
+    result.figures["background_ugl"] = level_ugl
+    if injection.background_ugl is None and not background.count:
+        result.warnings.append("no sample precedes it, so the lowest ones give the background")
+    if background.noise_ugl is None and not injection.detection_ugl:
+        result.warnings.append(
             "too few samples show the noise, so it is taken as a fifth of the background; "
             "`detection_ugl` sets the limit"
         )
-    if passage := find_passage(test.samples, background, own.detection_ugl, bool(own.end)):
-        _measure(inputs, watch, test, passage)
+    whole = bool(injection.end)
+    if curve := find_breakthrough(result.samples, background, injection.detection_ugl, whole):
+        _add_figures(inputs, test, result, curve)
     else:
-        test.warnings.append(f"no tracer above the background has reached {watch.station}")
-    return test
+        result.warnings.append(f"no tracer above the background has reached {test.station}")
+    return result
 
 
 def _samples(inputs: Inputs, needs: tuple[SeriesNeed, ...], start_s: int, clock_s: int) -> Samples:
@@ -119,35 +121,37 @@ def _samples(inputs: Inputs, needs: tuple[SeriesNeed, ...], start_s: int, clock_
     )
 
 
-def _measure(inputs: Inputs, watch: Watch, test: Findings, passage: Passage) -> None:
-    own, times_s = watch.injection, passage.excess.times_s
+def _add_figures(
+    inputs: Inputs, test: TracerTest, result: TracerResult, curve: Breakthrough
+) -> None:
+    injection, times_s = test.injection, curve.excess.times_s
     flow_m3s = _flow_m3s(
-        _samples(inputs, watch.flow, test.start_s, DAY_S // 2), passage, test.warnings
+        _samples(inputs, test.flow, result.start_s, DAY_S // 2), curve, result.warnings
     )
-    moments_s = (passage.arrival_s, passage.peak_s, passage.centroid_s(flow_m3s))
+    moments_s = (curve.arrival_s, curve.peak_s, curve.centroid_s(flow_m3s))
     for moment, time_s in zip(MOMENTS, moments_s, strict=True):
-        test.figures[f"{moment}_days"] = time_s / DAY_S
-        test.figures[f"{moment}_velocity_mh"] = velocity_mh(own.distance_m, time_s)
-    test.figures |= {"peak_ugl": passage.peak_ugl, "detection_ugl": passage.detection_ugl}
+        result.figures[f"{moment}_days"] = time_s / DAY_S
+        result.figures[f"{moment}_velocity_mh"] = velocity_mh(injection.distance_m, time_s)
+    result.figures |= {"peak_ugl": curve.peak_ugl, "detection_ugl": curve.detection_ugl}
     if flow_m3s is not None:
-        masses_kg = passage.masses_kg(flow_m3s)
-        shares = 100 * masses_kg / own.mass_kg
-        test.figures |= {"recovered_kg": masses_kg[-1], "recovery_percent": shares[-1]}
-        test.recovered_percent = np.interp(test.samples.times_s, times_s, shares)
+        masses_kg = curve.masses_kg(flow_m3s)
+        shares = 100 * masses_kg / injection.mass_kg
+        result.figures |= {"recovered_kg": masses_kg[-1], "recovery_percent": shares[-1]}
+        result.recovered_percent = np.interp(result.samples.times_s, times_s, shares)
         if shares[-1] > 110:
-            test.warnings.append(
+            result.warnings.append(
                 f"{shares[-1]:.0f}% is recovered: check the mass, the units and the background"
             )
-    if watch.residence and not isinstance(ages := inputs.tables[watch.residence], str):
-        first, last = inputs.times(test.start_s + times_s[[0, -1]], daily=False).tz_localize(None)
+    if test.residence and not isinstance(ages := inputs.tables[test.residence], str):
+        first, last = inputs.times(result.start_s + times_s[[0, -1]], daily=False).tz_localize(None)
         during = ages["time"].between(first.normalize(), last) & ages["valid"]
-        test.figures["mrt_days"] = ages["mrt_days"][during].mean()
-    test.warnings += _sampling_warnings(passage, test.samples)
+        result.figures["mrt_days"] = ages["mrt_days"][during].mean()
+    result.warnings += _sampling_warnings(curve, result.samples)
 
 
-def _flow_m3s(flow: Samples, passage: Passage, warnings: list[str]) -> Floats | None:
+def _flow_m3s(flow: Samples, curve: Breakthrough, warnings: list[str]) -> Floats | None:
     """The flow at each tracer sample; None if too much of the tracer passed without a gauging."""
-    times_s, weights = passage.excess.times_s, passage.excess.values
+    times_s, weights = curve.excess.times_s, curve.excess.values
     unknown = np.isnan(flow.at(times_s, _BRIDGED_FLOW_S))
     share = np.trapezoid(weights * unknown, times_s) / np.trapezoid(weights, times_s)
     if share <= _MOST_UNGAUGED_SHARE:
@@ -163,25 +167,25 @@ def _flow_m3s(flow: Samples, passage: Passage, warnings: list[str]) -> Floats | 
     return None
 
 
-def _sampling_warnings(passage: Passage, samples: Samples) -> list[str]:
-    warnings, steps_s = [], np.diff(passage.excess.times_s)
-    if passage.arrival_s == samples.times_s[0]:
+def _sampling_warnings(curve: Breakthrough, samples: Samples) -> list[str]:
+    warnings, steps_s = [], np.diff(curve.excess.times_s)
+    if curve.arrival_s == samples.times_s[0]:
         warnings.append("the first sample already holds tracer, so it may have come sooner")
-    if not passage.is_over:
+    if not curve.is_over:
         warnings.append("tracer is still passing, so the mass and the centroid are lower limits")
-    if passage.later_share:
+    if curve.later_share:
         warnings.append(
-            f"later pulses, {passage.later_share:.0%} as large, are not counted; set `end` to "
+            f"later pulses, {curve.later_share:.0%} as large, are not counted; set `end` to "
             "count all up to a time"
         )
-    if passage.shift_ugl:
+    if curve.shift_ugl:
         warnings.append(
-            f"the tail stops falling {passage.shift_ugl:.2g} ug/L above the background, which has "
+            f"the tail stops falling {curve.shift_ugl:.2g} ug/L above the background, which has "
             "probably moved; without an `end` the curve stops there"
         )
-    if passage.spike_ugl > passage.peak_ugl:
-        warnings.append(f"a lone spike of {passage.spike_ugl:.3g} ug/L is not taken for tracer")
+    if curve.spike_ugl > curve.peak_ugl:
+        warnings.append(f"a lone spike of {curve.spike_ugl:.3g} ug/L is not taken for tracer")
     following_s = np.append(steps_s[1:], np.median(steps_s))
-    if len(gaps_s := steps_s[steps_s > np.maximum(5 * following_s, passage.peak_s / 10)]):
+    if len(gaps_s := steps_s[steps_s > np.maximum(5 * following_s, curve.peak_s / 10)]):
         warnings.append(f"the curve is interpolated over a gap of {gaps_s.max() / DAY_S:.2g} days")
     return warnings

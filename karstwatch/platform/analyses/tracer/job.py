@@ -10,10 +10,10 @@ from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.tracer.injections import (
     LEAST_SAMPLES,
     MOMENTS,
-    Findings,
     Injection,
-    Watch,
-    examine,
+    TracerResult,
+    TracerTest,
+    analyse_injection,
 )
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Settings
@@ -31,14 +31,12 @@ from karstwatch.vocabulary.times import DAY_S, instant_s, parse_zone
 _FIGURES = (
     *(f"{moment}_days" for moment in MOMENTS),
     *(f"{moment}_velocity_mh" for moment in MOMENTS),
-    *(
-        "peak_ugl",
-        "background_ugl",
-        "detection_ugl",
-        "recovered_kg",
-        "recovery_percent",
-        "mrt_days",
-    ),
+    "peak_ugl",
+    "background_ugl",
+    "detection_ugl",
+    "recovered_kg",
+    "recovery_percent",
+    "mrt_days",
 )
 
 
@@ -49,26 +47,27 @@ class TracerSettings(Settings):
 @dataclass(frozen=True)
 class TracerTask(Task):
     settings: TracerSettings
-    watches: tuple[Watch, ...]
+    watches: tuple[TracerTest, ...]
 
     def compute(self, inputs: Inputs) -> Outcome:
         rows: list[dict[str, Any]] = []
         curves, warnings = [], []
-        for number, watch in enumerate(self.watches, start=1):
-            test, own = examine(inputs, watch, self._end_s(inputs, watch)), watch.injection
-            name = own.name or f"test {number}"
-            row = {"test": number, "name": name, "station": str(watch.station)}
+        for number, test in enumerate(self.watches, start=1):
+            injection = test.injection
+            result = analyse_injection(inputs, test, self._end_s(inputs, test))
+            name = injection.name or f"test {number}"
+            row = {"test": number, "name": name, "station": str(test.station)}
             rows.append(
                 {
                     **row,
-                    "injected": test.start_s,
-                    "mass_kg": own.mass_kg,
-                    "distance_m": own.distance_m,
+                    "injected": result.start_s,
+                    "mass_kg": injection.mass_kg,
+                    "distance_m": injection.distance_m,
                 }
-                | {figure: test.figures.get(figure, np.nan) for figure in _FIGURES}
+                | {figure: result.figures.get(figure, np.nan) for figure in _FIGURES}
             )
-            curves.append(_curve(inputs, number, test))
-            warnings += [f"{name}: {warning}" for warning in test.warnings]
+            curves.append(_curve(inputs, number, result))
+            warnings += [f"{name}: {warning}" for warning in result.warnings]
         if all(len(curve) < LEAST_SAMPLES for curve in curves):
             raise TooLittleDataError(
                 f"needs {LEAST_SAMPLES} `tracer` values at {self.watches[0].station} after the "
@@ -87,43 +86,43 @@ class TracerTask(Task):
         metrics |= {figure: latest.get(figure) for figure in _FIGURES}
         return Outcome(metrics, {"tests": tests, "curves": pd.concat(curves)}, warnings)
 
-    def _end_s(self, inputs: Inputs, watch: Watch) -> float:
+    def _end_s(self, inputs: Inputs, test: TracerTest) -> float:
         """A test without an `end` lasts until the next injection that its station watches."""
         zone = parse_zone(inputs.timezone)
-        if watch.injection.end:
-            return instant_s(watch.injection.end, zone)
-        own_s = instant_s(watch.injection.time, zone)
-        others = (other for other in self.watches if other.station == watch.station)
+        if test.injection.end:
+            return instant_s(test.injection.end, zone)
+        own_s = instant_s(test.injection.time, zone)
+        others = (other for other in self.watches if other.station == test.station)
         starts_s = (instant_s(other.injection.time, zone) for other in others)
         return min((start_s for start_s in starts_s if start_s > own_s), default=np.inf)
 
 
 def _overlap_warnings(tests: pd.DataFrame) -> list[str]:
     """A background well above that of an earlier test at the station is that test's tail."""
-    own = tests.sort_values("injected", kind="stable")
-    stations = own.groupby("station")
-    raised_ugl = own["background_ugl"] - stations["background_ugl"].cummin()
+    ordered = tests.sort_values("injected", kind="stable")
+    stations = ordered.groupby("station")
+    raised_ugl = ordered["background_ugl"] - stations["background_ugl"].cummin()
     return [
         f"{name}: its background holds the tail of an earlier test, so too little is recovered"
-        for name in own["name"][raised_ugl > 2 * stations["detection_ugl"].transform("min")]
+        for name in ordered["name"][raised_ugl > 2 * stations["detection_ugl"].transform("min")]
     ]
 
 
-def _curve(inputs: Inputs, number: int, test: Findings) -> pd.DataFrame:
+def _curve(inputs: Inputs, number: int, result: TracerResult) -> pd.DataFrame:
     """The samples up to five centroid times, so that a logger left running adds no more."""
-    times_s = test.samples.times_s
+    times_s = result.samples.times_s
     table = pd.DataFrame(
         {
-            "time": inputs.times(test.start_s + times_s, daily=False),
+            "time": inputs.times(result.start_s + times_s, daily=False),
             "test": number,
             "elapsed_days": times_s / DAY_S,
-            "excess_ugl": test.samples.values,
+            "excess_ugl": result.samples.values,
             "recovered_percent": np.nan
-            if test.recovered_percent is None
-            else test.recovered_percent,
+            if result.recovered_percent is None
+            else result.recovered_percent,
         }
     )
-    last_day = max(5 * test.figures.get("centroid_days", np.inf), table["elapsed_days"][:3].max())
+    last_day = max(5 * result.figures.get("centroid_days", np.inf), table["elapsed_days"][:3].max())
     return table[table["elapsed_days"] <= last_day]
 
 
@@ -131,17 +130,17 @@ def _plan(config: Config, site: Target) -> Task:
     settings, outlet = config.settings(site, TracerSettings), config.sites[site.site].outlet
     if not settings.injections:
         return Impossible("needs `injections`: the time, mass and distance of a tracer test")
-    watches = []
-    for own in settings.injections:
-        if (station := site.resolve(own.station) if own.station else outlet) is None:
+    tests = []
+    for injection in settings.injections:
+        if (station := site.resolve(injection.station) if injection.station else outlet) is None:
             return Impossible("needs each injection's `station`, or the site's `outlet`")
         tracer, flow = (
             (SeriesNeed(station, name, "logged"), SeriesNeed(station, name, "reported daily"))
             for name in ("tracer", "discharge")
         )
         residence = TableNeed(site, "residence", "series") if station == outlet else None
-        watches.append(Watch(own, tracer, flow, residence))
-    return TracerTask(settings, tuple(watches))
+        tests.append(TracerTest(injection, tracer, flow, residence))
+    return TracerTask(settings, tuple(tests))
 
 
 JOB = Job("tracer", "Tracer tests", "site", 1, TracerSettings, _plan, follows="residence")

@@ -62,20 +62,20 @@ def _add_floods(
     figure: go.Figure, events: pd.DataFrame, x: str, y: str, place: dict[str, int], in_legend: bool
 ) -> None:
     for kind, (colour, symbol) in _STYLES.items():
-        own = events[events["kind"] == kind]
-        if own.empty:
+        floods = events[events["kind"] == kind]
+        if floods.empty:
             continue
         bars = {
-            "array": own["celerity_high_ms"] - own[y],
-            "arrayminus": own[y] - own["celerity_low_ms"],
+            "array": floods["celerity_high_ms"] - floods[y],
+            "arrayminus": floods[y] - floods["celerity_low_ms"],
             "thickness": 1,
             "width": 0,
         }
         figure.add_scatter(
-            x=own[x],
-            y=own[y],
+            x=floods[x],
+            y=floods[y],
             error_y=bars if y == "celerity_ms" else None,
-            text=pd.DatetimeIndex(own["start"]).strftime("%Y-%m-%d"),
+            text=pd.DatetimeIndex(floods["start"]).strftime("%Y-%m-%d"),
             name=kind.capitalize(),
             legendgroup=kind,
             showlegend=in_legend,

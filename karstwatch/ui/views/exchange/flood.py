@@ -32,7 +32,7 @@ def draw_flood(subject: Subject) -> None:
     stored = series[series["event"] == event["event"]]
     order = f" ({event['order']})" * bool(event["order"])
     subject.canvas.text(_describe(event), lead=f"{event['kind'].capitalize()}{order}.")
-    moved = _move_wave(subject, event, stored)
+    moved = _preview_from_sliders(subject, event, stored)
     figure = _figure(stored if moved is None else moved)
     if moved is not None:
         lateral = stored.set_index("time")["lateral_total_m3s"]
@@ -65,14 +65,14 @@ def _describe(event: "pd.Series[Any]") -> str:
     return "".join(words)
 
 
-def _move_wave(
+def _preview_from_sliders(
     subject: Subject, event: "pd.Series[Any]", stored: pd.DataFrame
 ) -> pd.DataFrame | None:
     """The flood's rows under the sliders' wave, or None while both are at the stored one."""
     celerity_ms, diffusivity_m2s = found = event["celerity_ms"], event["diffusivity_m2s"]
     with subject.canvas.abreast():
-        celerity_ms = _slide(subject, "celerity", "Celerity C (m/s)", celerity_ms, 3, 40)
-        diffusivity_m2s = _slide(
+        celerity_ms = _log_slider(subject, "celerity", "Celerity C (m/s)", celerity_ms, 3, 40)
+        diffusivity_m2s = _log_slider(
             subject, "diffusivity", "Diffusivity D (m²/s)", diffusivity_m2s, 100, 12
         )
     if all(map(math.isclose, (celerity_ms, diffusivity_m2s), found)):
@@ -96,14 +96,14 @@ def _move_wave(
         return None
 
 
-def _slide(
-    subject: Subject, key: str, label: str, stored: float, reach: float, steps: int
+def _log_slider(
+    subject: Subject, key: str, label: str, stored: float, factor: float, steps: int
 ) -> float:
     """Up to `reach` times more or less. The keys are the values, so another flood ignores them."""
     values = {
-        f"{v:.8g}": v for v in (stored * reach ** (n / steps) for n in range(-steps, steps + 1))
+        f"{v:.8g}": v for v in (stored * factor ** (n / steps) for n in range(-steps, steps + 1))
     }
-    texts = {own: number(value, 3) for own, value in values.items()}
+    texts = {text: number(value, 3) for text, value in values.items()}
     return float(values[subject.canvas.slide(key, label, texts, f"{stored:.8g}")])
 
 

@@ -41,10 +41,8 @@ def draw_scheme(subject: Subject) -> None:
 
 def _conduit(site: Site, target: Target) -> list[Reach]:
     """The reach, with those that lead to it and from it."""
-    chain, rest = (
-        [site.reaches[target.part]],
-        [r for r in site.reaches.values() if r.target != target],
-    )
+    chain = [site.reaches[target.part]]
+    rest = [r for r in site.reaches.values() if r.target != target]
     while above := next((r for r in rest if r.downstream == chain[0].upstream), None):
         chain.insert(0, rest.pop(rest.index(above)))
     while below := next((r for r in rest if r.upstream == chain[-1].downstream), None):
@@ -63,15 +61,15 @@ def _figure(reaches: Sequence[Reach], rows: pd.DataFrame) -> go.Figure:
     tds_range = (tds.min() - 1, tds.max() + 1) if len(tds) else (0, 1)
     figure = go.Figure()
     for level, state in enumerate(_STATES):
-        y, own = -_ROW * level, rows[rows["state"] == state].set_index("reach")
+        y, in_state = -_ROW * level, rows[rows["state"] == state].set_index("reach")
         _add_conduit(figure, reaches, edges, y, state)
         for index, (left, right) in enumerate(pairwise(edges)):
-            count = int(own["flood_count"].get(index, 0))
+            count = int(in_state["flood_count"].get(index, 0))
             note = f"{reaches[index].name}, {number(reaches[index].length_m / 1000, 3)} km: "
             note += f"{count or 'no'} flood{'s' * (count != 1)}"
             _add_text(figure, (left + right) / 2, y - 0.22, literal(note))
             for share, arrow in zip(
-                (0.3, 0.7), _arrows(own.loc[index]) if count else (), strict=False
+                (0.3, 0.7), _arrows(in_state.loc[index]) if count else (), strict=False
             ):
                 _add_arrow(figure, left + share * (right - left), y, *arrow, largest_m3, tds_range)
     if len(tds):
