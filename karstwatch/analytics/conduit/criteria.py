@@ -1,4 +1,7 @@
-"""How far the pipe model is from Stokes-Darcy, and from which exchange coefficient it is near."""
+"""How far the pipe model (CCPF) is from Stokes-Darcy (SD), and which alpha brings it near.
+
+The five criteria E1 to E5 are those of Chen et al.; `models` gives the source and the symbols.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -28,10 +31,11 @@ _BISECTIONS = 40
 
 @dataclass(frozen=True)
 class Criteria:
-    """Ei = sqrt(sum(Wi d^2) / 2 Ni), with d the difference of the two models' wall heads.
+    """The relative errors of CCPF in five fields: the L2 norm of CCPF - SD over that of SD.
 
-    By Parseval's theorem that is the L2 norm of CCPF - SD over the L2 norm of SD, for each whole
-    field cut at the last mode. A criterion is NaN where SD's field is zero.
+    With each field cut at the last mode, Parseval's theorem gives Ei = sqrt(sum(Wi d^2) / (2 Ni)).
+    Here d is the difference of the two models' wall heads in each mode, Wi are the `weights` and Ni
+    the `norms`.
     """
 
     solution: Solution
@@ -39,10 +43,11 @@ class Criteria:
     norms: Floats
 
     def errors(self, alpha_per_s: float) -> Floats:
+        """E1 to E5 as fractions; NaN where SD's field is zero."""
         return np.asarray(np.sqrt(self.weights @ self._misfit_m2(alpha_per_s) / self.norms))
 
     def wall_head_error_m(self, alpha_per_s: float) -> float:
-        """The root mean square, which unlike E1 does not depend on the datum."""
+        """The root mean square error of the wall head, which unlike E1 needs no datum."""
         return float(np.sqrt(self._misfit_m2(alpha_per_s).sum()))
 
     def _misfit_m2(self, alpha_per_s: float) -> Floats:
@@ -51,6 +56,7 @@ class Criteria:
 
 
 def criteria_of(conduit: Conduit) -> Criteria:
+    """Solve a conduit and compute the weights Wi and norms Ni, none of which depend on alpha."""
     solution, thickness_m = solve(conduit), conduit.matrix_thickness_m
     wave, r = solution.wavenumbers_per_m, conduit.curvature_per_m
     z = wave * thickness_m
@@ -73,7 +79,7 @@ def criteria_of(conduit: Conduit) -> Criteria:
 
 
 def _depth_integrals(z: Floats) -> tuple[Floats, Floats]:
-    """J1 and J2, the means over depth of 1 - C and of its square; by series where they cancel."""
+    """The means over depth of 1 - C and of its square, where C is a mode's decay from the wall."""
     ratio, small = np.tanh(z) / z, z.clip(max=0.05) ** 2
     j1 = np.polyval([-62 / 2835, 17 / 315, -2 / 15, 1 / 3, 0], small)
     j2 = np.polyval([-5528 / 155925, 62 / 945, -34 / 315, 2 / 15, 0, 0], small)
@@ -114,5 +120,5 @@ def _threshold(
 
 
 def scaled(conduit: Conduit, swept: str, factor: float) -> Conduit:
-    """With one of `SWEPT` changed. Conductivity stays as it is when viscosity changes."""
+    """The conduit with one of `SWEPT` multiplied by `factor`. Viscosity leaves K as it is."""
     return replace(conduit, **{name: factor * getattr(conduit, name) for name in SWEPT[swept]})

@@ -1,6 +1,8 @@
-"""Heads and flows of a solved conduit, at x along it and s from its wall.
+"""Heads and flows of a solved conduit, at x along it, s from its wall and y from its axis.
 
-`series` is `Solution.stokes` or `Solution.pipe(alpha)`. The mean wall head is zero in both.
+`models` gives the source and the symbols. `series` chooses the model: `Solution.stokes` or
+`Solution.pipe(alpha)`. The mean wall head is zero in both. P(x) is the parabola of mean zero with
+the matrix's, or the conduit's, head gradients at its ends.
 """
 
 import numpy as np
@@ -12,7 +14,11 @@ _NARROW = 1e-4
 
 
 def matrix_head_m(solution: Solution, series: Series, x_m: Floats, s_m: Floats) -> Floats:
-    """A row for each s. At the wall its truncation error swamps the head: use `wall_head_m`."""
+    """The head in the matrix, with a row for each s and a column for each x.
+
+    It is P(x) + r (Hm s - s^2 / 2) + sum a cos(l x) cosh(l (Hm - s)) / cosh(l Hm), with a from
+    `series`. At s = 0 the truncation error swamps the head, so use `wall_head_m` there.
+    """
     conduit, wave = solution.conduit, solution.wavenumbers_per_m
     thickness_m, s = conduit.matrix_thickness_m, s_m[:, None]
     decay = np.exp(-wave * s) + np.exp(-wave * (2 * thickness_m - s))
@@ -23,12 +29,13 @@ def matrix_head_m(solution: Solution, series: Series, x_m: Floats, s_m: Floats) 
 
 
 def wall_head_m(solution: Solution, series: Series, x_m: Floats) -> Floats:
+    """The matrix head at the conduit's wall: P(x) + sum e cos(l x), with e from `series`."""
     along_m = _parabola_m(solution, solution.conduit.pipe_slopes, x_m)
     return np.asarray(along_m + series.wall_head_m @ _cosines(solution, x_m))
 
 
 def pipe_head_m(solution: Solution, alpha_per_s: float, x_m: Floats) -> Floats:
-    """CCPF's head in the conduit."""
+    """CCPF's head in the conduit: P(x) + q0 / alpha - sum loss cos(l x) / (D l^2)."""
     modes_m = -solution.pipe(alpha_per_s).loss_ms * solution.pipe_resistance_s
     along_m = _parabola_m(solution, solution.conduit.pipe_slopes, x_m)
     return np.asarray(
@@ -37,7 +44,7 @@ def pipe_head_m(solution: Solution, alpha_per_s: float, x_m: Floats) -> Floats:
 
 
 def discharge_m2s(solution: Solution, series: Series, x_m: Floats) -> Floats:
-    """Through the conduit, per metre of its width."""
+    """The conduit's discharge per metre of width: inflow - q0 x - sum loss sin(l x) / l."""
     straight_m2s = solution.conduit.end_flows_m2s[0] - solution.conduit.mean_loss_ms * x_m
     modes_m2s = series.loss_ms / solution.wavenumbers_per_m
     return np.asarray(straight_m2s - modes_m2s @ _sines(solution, x_m))
@@ -52,12 +59,15 @@ def mean_loss_ms(solution: Solution, series: Series, edges_m: Floats) -> Floats:
 
 
 def wall_slip_ms(solution: Solution, x_m: Floats) -> Floats:
-    """SD's speed along the wall."""
+    """SD's speed along the wall (the Beavers-Joseph slip): -sum U sin(l x)."""
     return np.asarray(-solution.slip_ms @ _sines(solution, x_m))
 
 
 def conduit_speed_ms(solution: Solution, x_m: Floats, y_m: float) -> Floats:
-    """SD's u at y from the axis: the parabolic profile less the sum of F'(y) sin(l x)."""
+    """SD's speed along the conduit at y from the axis: a parabola in y less sum F'(y) sin(l x).
+
+    F(y) is a mode's stream function, which carries its loss and its slip at the wall.
+    """
     conduit, wave, y = solution.conduit, solution.wavenumbers_per_m, abs(y_m)
     half_m, v, u = conduit.half_height_m, solution.stokes.loss_ms / (2 * wave), solution.slip_ms
     j, z, near = y / half_m, wave * half_m, np.exp(wave * (y - half_m))

@@ -1,4 +1,4 @@
-"""What a reach's floods say together (Cholet et al. 2017, doi:10.5194/hess-21-3635-2017)."""
+"""Comparing a reach's floods, after Cholet et al. (2017), doi:10.5194/hess-21-3635-2017."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _STATE_QUANTILES = (0.5, 0.15)
 
 @dataclass(frozen=True)
 class Line:
-    """y = slope x + intercept, with the standard error of the slope."""
+    """The line y = slope x + intercept, in the units of x and y, and its slope's standard error."""
 
     slope: float
     slope_error: float
@@ -23,7 +23,7 @@ class Line:
 
 
 def fit_line(x: Floats, y: Floats) -> Line | None:
-    """Least squares on the floods that have both; None for under three, or a single x.
+    """The least-squares line through the floods with both x and y; None for under 3, or one x.
 
     >>> fit_line(np.array([1.0, 2, 3, np.nan]), np.array([3.0, 5, 7, 1]))
     Line(slope=2.0, slope_error=0.0, intercept=1.0, r2=1.0, flood_count=3)
@@ -43,10 +43,11 @@ def fit_line(x: Floats, y: Floats) -> Line | None:
 def air_filled_share(
     reference_ms: Floats, celerity_ms: Floats, length_m: float
 ) -> tuple[Floats, Floats]:
-    """U = 100 C(reference) / C(reach), and the flooded length L (1 - U / 100).
+    """The air-filled share of a reach (%) and its flooded length (m), for each flood.
 
-    A wave crosses a flooded conduit at once, and the air-filled rest as fast as the reference
-    reach. U above 100 means that this fails, and gives no length.
+    The share is U = 100 C(reference) / C(reach), and the length L (1 - U / 100). This assumes that
+    a wave crosses a flooded conduit at once, and the rest as fast as the air-filled reference
+    reach. U above 100 means that it does not, and gives no length.
 
     >>> air_filled_share(np.array([0.25, 0.5]), np.array([0.5, 0.25]), 5400)
     (array([ 50., 200.]), array([2700.,   nan]))
@@ -56,7 +57,10 @@ def air_filled_share(
 
 
 def flow_states(before_m3s: Floats, record_m3s: Floats) -> list[str]:
-    """High flow from the record's median up, very dry below its 15th percentile, "" if unknown.
+    """The state of the system before each flood, from the flow then; "" if that is unknown.
+
+    It is high flow from the record's median up, very dry up to its 15th percentile, and low flow
+    between. These limits are the project's own.
 
     >>> flow_states(np.array([80, 30, 5, np.nan]), np.arange(100.0))
     ['high flow', 'low flow', 'very dry', '']

@@ -1,6 +1,6 @@
-"""Symmetric banded matrices that come from convolutions.
+"""Linear algebra on the symmetric banded matrices that come from convolutions.
 
-A band is an array whose element [d, j] is the matrix's entry (j - d, j).
+A band is an array whose element [d, j] is the matrix's entry (j - d, j). M' is the transpose of M.
 """
 
 import numpy as np
@@ -21,6 +21,7 @@ def gram(kernel: Floats, weights: Floats) -> Floats:
 
 
 def add(one: Floats, other: Floats) -> Floats:
+    """The sum of two bands, which may differ in width."""
     wide, narrow = (one, other) if len(one) >= len(other) else (other, one)
     total = wide.copy()
     total[: len(narrow)] += narrow
@@ -28,7 +29,7 @@ def add(one: Floats, other: Floats) -> Floats:
 
 
 def correlate(values: Floats, kernel: Floats) -> Floats:
-    """M' values, for M as in `gram`."""
+    """The product M' values, where M is the causal convolution with `kernel`."""
     return np.asarray(np.convolve(values[::-1], kernel)[: len(values)][::-1])
 
 
@@ -42,13 +43,15 @@ class Factor:
 
     @property
     def log_determinant(self) -> float:
+        """The natural logarithm of the matrix's determinant."""
         return float(2 * np.log(self._upper[-1]).sum())
 
     def solve(self, right: Floats) -> Floats:
+        """The x for which matrix x = `right`, which is a vector or has one in each column."""
         return np.asarray(scipy.linalg.lapack.dpbtrs(self._upper, right)[0])
 
     def inverse_diagonal(self) -> Floats:
-        """By Takahashi's recursion, which needs no entry of the inverse outside the band."""
+        """The diagonal of the inverse, by Takahashi's recursion, which stays within the band."""
         width, count = self._upper.shape
         padded = np.pad(self._upper[::-1], ((0, 0), (0, width)))
         rows = np.stack([padded[d, d : d + count] for d in range(width)], axis=1)

@@ -1,8 +1,9 @@
-"""The joint estimate of the wave and the lateral flow, with its uncertainty.
+"""The `joint` method: the wave and the lateral flow estimated together, with their uncertainty.
 
-The evidence (see `evidence`) is maximised over C, D and the prior's amplitude and time scale, with
-and without a sudden onset. The fits are averaged by their probability, and each one's variance is
-widened by how far QA moves within the uncertainty of its C and D.
+The method is the project's own. The marginal likelihood (see `marginal_likelihood`) is maximised
+over C, D and the prior's amplitude and time scale, with and without a sudden onset of QA. The fits
+are averaged by their probability, and each one's variance is widened by how far QA moves within the
+uncertainty of its C and D.
 """
 
 import numpy as np
@@ -34,9 +35,10 @@ _MOST_STEPS_IN_RISE, _MOST_STEPS_IN_DELAY = 24, 45
 
 
 def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Timing:
-    """The delay is the lag at which the two rise and fall most nearly together.
+    """A flood's rough delay and rise time, from total flows whose first `lead` steps precede it.
 
-    In a train of like peaks a lag of one peak more fits about as well, so short lags are favoured.
+    The delay is the lag at which the slopes of the two hydrographs correlate best. In a train of
+    like peaks a lag of one peak more fits about as well, so short lags are favoured.
     """
     inflow, outflow = (total - level_before(total, lead) for total in (upstream, downstream))
     top = int(inflow.argmax())
@@ -58,7 +60,10 @@ def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Timing:
 def invert_jointly(
     upstream: Floats, downstream: Floats, lead: int, step_s: float, given: FixedWave, timing: Timing
 ) -> Inversion:
-    """The lateral total from the two totals, whose first `lead` steps precede the event."""
+    """The wave and the total lateral flow, with its standard deviation.
+
+    `upstream` and `downstream` are total flows, whose first `lead` steps precede the flood.
+    """
     excess = max(timing.rise_steps / _MOST_STEPS_IN_RISE, timing.delay_steps / _MOST_STEPS_IN_DELAY)
     group = int(np.ceil(excess))
     coarse = Timing(timing.delay_steps / group, timing.rise_steps / group)
@@ -113,6 +118,8 @@ def _average(values: Floats, group: int) -> Floats:
 
 
 class _Search:
+    """The search for the most probable parameters. A point is a vector of them, as listed above."""
+
     def __init__(
         self, likelihood: MarginalLikelihood, timing: Timing, given: FixedWave, step_s: float
     ) -> None:
@@ -169,6 +176,7 @@ class _Search:
         return mean, variance
 
     def at_bound(self, point: Floats) -> tuple[bool, bool]:
+        """Whether the travel time, and the Peclet number, were fitted to a limit of their range."""
         near = np.abs(self._bounds[:2] - point[:2, None]).min(axis=1) < 0.02
         near &= self._free[:2]
         return bool(near[_TRAVEL]), bool(near[_PECLET])
@@ -194,7 +202,7 @@ class _Search:
         return float(self._likelihood.cost(self._parameters(point)) + prior_cost + onset_cost)
 
     def _travels(self) -> list[float]:
-        """Close enough together for one of them to lie in the dip of the true travel time."""
+        """Travel times to start from, so close together that one is near the best."""
         travels = [min(1.0, self._longest)]
         widest = max(self._timing.rise_steps / 4, self._longest / 30)
         while self._free[_TRAVEL] and travels[-1] < self._longest:

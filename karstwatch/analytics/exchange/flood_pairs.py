@@ -1,4 +1,7 @@
-"""Pairing the floods of a reach's two stations, and putting each pair on one grid."""
+"""Pairing the floods of a reach's two stations, and putting each pair on one time grid.
+
+The rules are the project's own. Discharge is in m3/s.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,28 +17,33 @@ from karstwatch.vocabulary.arrays import Floats, Ints
 MIN_STEPS = 8
 _SLOWEST_WAVE_MS = 0.05
 _LEAD_SHARE, _TAIL_SHARE = 0.2, 0.75
-"""Of a passage's duration: lateral flow may begin before either rise, and outlast both floods."""
+"""The window's margins, as shares of the flood's duration: lateral flow may begin and end there."""
 
 
 @dataclass(frozen=True)
 class FloodPair:
-    """The floods of the two stations that are one wave passing through the reach."""
+    """One flood wave as the two stations saw it. Either may have seen no flood, or several."""
 
     upstream: tuple[Flood, ...]
     downstream: tuple[Flood, ...]
 
     @property
     def start_s(self) -> int:
+        """The earliest start at either station."""
         return min(flood.start_s for flood in self.upstream + self.downstream)
 
     @property
     def end_s(self) -> int:
+        """The latest end at either station."""
         return max(flood.end_s for flood in self.upstream + self.downstream)
 
 
 @dataclass(frozen=True)
 class Window:
-    """One quantity at both ends on one grid, with the steps at which each end's flood lies."""
+    """Discharge (m3/s) or solute flux (kg/s) at both stations, on one grid around a flood.
+
+    Each span holds the indices at which that station's flood starts and ends.
+    """
 
     times_s: Ints
     upstream: Floats
@@ -45,18 +53,24 @@ class Window:
 
     @property
     def step_s(self) -> int:
+        """The spacing of the grid."""
         return int(self.times_s[1] - self.times_s[0])
 
     @property
     def first(self) -> int:
+        """The index at which the flood starts, at whichever station is earlier."""
         return min(self.upstream_span[0], self.downstream_span[0])
 
     @property
     def last(self) -> int:
+        """The index at which the flood ends, at whichever station is later."""
         return max(self.upstream_span[1], self.downstream_span[1])
 
     def with_values(self, upstream: Floats, downstream: Floats, quantity: str) -> "Window":
-        """Other values at these times, with as much of the margins as has no gap."""
+        """This window with other values, cut short at any gap before or after the flood.
+
+        A gap during the flood raises `TooLittleDataError`, which names the `quantity`.
+        """
         for side, values in (("upstream", upstream), ("downstream", downstream)):
             if np.isnan(values[self.first : self.last + 1]).any():
                 raise TooLittleDataError(
@@ -71,7 +85,7 @@ class Window:
 def pair_floods(
     upstream: Sequence[Flood], downstream: Sequence[Flood], length_m: float
 ) -> list[FloodPair]:
-    """Group floods that overlap, or that a slow wave could link, and keep the rest apart."""
+    """Group the two stations' floods into pairs: those that overlap, or that a slow wave links."""
     longest_delay_s = length_m / _SLOWEST_WAVE_MS
     tagged = [(flood, True) for flood in upstream] + [(flood, False) for flood in downstream]
     pairs: list[FloodPair] = []
@@ -96,9 +110,9 @@ def pair_floods(
 
 
 def extend_to_recovery(pairs: Sequence[FloodPair], downstream: Samples) -> list[FloodPair]:
-    """Prolong the passages that leave the outflow below its earlier level until it is back.
+    """Where a flood leaves the outflow below its earlier level, move its end to the recovery.
 
-    A reach that goes on losing after the wave has passed is still in that flood's exchange.
+    What a reach goes on losing after the wave has passed belongs to that flood's exchange.
     """
     return [
         _extended(pair, downstream, limit_s) if pair.downstream else pair
@@ -124,7 +138,7 @@ def _extended(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
 
 
 def tail_ends_s(pairs: Sequence[FloodPair]) -> list[int]:
-    """How far each passage is followed after its end: never beyond the start of the next."""
+    """The time until which each pair is followed after its end, at most the start of the next."""
     return [
         min(pair.end_s + int(_TAIL_SHARE * (pair.end_s - pair.start_s)), next_s)
         for pair, next_s in zip(pairs, next_starts_s(pairs), strict=True)
@@ -134,7 +148,10 @@ def tail_ends_s(pairs: Sequence[FloodPair]) -> list[int]:
 def cut_window(
     pair: FloodPair, last_s: int, upstream: Samples, downstream: Samples, max_gap_s: float
 ) -> Window:
-    """Both stations on the coarser of their steps, from before the flood until `last_s`."""
+    """Both stations' discharge on the coarser of their steps, from before the flood to `last_s`.
+
+    Raises `TooLittleDataError` with the reason if the pair cannot be inverted.
+    """
     near = [flow.around(pair.start_s, pair.end_s) for flow in (upstream, downstream)]
     sides = (pair.upstream, pair.downstream)
     for side, floods, flow in zip(("upstream", "downstream"), sides, near, strict=True):

@@ -19,10 +19,11 @@ class FixedWave:
 
 @dataclass(frozen=True)
 class Inversion:
-    """The wave and the lateral flow, positive when the conduit gains.
+    """The fitted wave and the lateral flow at each step, positive when the conduit gains.
 
-    A method that knows its uncertainty gives the lateral flow's `sd`, and the factor within which
-    the celerity lies with a probability of 90 %.
+    `lateral` is the total from the joint method, and the flood part from the peak-delay method. The
+    joint method also gives its standard deviation `sd`, and the factor within which the celerity
+    lies with a probability of 90 %.
     """
 
     wave: Wave
@@ -33,11 +34,15 @@ class Inversion:
 
     @property
     def sd_or_missing(self) -> Floats:
+        """`sd` as an array, all NaN if the method gives none."""
         return np.full(len(self.lateral), np.nan) if self.sd is None else np.array(self.sd)
 
 
 def wave_warnings(wave: Wave, step_s: float, at_bound: tuple[bool, bool]) -> tuple[str, ...]:
-    """`at_bound` is for the celerity and the diffusivity. None of these spoils the volume."""
+    """Warnings that the wave is poorly determined. The lateral volume stays valid despite them.
+
+    `at_bound` says whether the celerity, and the diffusivity, lie at a limit of their range.
+    """
     found = {
         "the celerity is at its bound": at_bound[0],
         "the travel time is under two time steps": wave.travel_time_s < 2 * step_s,

@@ -1,7 +1,12 @@
 """Lateral exchange of water or solutes during one flood, split into its base and flood parts.
 
-Lateral base = base downstream - base upstream, and lateral total = lateral base + lateral flood.
-The joint method takes the two bases one travel time apart.
+After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017:
+
+    lateral base = base downstream - base upstream
+    lateral total = lateral base + lateral flood
+
+The joint method takes the two bases one travel time apart. That, the kinds of flood and the
+warnings are the project's own.
 """
 
 from dataclasses import dataclass, replace
@@ -29,7 +34,10 @@ _REVERSAL_SHARE = 0.15
 
 @dataclass(frozen=True)
 class Exchange:
-    """Water in m3/s, or solutes in kg/s. `sd` is missing if the method gives none."""
+    """One flood's flows at each step, as water in m3/s or solutes in kg/s.
+
+    `sd` is the standard deviation of the lateral total, NaN if the method gives none.
+    """
 
     window: Window
     inversion: Inversion
@@ -41,19 +49,25 @@ class Exchange:
 
     @property
     def lateral_flood(self) -> Floats:
+        """The lateral total less the lateral base, positive when the reach gains."""
         return self.lateral_total - self.lateral_base
 
     @property
     def upstream_flood(self) -> Floats:
+        """The inflow less its base flow."""
         return self.window.upstream - self.upstream_base
 
     @property
     def downstream_flood(self) -> Floats:
+        """The outflow less its base flow."""
         return self.window.downstream - self.downstream_base
 
 
 def invert(window: Window, water: Window, method: Method, given: FixedWave) -> Inversion:
-    """Invert `window`, which is `water` itself or the solute flux of the same flood."""
+    """The wave and the lateral flow that explain `window`, by either method.
+
+    `water` is the flood's discharge. `window` is that same object, or the flood's solute flux.
+    """
     if given.celerity_ms and given.length_m / given.celerity_ms > np.ptp(window.times_s) / 2:
         raise TooLittleDataError("at the fixed celerity the wave would not cross the reach in time")
     if method == "peak-delay":
@@ -74,7 +88,11 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
 def separate(
     window: Window, inversion: Inversion, method: Method, water: Exchange | None
 ) -> Exchange:
-    """For solutes, `water` is the same flood's exchange of water, whose instants split both."""
+    """Split the upstream, downstream and lateral flows into base and flood parts.
+
+    For solutes, `water` is the same flood's exchange of water, so that both are split at the same
+    instants. For water it is None.
+    """
     lateral = np.array(inversion.lateral)
     sd = inversion.sd_or_missing
     if method == "peak-delay":
@@ -88,7 +106,10 @@ def separate(
 
 
 def classify(water: Exchange) -> tuple[Kind, str]:
-    """The kind of flood, and for a reversing one the order. Only flow beyond the band counts."""
+    """Whether the reach gains, loses or does both in a flood; and if both, in which order.
+
+    Lateral flood flow counts only where it differs from zero by more than its 90 % band.
+    """
     flood = water.lateral_flood
     clear = np.where(np.abs(flood) > NINETY_PERCENT * np.nan_to_num(water.sd), flood, 0)
     gains, losses = clear.clip(0), -clear.clip(None, 0)
@@ -103,6 +124,7 @@ def classify(water: Exchange) -> tuple[Kind, str]:
 
 
 def flood_warnings(water: Exchange) -> list[str]:
+    """The reasons to doubt one flood's result, in words for the user."""
     window = water.window
     shorter, longer = sorted(
         last - first for first, last in (window.upstream_span, window.downstream_span)
@@ -136,7 +158,7 @@ def _station_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:
 
 
 def _foot_s(water: Window) -> int:
-    """When the inflow was lowest, shortly before the flood. At its start it has begun to rise."""
+    """When the inflow was lowest shortly before the flood, whose start is already on the rise."""
     since = water.first // 2
     return int(water.times_s[since + _smoothed(water.upstream)[since : water.first + 1].argmin()])
 
@@ -144,12 +166,13 @@ def _foot_s(water: Window) -> int:
 def _matched_bases(
     window: Window, lateral: Floats, foot_s: int, travel_s: float, lag_s: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Upstream, downstream and lateral base: two unclipped lines, one travel time apart.
+    """Upstream, downstream and lateral base flow, from two straight lines one travel time apart.
 
-    Ends picked at each station alone would differ a little, and the difference would pass for
-    exchange; so would the water that a changing base flow stores in the reach, were the bases
-    compared at one instant. Clipping would hide what the reach loses before the flood arrives.
-    Solutes that take `lag_s` longer than the wave get as much longer, or lose their tail.
+    If each station's line had its own ends, their small difference would pass for exchange. If the
+    bases were compared at one instant, so would the water that a changing base flow stores in the
+    reach. The lines are not capped at the total, which would hide what the reach loses before the
+    flood arrives. For solutes that take `lag_s` longer than the wave, the downstream line is that
+    much later, or their tail would be cut off.
     """
     up, down = _smoothed(window.upstream), _smoothed(window.downstream)
     steps = np.arange(len(lateral))
@@ -178,6 +201,7 @@ def _smoothed(total: Floats) -> Floats:
 
 
 def _line(outside: Floats, span: tuple[int, int], levels: Floats) -> Floats:
+    """A copy of `outside` in which `span` is a straight line between the two `levels`."""
     base = outside.copy()
     base[span[0] : span[1] + 1] = np.linspace(levels[0], levels[1], span[1] - span[0] + 1)
     return base

@@ -1,6 +1,7 @@
 """How probable a reach's two hydrographs are under a wave and a prior on the lateral flow.
 
-With I and O the two records less their levels before the event, and times in steps:
+The method is the project's own. With I and O the two records less their levels before the event,
+Qup and Qdown their totals, e the noise as a share of the flow, and times in steps:
 
     A = O - I * K = QA * G + noise,    var(noise) = e^2 (Qdown^2 + Qup^2, delayed)
 
@@ -10,7 +11,7 @@ white noise is strongest where the hydrographs bend most. QA may also hold one s
 no smooth process could give.
 
 I is smoothed first. Left noisy, it would favour a wide K merely for averaging that noise away.
-Smoothing leaves the slow part of that noise, which is what passes for QA, so it stays in the sum.
+Smoothing leaves the slow part of that noise, which can pass for QA, so Qup stays in the variance.
 """
 
 from dataclasses import dataclass
@@ -24,11 +25,11 @@ from karstwatch.analytics.hydraulics.routing import Wave, kernels
 from karstwatch.vocabulary.arrays import Floats
 
 LEAST_NOISE = 0.02
-"""A share of the flow. However smooth two records look, no linear wave explains them better."""
+"""The least e. However smooth two records look, no linear wave explains them better."""
 
 _SWING_COST = 60
-"""The cost of gaining and then losing again the flood's whole volume. A wrong travel time is always
-made good by such a swing, and a Gaussian prior of free amplitude hardly minds one."""
+"""The penalty for a QA that gains and then loses the flood's whole volume. Such a swing can hide
+a wrong travel time, and a Gaussian prior of free amplitude hardly penalises it."""
 _STIFFEST = 1e9
 """The prior's weight over the data's, beyond which the factorisation would be mostly rounding."""
 _MOST_SMOOTHED_AWAY = 0.2
@@ -49,7 +50,12 @@ class Timing:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The wave (L / C, C L / D), QA's amplitude over e and its time scale, and any sudden onset."""
+    """One candidate for the wave and for the prior on QA.
+
+    The wave is its travel time L / C and Peclet number C L / D. The prior is QA's amplitude over e
+    and its time scale. A sudden onset of QA, if any, begins at `onset_step` and decays
+    exponentially over `decay_steps`.
+    """
 
     travel_steps: float
     peclet: float
@@ -61,7 +67,7 @@ class Parameters:
 
 @dataclass(frozen=True)
 class _SmoothFit:
-    """The solution without a sudden onset. `misfit` is the sum of squares in units of e^2."""
+    """The fit without an onset: `spread` is G, `unexplained` A, `misfit` the squares over e^2."""
 
     spread: Floats
     unexplained: Floats
@@ -72,7 +78,10 @@ class _SmoothFit:
 
 
 class MarginalLikelihood:
-    """One event, whose first `lead` steps precede the flood."""
+    """The likelihood of any `Parameters` for one flood, with QA integrated out.
+
+    `upstream` and `downstream` are total flows, whose first `lead` steps precede the flood.
+    """
 
     def __init__(self, upstream: Floats, downstream: Floats, lead: int, timing: Timing) -> None:
         self.count = len(upstream)
@@ -84,7 +93,7 @@ class MarginalLikelihood:
         arriving = np.interp(steps - timing.delay_steps, steps, up_size)
         self.inflow = _denoise(upstream - up_level, up_size**-2)
         self.outflow = downstream - down_level
-        # Until the window's first inflow arrives, the outflow answers to an earlier, unknown one.
+        # Until the window's first inflow arrives, the outflow comes from earlier, unknown inflow.
         drift = _drift(self.inflow, lead) + _drift(self.outflow, lead)
         unknown = drift / LEAST_NOISE * (1 - steps / (1.5 * timing.delay_steps)).clip(0)
         self._weights = 1 / (_size(downstream) ** 2 + arriving**2 + unknown**2)
@@ -95,7 +104,7 @@ class MarginalLikelihood:
         self._prior = lru_cache(8)(self._build_prior)
 
     def cost(self, params: Parameters) -> float:
-        """Minus the log marginal likelihood, with e at its best value."""
+        """Minus the log marginal likelihood at the best e, plus the penalty `_SWING_COST`."""
         if params.onset_step is not None:
             return float(self.onset_costs(params, np.array([params.onset_step]))[0])
         try:
@@ -116,7 +125,7 @@ class MarginalLikelihood:
         return self._cost(misfits, log_determinants, smooth.lateral[:, None] + shapes * sizes)
 
     def lateral(self, params: Parameters) -> Floats:
-        """The posterior mean of QA."""
+        """The posterior mean of QA at each step, counted from its level before the flood."""
         smooth = self._smooth(params)
         if params.onset_step is None:
             return smooth.lateral
@@ -126,7 +135,7 @@ class MarginalLikelihood:
         return np.asarray(smooth.lateral + shapes @ sizes)
 
     def variance(self, params: Parameters) -> Floats:
-        """The posterior variance of QA, with that of the levels from which it is counted."""
+        """The posterior variance of QA at each step, including that of its level before."""
         smooth = self._smooth(params)
         variance, misfit = smooth.factor.inverse_diagonal(), smooth.misfit
         if params.onset_step is not None:

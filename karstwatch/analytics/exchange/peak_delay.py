@@ -18,7 +18,10 @@ _PECLET_RANGE = (1.0, 1e5)
 
 
 def invert_peak_delay(inflow: Floats, outflow: Floats, step_s: int, given: FixedWave) -> Inversion:
-    """The lateral flood, from the flood parts at the two ends."""
+    """The wave and the lateral flood flow, from the flood parts of the flow at the two ends.
+
+    C = L / (time of the outflow's peak - time of the inflow's peak), unless it is `given`.
+    """
     if min(inflow.max(), outflow.max()) <= 0:
         raise TooLittleDataError("it has no peak above its base line on the common time step")
     length_m, delay_steps = given.length_m, peak_position(outflow) - peak_position(inflow)

@@ -1,4 +1,4 @@
-"""What came with a flood: the rain before it, and the dissolved solids in it."""
+"""The rain before a flood and the dissolved solids in it, by the project's own definitions."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,10 @@ class Rain:
 
 @dataclass(frozen=True)
 class Chemistry:
-    """The lag runs from the peak of discharge. The flood load is what lies above the base line."""
+    """A flood's lowest TDS, its time after the peak of discharge, and the solute loads.
+
+    The flood load is the part above the straight line between the fluxes at the flood's two ends.
+    """
 
     lowest_tds_mgl: float = np.nan
     tds_lag_hours: float = np.nan
@@ -31,7 +34,9 @@ class Chemistry:
 
 
 def rain_before(totals: Samples, step_s: int, since_s: int, peak_s: int) -> Rain:
-    """From the totals, each stamped at the end of its step, that overlap `since_s` to the peak.
+    """The rain from `since_s` to the flood's peak, and its lag; NaN if over 5 % is unrecorded.
+
+    `totals` are in mm, each stamped at the end of its step. One that overlaps the period counts.
 
     >>> rain_before(Samples(3600 * np.arange(1, 6), np.array([9, 0, 4, 0, 9.0])), 3600, 3600, 14400)
     Rain(rain_mm=4.0, rain_lag_hours=1.5)
@@ -51,8 +56,10 @@ def rain_before(totals: Samples, step_s: int, since_s: int, peak_s: int) -> Rain
 def chemistry_of(
     flood: Flood, flow: Samples, tds: Samples, stop_s: int, max_gap_s: float
 ) -> Chemistry:
-    """Loads between the flood's bounds. Dilute water travels behind the wave, so the lowest TDS is
-    sought until `stop_s`. A gap in either record leaves the figures that it touches missing.
+    """The solute figures of a flood, from `flow` in m3/s and `tds` in mg/L.
+
+    The load is int TDS Q dt from its start to its end. Dilute water travels behind the wave, so the
+    lowest TDS is sought until `stop_s`. A gap in either record during the flood leaves all missing.
     """
     near = flow.around(flood.start_s, flood.end_s)
     times_s = np.unique(near.times_s.clip(flood.start_s, flood.end_s))

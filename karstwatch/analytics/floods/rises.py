@@ -1,6 +1,6 @@
-"""Telling the rises of a hydrograph that are floods from those that are not.
+"""Which rises of a hydrograph are floods, and where each starts. The rules are the project's own.
 
-All positions are indices into a stretch of flow on a regular grid.
+`flow` is a stretch of discharge in m3/s on a regular grid, and all positions are indices into it.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ _LONGEST_OVERLAP_S = 10 * DAY_S
 
 @dataclass(frozen=True)
 class Thresholds:
-    """A station's step, its noise as a share of the flow, its stair height and its least rise."""
+    """What a rise is judged by: see `RecordStatistics` and `Criteria` in `separation`."""
 
     step_s: int
     noise_ratio: float
@@ -28,7 +28,11 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Rise:
-    """Where peaks overlap, `peak` is the highest, and `foot` is where its own rise begins."""
+    """The rising part of a flood, which may have several peaks.
+
+    `peak` is the highest, `foot` is where the rise to that peak begins, and `last_peak` is where
+    the final recession begins.
+    """
 
     start: int
     foot: int
@@ -36,10 +40,11 @@ class Rise:
     last_peak: int
 
     def height(self, flow: Floats) -> float:
+        """The flow at the peak less that at the start, in m3/s."""
         return float(flow[self.peak] - flow[self.start])
 
     def rise_steps(self, flow: Floats) -> int:
-        """The steps to four fifths of the height; on a plateau the peak itself comes much later."""
+        """The steps taken to reach 80 % of the height. On a plateau the peak comes much later."""
         limb = flow[self.start : self.peak + 1] - flow[self.start]
         return max(int(np.argmax(limb >= 0.8 * limb[-1])), 1)
 
@@ -71,7 +76,7 @@ def find_rises(flow: Floats, limits: Thresholds) -> list[Rise]:
 
 
 def _find_start(flow: Floats, trough: int, peak: int, noise: float) -> int:
-    """The last sample, low on the limb, before which the flow had been steady or falling."""
+    """The start of a flood: the last sample, low on the limb, after steady or falling flow."""
     limb = flow[trough : peak + 1] - flow[trough]
     quarter, most = (int(np.argmax(limb >= share * limb[-1])) for share in (0.25, 0.75))
     width = max(most - quarter, 2)

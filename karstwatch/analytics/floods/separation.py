@@ -1,7 +1,9 @@
 """Finding floods, and separating them from base flow by a constant slope.
 
 After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017: base flow is the straight line from the
-start of the rise to the inflection point of the recession, and never above the total.
+start of the rise to the inflection point of the recession, and never above the total. The rules
+that find those two points are the project's own: `rises` decides the start of a flood, and
+`_find_flood_end` its end. Every `flow` is in m3/s.
 """
 
 from collections.abc import Sequence
@@ -29,7 +31,7 @@ State = Literal["complete", "touches a gap", "under way"]
 MIN_SAMPLES = 10
 _FINEST_STEP_S = 60
 _HORIZON_HALF_LIVES = 8
-# Slower change than this is the season's and not a flood's, however inert the spring.
+# A slower fall than this is seasonal and not part of a flood, however slow the spring.
 _LONGEST_HALF_LIFE_S = 10 * DAY_S
 _LONGEST_GAP_IN_FLOOD_S = 3 * DAY_S
 """A flood often drowns its own gauge, so it is followed across gaps of up to this length."""
@@ -45,12 +47,17 @@ class Criteria:
     end_point: EndPoint = "slope-break"
 
     def max_gap_s(self, step_s: int) -> float:
+        """The longest gap that is bridged in a record with this step."""
         return bridged_gap_s(self.max_gap_hours * HOUR_S, step_s)
 
 
 @dataclass(frozen=True)
 class RecordStatistics:
-    """What a station's record, up to its cut-off, says about its step, flow and noise."""
+    """The sampling and noise of a station's record before `cutoff_s`, and the least flood rise.
+
+    Samples usually lie `phase_s` after a multiple of `step_s`. `noise_ratio` is the noise's
+    standard deviation over the flow. `stair_m3s` is the resolution of a coarse gauge, else 0.
+    """
 
     cutoff_s: int
     step_s: int
@@ -62,7 +69,10 @@ class RecordStatistics:
 
 @dataclass(frozen=True)
 class Flood:
-    """One event. The base line runs from `start_m3s` to `end_m3s`."""
+    """One flood. Its base flow runs straight from `start_m3s` to `end_m3s`.
+
+    The flood volume is the part of the total volume that lies above the base flow.
+    """
 
     start_s: int
     peak_s: int
@@ -76,7 +86,7 @@ class Flood:
 
 
 def learn_temperament(flow: Samples, criteria: Criteria) -> RecordStatistics:
-    """Thresholds relative to the station's own flow and noise, with an absolute floor."""
+    """Measure the record's step and noise, and set the least rise relative to its own flow."""
     if len(flow) < MIN_SAMPLES:
         raise TooLittleDataError(f"needs {MIN_SAMPLES} discharge values or more; found {len(flow)}")
     end_s = int(flow.times_s[-1]) + 1
@@ -111,7 +121,7 @@ def learn_temperament(flow: Samples, criteria: Criteria) -> RecordStatistics:
 
 
 def find_floods(flow: Samples, stats: RecordStatistics, criteria: Criteria) -> list[Flood]:
-    """Every flood of the record, in order."""
+    """Every flood of the record, in order of time, with its start, peak, end and volumes."""
     step_s, max_gap_s = stats.step_s, criteria.max_gap_s(stats.step_s)
     limits = Thresholds(
         step_s,
@@ -143,7 +153,7 @@ def find_floods(flow: Samples, stats: RecordStatistics, criteria: Criteria) -> l
 
 
 def flood_between(flow: Samples, start_s: int, end_s: int, max_gap_s: float) -> Flood | None:
-    """The flood with these bounds, cut to the record; None if they hold under three samples."""
+    """The flood with a given start and end, cut to the record; None for under three samples."""
     inside = flow.times_s[(flow.times_s >= start_s) & (flow.times_s <= end_s)]
     if len(inside) < 3:
         return None
@@ -166,7 +176,9 @@ def next_starts_s(events: Sequence[_Event]) -> list[int]:
 
 
 def base_flow(flow: Samples, line: Samples) -> Floats:
-    """The line through the two points of `line`, never above the total, and the total outside it.
+    """Base flow at each sample: the line through the two points of `line`, capped at the total.
+
+    Outside those two points all flow is base flow.
 
     >>> flow = Samples(np.arange(5), np.array([1.0, 1, 9, 3, 2]))
     >>> base_flow(flow, Samples(np.array([1, 3]), np.array([1.0, 3])))
@@ -196,10 +208,12 @@ def _despike(values: Floats, step_s: int) -> Floats:
 def _find_flood_end(
     flow_m3s: Floats, rise: Rise, limit: int, step_s: int, end_point: EndPoint
 ) -> tuple[int, bool]:
-    """The inflection point of the recession, and whether more data could no longer move it much.
+    """The index at which a flood ends, and whether more data could no longer move it much.
 
-    The break in slope is where log Q lies furthest below its chord, which is drawn over eight times
-    the time that log Q takes to fall half-way back.
+    A flood ends at the inflection point of its recession, at `limit` at the latest. `"slope-break"`
+    takes the knee where log Q lies furthest below its chord, which is drawn over eight times the
+    time that log Q takes to fall half-way back. `"steepest-fall"` takes the fastest fall of Q
+    before that knee.
     """
     before, height = flow_m3s[rise.start], flow_m3s[rise.peak] - flow_m3s[rise.start]
     fall = flow_m3s[rise.last_peak : limit + 1]
@@ -240,7 +254,7 @@ def _below_chord(values: Floats) -> Floats:
 def _without_slow_rises(
     floods: list[Flood], stats: RecordStatistics, criteria: Criteria
 ) -> list[Flood]:
-    """Drop small rises that are far slower than the station's floods: base flow swelling."""
+    """Drop small rises far slower than the station's floods, which are changes of base flow."""
     usual_s = [flood.peak_s - flood.start_s for flood in floods if flood.end_s < stats.cutoff_s]
     if len(usual_s) < 5:
         return floods

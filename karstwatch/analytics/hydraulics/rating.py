@@ -1,4 +1,4 @@
-"""Discharge from stage, by a table or by a power law in pieces."""
+"""Rating curves: discharge from stage, by a table or by the usual power law in pieces."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,7 +12,7 @@ _LARGEST_JUMP = 0.1
 
 @dataclass(frozen=True)
 class Piece:
-    """Q = a (h - h0)^b in m3/s, for stages h from `low_m` to `high_m`. Below h0 it is zero."""
+    """One segment of a rating: Q = a (h - h0)^b in m3/s, for stages h from `low_m` to `high_m`."""
 
     low_m: float
     high_m: float
@@ -21,24 +21,28 @@ class Piece:
     b: float
 
     def flow_m3s(self, stage_m: Floats) -> Floats:
+        """The discharge at each stage; zero below h0."""
         return np.asarray(self.a * np.maximum(stage_m - self.h0_m, 0) ** self.b)
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Either `pieces`, or `points` of stage (m) and discharge (m3/s) that straight lines join."""
+    """A rating: either `pieces`, or `points` of stage (m) and discharge (m3/s) joined by lines."""
 
     pieces: tuple[Piece, ...] = ()
     points: tuple[tuple[float, float], ...] = ()
 
     @property
     def range_m(self) -> tuple[float, float]:
+        """The lowest and the highest rated stage."""
         if self.pieces:
             return self.pieces[0].low_m, self.pieces[-1].high_m
         return self.points[0][0], self.points[-1][0]
 
     def flow_m3s(self, stage_m: Floats) -> Floats:
-        """Beyond the range, the end piece or the end line runs on; but not through zero flow.
+        """The discharge at each stage.
+
+        Outside the rated range the end piece or line is extrapolated, but not through zero flow.
 
         >>> Curve(points=((1, 0), (2, 4), (3, 10))).flow_m3s(np.array([0, 1.5, 4]))
         array([ 0.,  2., 16.])
@@ -55,7 +59,7 @@ class Curve:
 
 
 def find_fault(curve: Curve) -> str | None:
-    """What keeps this from being a rating, if anything does."""
+    """Why the curve is not a valid rating, in words for the user; None if it is valid."""
     numbers = [*curve.points, *(tuple(vars(piece).values()) for piece in curve.pieces)]
     if bool(curve.pieces) == bool(curve.points):
         return "give either a table or pieces"

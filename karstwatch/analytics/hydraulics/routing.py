@@ -21,7 +21,7 @@ _MAX_NOISE_GAIN = 3.0
 
 @dataclass(frozen=True)
 class Wave:
-    """How a flood wave crosses a reach."""
+    """A reach's length L, and the celerity C and diffusivity D of a flood wave along it."""
 
     length_m: float
     celerity_ms: float
@@ -29,14 +29,16 @@ class Wave:
 
     @property
     def travel_time_s(self) -> float:
+        """L / C, the mean time that the wave takes to cross the reach."""
         return self.length_m / self.celerity_ms
 
 
 def kernels(wave: Wave, step_s: float, count: int) -> tuple[Floats, Floats]:
-    """The first `count` weights of K and of G, exact for inputs that are linear between samples.
+    """The first `count` weights of Hayami's kernel K and of the lateral kernel G.
 
-    K can be narrower than a step, and its point samples would then gain or lose water. A weight is
-    instead the second difference of the kernel's second integral.
+    The weights have no unit, and are exact for inputs that are linear between samples. K can be
+    narrower than a step, and its point samples would then gain or lose water. So a weight is the
+    second difference of the kernel's second integral.
 
     >>> through, lateral = kernels(Wave(3100, 0.2, 0.1), 900, 40)
     >>> float(through.sum().round(9)), float(lateral.sum().round(9))
@@ -58,24 +60,28 @@ def kernels(wave: Wave, step_s: float, count: int) -> tuple[Floats, Floats]:
 
 
 def convolve(flow: Floats, weights: Floats) -> Floats:
-    """The causal convolution, as long as `flow`."""
+    """The causal convolution sum_j weights[j] flow[i - j], with the length and unit of `flow`."""
     size = scipy.fft.next_fast_len(len(flow) + len(weights), real=True)
     return np.fft.irfft(np.fft.rfft(flow, size) * np.fft.rfft(weights, size), size)[: len(flow)]
 
 
 def route(inflow: Floats, wave: Wave, step_s: float, lateral: Floats | None = None) -> Floats:
-    """The outflow O = I * K + QA * G, for flows that are zero before their first sample."""
+    """The outflow O = I * K + QA * G (Moussa 1996), in the unit of `inflow` and `lateral`.
+
+    Both are taken as zero before their first sample.
+    """
     kernel_k, kernel_g = kernels(wave, step_s, len(inflow))
     outflow = convolve(inflow, kernel_k)
     return outflow if lateral is None else outflow + convolve(lateral, kernel_g)
 
 
 def invert_lateral(inflow: Floats, outflow: Floats, wave: Wave, step_s: float) -> Floats:
-    """The lateral flow QA that explains A = O - I * K.
+    """The lateral flow QA that explains A = O - I * K, in the unit of `inflow` and `outflow`.
 
-    G is nearly a box, so solving QA * G = A exactly turns noise into ringing at the travel time.
-    This minimises |QA * G - A|^2 + weight |QA''|^2 instead, in the frequency domain, with the
-    weight that generalised cross-validation prefers. The penalty leaves the volume untouched.
+    G is nearly a box, so solving QA * G = A exactly, as published, turns noise into ringing at the
+    travel time. The project's own remedy is to minimise |QA * G - A|^2 + weight |QA''|^2 in the
+    frequency domain, with the weight that generalised cross-validation prefers. The penalty leaves
+    the volume untouched.
     """
     count = len(inflow)
     unexplained = outflow - route(inflow, wave, step_s)

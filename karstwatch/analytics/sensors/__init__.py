@@ -1,1 +1,1 @@
-"""From what a probe logs to what it means: checks, water depth and dissolved solids."""
+"""Sensor readings: quality checks, water depth from pressure, and dissolved solids."""

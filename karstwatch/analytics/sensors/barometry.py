@@ -7,7 +7,7 @@ _GRAVITY_MS2 = 9.80665
 
 
 def water_column_m(pressure_kpa: Floats, density_kgm3: float = FRESH_WATER_KGM3) -> Floats:
-    """h = p / (rho g).
+    """The height of water that exerts a pressure, by hydrostatics: h = p / (rho g).
 
     >>> water_column_m(9.80665)
     1.0

@@ -1,4 +1,7 @@
-"""Automatic checks of a sensor's values. They only flag, and look no further than `REACH_S`."""
+"""Automatic quality checks of a sensor's values. The rules are the project's own.
+
+They set flags and change no value. A flag depends only on samples within `REACH_S` of it.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -26,11 +29,17 @@ _WET_USCM = 250
 
 @dataclass(frozen=True)
 class Checks:
-    """Limits in the variable's stored unit; None turns a check off.
+    """The limits of one variable, in its stored unit. None turns a check off.
 
-    A spike must exceed `spike_size`, and `spike_share` of its neighbours; if the variable
-    `may_pulse`, one that recurs is none. A run of one value is flat once it lasts `flat_s`, or
-    sooner after lively data if `stuck`; never within `at_rest`.
+    low, high     the possible range
+    spike_size    the least height of a spike
+    spike_share   the same, as a share of the values beside it
+    may_pulse     upward spikes that recur are real (a siphon, a pump)
+    flat_s        one value that lasts this long is a flat line
+    stuck         so is one that lasts six hours, after half a day of change
+    at_rest       the range in which a constant value is natural (no flow, freezing)
+    dry_below     a lower value means that the probe is out of the water
+    dry_spells    whether to apply `dry_spells` too
     """
 
     low: float = -np.inf
@@ -72,7 +81,7 @@ DEFAULT_CHECKS = {
 
 
 def check(samples: Samples, checks: Checks, daily: bool) -> Ints:
-    """The flags of each value. Daily ones are only checked against fixed limits."""
+    """The `Flag` bits of each value. Daily values are only checked against fixed limits."""
     values = samples.values
     found = {Flag.OUT_OF_RANGE: (values < checks.low) | (values > checks.high)}
     dry = values < (-np.inf if checks.dry_below is None else checks.dry_below)
@@ -90,9 +99,10 @@ def check(samples: Samples, checks: Checks, daily: bool) -> Ints:
 
 
 def spikes(samples: Samples, least: float, least_share: float) -> Bools:
-    """A few values that leave a quiet record and come straight back to it.
+    """Which values are spikes: one to three that leave a quiet record and come straight back.
 
-    A flood leaves a tail behind it, and so does the dilution that it brings.
+    A spike exceeds `least`, in the samples' unit, and `least_share` of the values beside it. A
+    flood, or the dilution that it brings, is no spike because it leaves a tail.
 
     >>> spikes(Samples(900 * np.arange(9), np.array([1, 1, 1, 9, 1, 1, 1, 9, 5.0])), 0.1, 0)
     array([False, False, False,  True, False, False, False, False, False])
@@ -130,10 +140,10 @@ def _pulses(samples: Samples, spiking: Bools) -> Bools:
 
 
 def dry_spells(samples: Samples) -> Bools:
-    """Conductance that falls away within hours, and is back within one.
+    """Which conductances (uS/cm) were logged out of the water.
 
-    A flood's dilution is as quick to come, but ebbs slowly; a probe is wetted again at once. So a
-    spell is only seen when it has ended.
+    A dry probe's reading falls within hours, and is back within one when it is wetted. A flood's
+    dilution comes as quickly but recovers slowly. So a spell is only recognised once it has ended.
     """
     times_s, values = samples.times_s, samples.values
     before = np.arange(len(values)) - 1
@@ -176,7 +186,7 @@ def _last_above(samples: Samples, starts: Ints, levels: Floats) -> Ints:
 
 
 def flat_lines(samples: Samples, checks: Checks) -> Bools:
-    """Runs of one value: very long ones, and those that follow a lively half day."""
+    """Which values lie in a flat line: a run of one value, as `flat_s` and `stuck` define it."""
     times_s, values = samples.times_s, samples.values
     steps = np.diff(values)
     changes = steps != 0
@@ -200,6 +210,6 @@ def flat_lines(samples: Samples, checks: Checks) -> Bools:
 
 
 def _is_varying(steps: Floats) -> bool:
-    """A coarse gauge that recedes in stairs, or wavers between two of them, is not."""
+    """Whether values change freely, unlike a coarse gauge's, which move in occasional stairs."""
     turns = np.abs(np.diff(np.sign(steps))) == 2
     return len(steps) >= 10 and bool(turns.mean() > 0.3 or np.mean(steps != 0) > 0.95)

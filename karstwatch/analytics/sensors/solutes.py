@@ -1,4 +1,7 @@
-"""Dissolved solids from electrical conductivity, and the flux that carries them."""
+"""Total dissolved solids (TDS) from electrical conductivity, and the solute flux.
+
+After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017. Fitting the factor is the project's own.
+"""
 
 import numpy as np
 
@@ -9,7 +12,7 @@ _GAIN_PER_DEGC = 0.0191
 
 
 def specific_conductance_uscm(conductivity_uscm: Floats, temperature_degc: Floats) -> Floats:
-    """Conductivity brought to 25 C: SC = EC / (1 + 0.0191 (T - 25)).
+    """Conductivity brought to 25 C by the usual linear rule: SC = EC / (1 + 0.0191 (T - 25)).
 
     >>> round(specific_conductance_uscm(404.5, 15.0), 1)
     500.0
@@ -18,7 +21,7 @@ def specific_conductance_uscm(conductivity_uscm: Floats, temperature_degc: Float
 
 
 def dissolved_solids_mgl(conductance_uscm: Floats, factor: float = DEFAULT_TDS_FACTOR) -> Floats:
-    """TDS = factor x specific conductance (Cholet et al. 2017, doi:10.5194/hess-21-3635-2017).
+    """TDS = factor x specific conductance, with the factor in mg/L for each uS/cm.
 
     >>> dissolved_solids_mgl(500.0)
     320.0
@@ -27,7 +30,7 @@ def dissolved_solids_mgl(conductance_uscm: Floats, factor: float = DEFAULT_TDS_F
 
 
 def fit_tds_factor(conductance_uscm: Floats, tds_mgl: Floats) -> float:
-    """The median of TDS / SC, which one mistyped or mistimed sample does not move.
+    """The TDS factor of paired samples: the median of TDS / SC, which ignores one bad sample.
 
     >>> fit_tds_factor(np.array([400.0, 500, 600]), np.array([280.0, 350, 42]))
     0.7
@@ -36,7 +39,7 @@ def fit_tds_factor(conductance_uscm: Floats, tds_mgl: Floats) -> float:
 
 
 def solute_flux_kgs(tds_mgl: Floats, flow_m3s: Floats) -> Floats:
-    """M = TDS x Q / 1000.
+    """The mass of solutes that passes each second: M = TDS x Q / 1000.
 
     >>> solute_flux_kgs(300.0, 2.0)
     0.6
@@ -45,9 +48,10 @@ def solute_flux_kgs(tds_mgl: Floats, flow_m3s: Floats) -> Floats:
 
 
 def concentration_mgl(flux_kgs: Floats, flow_m3s: Floats, least_m3s: Floats | float) -> Floats:
-    """1000 M / Q, missing where Q is within `least_m3s` of zero or the two signs disagree.
+    """The concentration 1000 M / Q; NaN where |Q| <= `least_m3s` or M and Q differ in sign.
 
-    Signs disagree where water both enters and leaves a reach: the net flux is then no one water's.
+    Signs differ where water both enters and leaves a reach. The ratio of the net fluxes is then not
+    the concentration of any real water.
 
     >>> concentration_mgl(np.array([0.6, -0.6, 0.6, 0.6]), np.array([2, -2, -2, 0.01]), 0.1)
     array([300., 300.,  nan,  nan])

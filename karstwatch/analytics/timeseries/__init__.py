@@ -1,1 +1,4 @@
-"""Tools for values in time that many analyses share."""
+"""Tools for time series that many analyses share.
+
+The methods are the project's own, except where a module names a source.
+"""

@@ -12,7 +12,9 @@ MEMORY_LEVEL = 0.2
 
 
 def autocorrelation(values: Floats) -> Floats:
-    """r_k = sum (x_t - mean)(x_(t+k) - mean) / sum (x_t - mean)^2, for every lag k.
+    """The autocorrelation of a series without gaps, at every lag k (in steps).
+
+    r_k = sum (x_t - mean)(x_(t+k) - mean) / sum (x_t - mean)^2
 
     >>> autocorrelation(np.array([1.0, -1, 1, -1])).round(2)
     array([ 1.  , -0.75,  0.5 , -0.25])
@@ -23,7 +25,9 @@ def autocorrelation(values: Floats) -> Floats:
 
 
 def memory_days(correlations: Floats) -> int | None:
-    """Of the two lags around the first fall below 0.2, the one whose r is nearer to it.
+    """The memory effect: the lag at which the daily autocorrelation falls to 0.2, if it does.
+
+    Of the two lags around the first fall below 0.2, it is the one whose r is nearer to 0.2.
 
     >>> memory_days(np.array([1, 0.6, 0.25, 0.1])), memory_days(np.array([1, 0.6]))
     (2, None)
@@ -34,9 +38,10 @@ def memory_days(correlations: Floats) -> int | None:
 
 
 def spectrum(correlations: Floats) -> tuple[Floats, Floats]:
-    """S(f) = 2 (1 + 2 sum w_k r_k cos(2 pi f k)), w_k = (1 + cos(pi k / m)) / 2, at f = j / (2 m).
+    """The frequencies f (per day) and spectral density S (days), from correlations r_0 to r_m.
 
-    It takes r_0 to r_m, and gives f (per day) and S (days). The regulation time is max S / 2.
+    S(f) = 2 (1 + 2 sum w_k r_k cos(2 pi f k)) at f = j / (2 m), with the Tukey window
+    w_k = (1 + cos(pi k / m)) / 2. The regulation time is max S / 2.
 
     >>> spectrum(np.array([1.0, 0, 0]))
     (array([0.  , 0.25, 0.5 ]), array([2., 2., 2.]))
@@ -48,7 +53,7 @@ def spectrum(correlations: Floats) -> tuple[Floats, Floats]:
 
 
 def cross_correlation(cause: Floats, effect: Floats, lags: Ints) -> Floats:
-    """The correlation of `effect` with `cause` so many steps earlier. Both may have gaps.
+    """The correlation of `effect` with `cause` at each lag (in steps). Both may have gaps.
 
     >>> rain = np.array([0.0, 1, 0, 0, 1, 0, 0, 0])
     >>> int(cross_correlation(rain, np.roll(rain, 2), np.arange(4)).argmax())

@@ -21,19 +21,25 @@ _NEVER_BRIDGED_S = 25 * HOUR_S
 
 @dataclass(frozen=True)
 class DayBoundary:
-    """When a station's day begins: `start_s` after midnight in `zone`."""
+    """When a station's day begins: `start_s` after midnight in `zone`.
+
+    A date is held as the seconds from 1970 to its midnight in UTC.
+    """
 
     zone: str
     start_s: int = 0
 
     def dates_s(self, times_s: Ints) -> Ints:
+        """The date of the station's day in which each instant lies."""
         wall = as_index(times_s, False, parse_zone(self.zone)).tz_localize(None)
         return (as_seconds(wall) - self.start_s) // DAY_S * DAY_S
 
     def start_of_s(self, date_s: int) -> int:
+        """The instant at which one date's day begins."""
         return int(self.starts_s(np.array([date_s]))[0])
 
     def starts_s(self, dates_s: Ints) -> Ints:
+        """The instant at which each date's day begins."""
         return on_clock_s(dates_s, self.start_s, parse_zone(self.zone))
 
 
@@ -42,8 +48,9 @@ def aggregate_days(
 ) -> pd.DataFrame:
     """Value, minimum, maximum, coverage and flag of each day with a sample, indexed by `date_s`.
 
-    A mean is weighted by time. A total is stamped at the end of its interval, so one stamped on the
-    boundary counts for the day before. The value of a day with too little coverage is missing.
+    Values keep the samples' unit. Coverage is the share of the day that the samples span; with too
+    little, the value is missing. A mean is weighted by time. A total is stamped at the end of its
+    interval, so one stamped on the boundary counts for the day before.
     """
     times_s, values = samples.times_s - (aggregate == "sum"), samples.values
     dates_s, firsts = _days_with_samples(times_s, boundary)
@@ -67,7 +74,7 @@ def aggregate_days(
 
 
 def _days_with_samples(times_s: Ints, boundary: DayBoundary) -> tuple[Ints, Ints]:
-    """Their dates, and the index of the first sample of each."""
+    """The dates that have samples, and the index of the first sample of each."""
     first_s, last_s = boundary.dates_s(times_s[[0, -1]])
     dates_s = np.arange(first_s - DAY_S, last_s + 2 * DAY_S, DAY_S)
     firsts = np.searchsorted(times_s, boundary.starts_s(dates_s))
@@ -76,7 +83,7 @@ def _days_with_samples(times_s: Ints, boundary: DayBoundary) -> tuple[Ints, Ints
 
 
 def _bridged(spacings_s: Ints) -> Bools:
-    """Short spacings, and longer ones that are the rhythm of the record (readings twice a day)."""
+    """Which spacings to interpolate across: short ones, and those like their neighbours."""
     usable_s = np.pad(np.where(spacings_s <= _NEVER_BRIDGED_S, spacings_s, 0), 1)
     neighbour_s = np.maximum(usable_s[:-2], usable_s[2:])
     return np.asarray(spacings_s <= np.clip(2 * neighbour_s, _ALWAYS_BRIDGED_S, _NEVER_BRIDGED_S))
@@ -88,7 +95,7 @@ def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tupl
         return np.full(len(starts_s), np.nan), np.zeros(len(starts_s))
     times_s, values = samples.times_s, samples.values
     edges_s = np.union1d(starts_s, ends_s).clip(times_s[0], times_s[-1])
-    # Each edge cuts the line between two samples in two, which both count or both do not.
+    # A day's edge splits a spacing in two. Both parts count if the spacing is bridged.
     places = np.searchsorted(times_s, edges_s, side="right")
     counts = np.append(_bridged(np.diff(times_s)), False)
     counts = np.insert(counts, places, counts[places - 1])

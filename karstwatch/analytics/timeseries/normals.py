@@ -1,4 +1,4 @@
-"""A flow against those of the same season in earlier years.
+"""How a flow compares with those of the same season in earlier years.
 
 The season is 15 days either side of the date. The classes are the percentile bands that the USGS
 uses for streamflow: under 10, 10 to 25, 25 to 75, 75 to 90 and over 90.
@@ -25,7 +25,9 @@ class Season:
     year_count: int
 
     def percentile(self, flow: float) -> float:
-        """Equal flows count half, so that a spring which is always dry then is normal.
+        """The percentile (0 to 100) of `flow`, in the unit of `flows`, among the season's.
+
+        Equal flows count half, so that a spring which is always dry in this season is normal.
 
         >>> Season(np.array([0.0, 0, 0, 0]), 4).percentile(0)
         50.0
@@ -34,7 +36,7 @@ class Season:
 
 
 def season_before(days: Samples, time_s: int) -> Season | None:
-    """None if under three earlier years have ten days of it."""
+    """The daily flows around this date in earlier years; None unless three have ten days each."""
     ago_days = (time_s - days.times_s) / DAY_S
     years = np.rint(ago_days / YEAR_DAYS).astype(int)
     inside = (years > 0) & (np.abs(ago_days - years * YEAR_DAYS) <= _HALF_SEASON_DAYS)
@@ -45,7 +47,7 @@ def season_before(days: Samples, time_s: int) -> Season | None:
 
 
 def flow_class(percentile: float) -> str:
-    """In words.
+    """The USGS class of a percentile, in words.
 
     >>> [flow_class(percentile) for percentile in (5, 25, 80)]
     ['much below normal', 'normal', 'above normal']

@@ -1,4 +1,4 @@
-"""Records in time: irregular samples, regular grids, and the cut-off for learning."""
+"""Irregularly sampled series, and what is found in them: gaps, noise and turning points."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 
 @dataclass(frozen=True)
 class Samples:
-    """Finite values at strictly increasing times. What is missing is absent."""
+    """Finite values, in any unit, at strictly increasing times. Missing values are left out."""
 
     times_s: Ints
     values: Floats
@@ -25,11 +25,14 @@ class Samples:
         return Samples(self.times_s[first:last], self.values[first:last])
 
     def before(self, time_s: int) -> "Samples":
+        """The samples strictly before `time_s`."""
         count = int(np.searchsorted(self.times_s, time_s))
         return Samples(self.times_s[:count], self.values[:count])
 
     def at(self, times_s: Ints, max_gap_s: float) -> Floats:
-        """Linear interpolation, missing outside the record and inside longer gaps.
+        """The values at these times by linear interpolation; NaN outside the record and in gaps.
+
+        A gap is a spacing longer than `max_gap_s`.
 
         >>> Samples(np.array([0, 10, 50]), np.array([1.0, 2, 3])).at(np.array([5, 10, 30]), 20)
         array([1.5, 2. , nan])
@@ -63,7 +66,7 @@ def runs(mask: Bools) -> list[slice]:
 
 
 def short_gaps(missing: Bools, longest: int) -> Bools:
-    """The missing elements that lie in inner gaps of at most `longest` elements."""
+    """Which missing elements lie in a gap of at most `longest` elements that touches no end."""
     short = np.zeros(len(missing), dtype=bool)
     for gap in runs(missing):
         short[gap] = gap.start > 0 and gap.stop < len(missing) and gap.stop - gap.start <= longest
@@ -90,10 +93,10 @@ def learning_cutoff_s(first_s: int, end_s: int, yearly: bool = True) -> int:
 
 
 def relative_noise(values: Floats) -> float:
-    """The standard deviation of white noise, as a share of the value.
+    """The standard deviation of a series' white noise, as a share of the value.
 
-    Second differences of the logarithm remove smooth change and have six times the variance of the
-    noise; their median ignores floods.
+    It is 1.4826 median |second difference of ln x| / sqrt(6). Second differences remove smooth
+    change and have six times the variance of the noise; their median ignores floods.
     """
     curvature = np.diff(np.log(np.where(values > 0, values, np.nan)), 2)
     curvature = curvature[np.isfinite(curvature)]

@@ -1,4 +1,4 @@
-"""How well a simulation matches observations."""
+"""How well a simulation matches observations. Both are in one unit; the scores have none."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,9 @@ class Skill:
 
 
 def nash_sutcliffe(observed: Floats, simulated: Floats) -> float:
-    """NSE = 1 - sum (o - s)^2 / sum (o - mean o)^2: 1 is perfect, 0 no better than the mean.
+    """The efficiency of Nash and Sutcliffe (1970): 1 is perfect, 0 no better than the mean.
+
+    NSE = 1 - sum (o - s)^2 / sum (o - mean o)^2
 
     >>> nash_sutcliffe(np.array([1.0, 2, 3]), np.array([1.0, 2, 4]))
     0.5
@@ -29,7 +31,11 @@ def nash_sutcliffe(observed: Floats, simulated: Floats) -> float:
 
 
 def score(observed: Floats, simulated: Floats) -> Skill:
-    """NSE, Kling-Gupta efficiency, NSE of log(flow + 1 % of the mean flow), and bias."""
+    """NSE, Kling-Gupta efficiency, NSE of log(flow + 1 % of the mean flow), and bias.
+
+    KGE = 1 - sqrt((r - 1)^2 + (a - 1)^2 + (b - 1)^2), after Gupta et al. (2009): r is the
+    correlation, a = sd s / sd o and b = mean s / mean o. The bias is 100 (b - 1).
+    """
     shared = np.isfinite(observed) & np.isfinite(simulated)
     observed, simulated = observed[shared], simulated[shared]
     if len(observed) < 2 or min(observed.std(), simulated.std(), observed.mean()) <= 0:

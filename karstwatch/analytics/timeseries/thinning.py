@@ -8,9 +8,10 @@ _GAP_IN_STEPS = 1.9
 
 
 def break_at_gaps(times_s: Ints, values: Floats) -> tuple[Ints, Floats]:
-    """Put a missing value into each spacing that is about twice those on both its sides, or more.
+    """The series with a NaN in each gap, so that a plotted line breaks there.
 
-    The comparison is local, so a logger whose step was changed keeps its line.
+    A gap is a spacing of about twice the usual one or more, both nearby and in the whole series. So
+    a logger whose step was changed keeps its line.
 
     >>> break_at_gaps(np.array([0, 1, 2, 8, 9]), np.ones(5))
     (array([0, 1, 2, 5, 8, 9]), array([ 1.,  1.,  1., nan,  1.,  1.]))
@@ -26,7 +27,9 @@ def break_at_gaps(times_s: Ints, values: Floats) -> tuple[Ints, Floats]:
 
 
 def keep_extremes(values: Floats, most: int) -> Ints:
-    """At most `most` indices: both ends, each bucket's extremes, and what is missing between them.
+    """The indices of at most `most` points that keep the peaks, troughs and gaps of a plot.
+
+    They are both ends, the extremes of equal buckets, and a NaN between any two that a gap parts.
 
     >>> keep_extremes(np.array([1, 9, 2, 3, np.nan, 5, 6, 0, 7, 7]), 8)
     array([0, 1, 4, 7, 8, 9])

@@ -1,6 +1,7 @@
 """The breakthrough curve of a tracer test: times, velocities and the mass recovered.
 
-Times are in seconds since the injection.
+Times are in seconds since the injection, and concentrations C in ug/L. Mass and centroid are the
+usual moments of the curve. The rules that tell tracer from background are the project's own.
 """
 
 from dataclasses import dataclass
@@ -17,13 +18,16 @@ _MANY_SAMPLES = 30
 _SAMPLES_IN_A_ROW = 5
 _LEAST_SHARE = 0.01
 _TAIL_SHARE = 0.05
-_LEAST_WIDTH = 0.1  # of its age: dispersion leaves no real pulse narrower
+_LEAST_WIDTH = 0.1  # of the time since injection: dispersion leaves no real pulse narrower
 _KG_PER_M3_IN_UGL = 1e-6
 
 
 @dataclass(frozen=True)
 class Background:
-    """The level before the injection, the scatter about it if known, and the samples behind it."""
+    """The concentration before the injection, and its standard deviation if that is known.
+
+    `count` is the number of samples from before the injection that it rests on.
+    """
 
     level_ugl: float
     noise_ugl: float | None
@@ -31,15 +35,17 @@ class Background:
 
     @property
     def assumed_noise_ugl(self) -> float:
+        """The measured noise, or a fifth of the level if too few samples show it."""
         return 0.2 * abs(self.level_ugl) if self.noise_ugl is None else self.noise_ugl
 
 
 @dataclass(frozen=True)
 class Breakthrough:
-    """The tracer above background while it passes, and what was left out of it.
+    """A breakthrough curve: `excess` is the concentration above background as the tracer passes.
 
-    `later_share` is the area of later pulses over its own, `shift_ugl` the level at which the tail
-    stopped falling, and `spike_ugl` the highest lone spike.
+    The last three fields describe what was left out: `later_share` is the area of later pulses over
+    the main one's, `shift_ugl` the level at which the tail stopped falling, and `spike_ugl` the
+    highest lone spike.
     """
 
     excess: Samples
@@ -53,22 +59,23 @@ class Breakthrough:
 
     @property
     def is_over(self) -> bool:
+        """Whether the curve has fallen to the detection limit, or to 5 % of its peak."""
         return bool(self.excess.values[-1] <= max(self.detection_ugl, _TAIL_SHARE * self.peak_ugl))
 
     def centroid_s(self, flow_m3s: Floats | None = None) -> float:
-        """int t C Q dt / int C Q dt; without a flow, the centroid of the concentration."""
+        """The mean travel time, int t C Q dt / int C Q dt. Without a flow, Q is constant."""
         times_s = self.excess.times_s
         flux = self.excess.values * (1 if flow_m3s is None else flow_m3s)
         return float(_integrals(times_s, flux, times_s).sum() / np.trapezoid(flux, times_s))
 
     def masses_kg(self, flow_m3s: Floats) -> Floats:
-        """int C Q dt, up to each sample."""
+        """The mass recovered up to each sample, int C Q dt, from the flow at each sample."""
         steps = _integrals(self.excess.times_s, self.excess.values, flow_m3s)
         return np.append(0, _KG_PER_M3_IN_UGL * steps.cumsum())
 
 
 def velocity_mh(distance_m: float, time_s: float) -> float:
-    """Metres an hour.
+    """The tracer's velocity in metres an hour: distance over travel time.
 
     >>> velocity_mh(2400, 86400)
     100.0
@@ -77,9 +84,10 @@ def velocity_mh(distance_m: float, time_s: float) -> float:
 
 
 def measure_background(tracer: Samples) -> Background:
-    """The median of the last day, or five samples, before time 0; else of the lowest tenth after.
+    """The background: the median of the last day, or five samples, before the injection.
 
-    Older samples may hold the dye of an earlier test.
+    Older samples may hold the dye of an earlier test. With no sample before the injection, it is
+    the median of the lowest tenth after it.
     """
     oldest, last_day, stop = tracer.times_s.searchsorted([-_OLDEST_BACKGROUND_S, -DAY_S, 1])
     before = tracer.values[max(oldest, min(last_day, stop - _BACKGROUND_SAMPLES)) : stop]
@@ -98,11 +106,12 @@ def measure_background(tracer: Samples) -> Background:
 def find_breakthrough(
     excess: Samples, background: Background, detection_ugl: float | None, whole: bool
 ) -> Breakthrough | None:
-    """From the last sample at background before the first pulse to the first after the last.
+    """The breakthrough curve in concentrations above background; None if no tracer is found.
 
-    The detection limit is three times the noise and 1 % of the peak, and the peak must reach eight
-    times the noise. Unless the `whole` record is to count, the passage ends where its tail stops
-    falling, or before a small pulse that comes very late. None if nothing is found.
+    It runs from the last sample at background before the first pulse to the first one after the
+    last pulse. Unless `detection_ugl` is given, a pulse must exceed three times the noise and 1 %
+    of the peak, and the peak eight times the noise. Unless the `whole` record is to count, the
+    curve ends where its tail stops falling, or before a small pulse that comes very late.
     """
     noise, times_s = background.assumed_noise_ugl, excess.times_s
     values = _without_spikes(excess, noise)
@@ -175,7 +184,7 @@ def _tail_plateau(excess: Samples, noise: float) -> tuple[int, float]:
 
 
 def _without_spikes(excess: Samples, noise: float) -> Floats:
-    """Bubbles, debris: in a log, a sample at over thrice both neighbours takes their mean."""
+    """The values with lone spikes (bubbles, debris) replaced by the mean of their neighbours."""
     padded = np.pad(excess.values, 1, mode="reflect")
     around, steps_s = np.array([padded[:-2], padded[2:]]), np.gradient(excess.times_s)
     is_logged = steps_s <= np.maximum(HOUR_S, _LEAST_WIDTH / 4 * excess.times_s)
@@ -190,13 +199,13 @@ def _robust_sd(values: Floats) -> float:
 
 
 def _difference_noise(values: Floats) -> float:
-    """The noise that the differences of many samples show, whatever the curve does; else 0."""
+    """The noise from second differences, which ignore the curve's shape; 0 for few samples."""
     if len(values) < _MANY_SAMPLES:
         return 0.0
     return float(1.4826 * np.median(np.abs(np.diff(values, 2))) / np.sqrt(6))
 
 
 def _integrals(times_s: Ints, one: Floats, other: Floats | Ints) -> Floats:
-    """Over each step, of the product of two series that are straight between their samples."""
+    """The integral over each step of the product of two series, both linear between samples."""
     a, b, c, d = one[:-1], one[1:], other[:-1], other[1:]
     return np.asarray(np.diff(times_s) * (a * (2 * c + d) + b * (c + 2 * d)) / 6)

@@ -1,4 +1,8 @@
-"""Potential evapotranspiration by Thornthwaite, and the share of it that takes place."""
+"""Potential evapotranspiration (PET) by Thornthwaite, and actual evapotranspiration.
+
+Both are level 3 of the model of Prohaska, Ristic and co-workers. Its equations were only partly
+available, so these are reconstructed from its description.
+"""
 
 import numpy as np
 
@@ -6,7 +10,9 @@ from karstwatch.vocabulary.arrays import Floats, Ints
 
 
 def day_length_h(day_of_year: Ints, latitude_deg: float) -> Floats:
-    """Hours from sunrise to sunset.
+    """Hours from sunrise to sunset on day J of the year (Allen et al. 1998, FAO paper 56).
+
+    N = (24 / pi) arccos(-tan(latitude) tan(d)), with d = 0.409 sin(2 pi J / 365 - 1.39).
 
     >>> day_length_h(np.array([172, 355]), 80).tolist(), float(day_length_h(np.array(1), 0))
     ([24.0, 0.0], 12.0)
@@ -17,7 +23,7 @@ def day_length_h(day_of_year: Ints, latitude_deg: float) -> Floats:
 
 
 def thornthwaite_mm(temperature_degc: Floats, daylight_h: Floats, normals_degc: Floats) -> Floats:
-    """Daily PET = (16/30) (N/12) (10 T / I)^a for T > 0, else 0.
+    """Thornthwaite's PET for each day: (16/30) (N/12) (10 T / I)^a for T > 0, else 0.
 
     N is the day length, I = sum (T/5)^1.514 over the twelve monthly normals above 0 C, and
     a = 6.75e-7 I^3 - 7.71e-5 I^2 + 1.792e-2 I + 0.49239.
@@ -32,7 +38,7 @@ def thornthwaite_mm(temperature_degc: Floats, daylight_h: Floats, normals_degc: 
 
 
 def days_since_rain(rain_mm: Floats) -> Ints:
-    """0 on a day with any rain. The day before the record counts as wet.
+    """The days since the last rain: 0 on a wet day. The day before the record counts as wet.
 
     >>> days_since_rain(np.array([0, 5, 0, 0, 1.0]))
     array([1, 0, 1, 2, 0])
@@ -42,5 +48,5 @@ def days_since_rain(rain_mm: Floats) -> Ints:
 
 
 def actual_evapotranspiration_mm(pet_mm: Floats, dry_days: Ints, theta: float) -> Floats:
-    """E = theta^tau PET, tau days after the last rain."""
+    """Actual evapotranspiration E = theta^tau PET, tau days after rain; theta is from 0 to 1."""
     return np.asarray(theta**dry_days * pet_mm)

@@ -1,4 +1,8 @@
-"""An unbroken daily weather record, made from one with holes."""
+"""Filling the gaps of a daily weather record. The rules are the project's own.
+
+A normal is the mean of a calendar month. Rain and PET are in mm a day, temperature in C and
+sunshine in hours a day.
+"""
 
 from dataclasses import dataclass
 
@@ -17,12 +21,11 @@ LONGEST_ON_NORMALS_DAYS = 92
 
 @dataclass(frozen=True)
 class Weather:
-    """Daily weather over whole months.
+    """Daily weather over whole months, with normals taken from before `cutoff`.
 
     `days` has `precipitation`, those of `pet`, `sunshine` and `STATE_VARIABLES` that exist, and two
     marks. `bridged` days lie in a short gap. `void` days lie in a long gap or outside the record:
     they hold normals so that a model can run through them, but nothing is fitted or reported there.
-    Normals come from before `cutoff`.
     """
 
     days: pd.DataFrame
@@ -31,21 +34,23 @@ class Weather:
 
     @property
     def dates(self) -> pd.DatetimeIndex:
+        """The date of each row of `days`."""
         return pd.DatetimeIndex(self.days.index)
 
     def whole_months(self) -> "pd.Series[bool]":
+        """For each month, whether it is free of `void` days."""
         return ~self.days["void"].resample("MS").max().astype(bool)
 
     def temperature_degc(self) -> "pd.Series[float]":
-        """With normals in its gaps; missing in a calendar month that was never measured."""
+        """Daily air temperature with normals in its gaps; NaN in a month that has no normal."""
         if "air_temperature" not in self.days:
             return pd.Series(np.nan, self.dates)
         return self.days["air_temperature"].fillna(self._normals("air_temperature"))
 
     def potential_evapotranspiration_mm(self, latitude_deg: float | None) -> "pd.Series[float]":
-        """The measured series if there is one, else Thornthwaite's.
+        """Daily PET: the measured series if there is one, else Thornthwaite's.
 
-        That is scaled by each month's `sunshine` over its normal, where both are known.
+        Thornthwaite's is scaled by each month's `sunshine` over its normal, where both are known.
         """
         if "pet" in self.days:
             return self.days["pet"].clip(lower=0)
@@ -70,7 +75,7 @@ class Weather:
 
 
 def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days: int) -> Weather:
-    """Fill the holes of `measured`, which has a row for each day and a column for each variable.
+    """Fill the gaps of `measured`, which has a row for each day and a column for each variable.
 
     Missing rain is never read as a dry day: it takes the calendar month's normal, as does negative
     rain. Short gaps in the other variables are interpolated.
@@ -120,7 +125,7 @@ def _with_mean_temperature(measured: pd.DataFrame) -> pd.DataFrame:
 
 
 def _evaporation_source(known: pd.DataFrame, normals: pd.DataFrame) -> str:
-    """`pet`, unless temperature covers clearly more of the record."""
+    """The column that gives PET: `pet`, unless temperature covers clearly more of the record."""
     if normals["precipitation"].isna().any():
         raise TooLittleDataError("needs daily precipitation in each of the twelve calendar months")
     usable = [n for n in ("pet", "air_temperature") if n in normals and normals[n].notna().all()]
