@@ -25,6 +25,8 @@ class CompensationSettings(Settings):
 
 @dataclass(frozen=True)
 class CompensationTask(Task):
+    """Subtracts air pressure from the logger's readings, period by period."""
+
     rules: tuple[Rule[Compensation], ...]
     edits: tuple[Rule[Edit], ...]
     sources: tuple[SeriesNeed, ...]
@@ -59,7 +61,10 @@ class CompensationTask(Task):
         return Outcome(metrics, {"periods": table}, warnings, derived)
 
     def _edits_after(self, source: str) -> list[Rule[Edit]]:
-        """Those of a measured stage are in it already, but it has gained a flag since."""
+        """The edits still to apply to the stage computed from `source`.
+
+        A measured stage already has its edits. Only `accept` is repeated, for the new flags.
+        """
         return [rule for rule in self.edits if source != "stage" or rule.action.kind == "accept"]
 
     def _stage(self, source: Record, action: Compensation, inputs: Inputs) -> Record:

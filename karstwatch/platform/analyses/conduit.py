@@ -73,7 +73,7 @@ class ConduitSettings(Settings):
 
 @dataclasses.dataclass(frozen=True)
 class ConduitTask(Task):
-    """`ends` are the daily flows of a reach, if the speeds are to come from one."""
+    """Compares the two models. `ends` are a reach's daily flows, if they are to give the speeds."""
 
     settings: ConduitSettings
     length_m: float
@@ -184,7 +184,7 @@ def _thresholds(conduit: Conduit, tolerances: tuple[float, ...], inputs: Inputs)
 
 
 def _fields(conduit: Conduit, alpha_per_s: float) -> dict[str, pd.DataFrame]:
-    """At the middles of cells, since the series converge badly at the ends and at the wall."""
+    """The tables `profile` and `heads`, at cell centres: the series converge badly at the edges."""
     solution, edges_m = solve(conduit), np.linspace(0, conduit.length_m, _CELLS_ALONG + 1)
     x_m = (edges_m[1:] + edges_m[:-1]) / 2
     s_m = conduit.matrix_thickness_m * (np.arange(_CELLS_ACROSS) + 0.5) / _CELLS_ACROSS

@@ -1,4 +1,4 @@
-"""What the jobs that derive stage and discharge share."""
+"""Inputs and corrections shared by the jobs that derive stage, discharge and TDS."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,11 +10,15 @@ from karstwatch.platform.model.tasks import Resolution, SeriesNeed
 
 
 def measured(station: Target, variable: str, resolution: Resolution = "logged") -> SeriesNeed:
+    """A request for a variable as measured, not derived, and with its flagged values."""
     return SeriesNeed(station, variable, resolution, measured=True, with_flagged=True)
 
 
 def edits_of(config: Config, station: Target, variable: str) -> tuple[Rule[Edit], ...]:
-    """Those that name a derived variable. Shifts, and edits of all, reach it through its source."""
+    """The edits to apply to a derived variable: those that name it, and any `accept` of all.
+
+    Time shifts and the other edits of all variables are already in the series it is derived from.
+    """
     found: list[Rule[Edit]] = []
     for rule in rules_of(config.corrections_at(station), Edit):
         if rule.action.kind == "shift" and rule.action.variable in (None, "pressure", "stage"):
@@ -27,7 +31,7 @@ def edits_of(config: Config, station: Target, variable: str) -> tuple[Rule[Edit]
 
 
 def _moved(when: When, shift: Rule[Edit]) -> When:
-    """An earlier edit goes along with the values that it was made for."""
+    """The period of an earlier edit, shifted along with the values that it was made for."""
     start_s, end_s = (
         time_s + int(shift.action.amount) * (shift.when.start_s <= time_s <= shift.when.end_s)
         for time_s in (when.start_s, when.end_s)
@@ -36,4 +40,5 @@ def _moved(when: When, shift: Rule[Edit]) -> When:
 
 
 def apply_edits(record: Record, edits: Iterable[Rule[Edit]]) -> Record:
+    """The record with the edits made, and with the checks' flags cleared where it is accepted."""
     return accepted(edited(record, edits), edits)

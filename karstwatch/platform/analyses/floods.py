@@ -42,6 +42,8 @@ class FloodSettings(Settings):
 
 @dataclass(frozen=True)
 class FloodTask(Task):
+    """Finds a station's floods, and adds the rain and the solutes of each."""
+
     settings: FloodSettings
     flow: SeriesNeed
     reported: SeriesNeed
@@ -100,7 +102,7 @@ class FloodTask(Task):
         return floods
 
     def _rains(self, inputs: Inputs, floods: Sequence[Flood], daily: bool) -> list[Rain]:
-        """The rain of a flood begins `rain_hours` before it, but not before the last one's peak."""
+        """Each flood's rain, from `rain_hours` before its start but after the previous peak."""
         rain = inputs.records[self.rain]
         if len(rain) < 2:
             return [Rain()] * len(floods)
@@ -136,14 +138,14 @@ class FloodTask(Task):
 
 
 def floods_in(events: pd.DataFrame) -> list[Flood]:
-    """The inverse of the `events` table."""
+    """The floods that a stored `events` table describes."""
     times_s = [as_seconds(pd.DatetimeIndex(events[n])).tolist() for n in ("start", "peak", "end")]
     others = [events[field.name].tolist() for field in fields(Flood)[3:]]
     return [Flood(*row) for row in zip(*times_s, *others, strict=True)]
 
 
 def _span_s(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tuple[int, int]:
-    """Times without an offset are the site's."""
+    """A configured period in stored seconds. Times without an offset are in the site's zone."""
     zone = parse_zone(inputs.timezone)
     start, end = (
         pd.Timestamp(moment.date()) if daily else moment.replace(tzinfo=moment.tzinfo or zone)

@@ -27,7 +27,7 @@ class RatingSettings(Settings):
 
 @dataclass(frozen=True)
 class RatingTask(Task):
-    """Each pair of needs is the logged series, then the reported daily one."""
+    """Applies the rating curves. `stages` and `flows` hold the logged series, then the daily."""
 
     rules: tuple[Rule[Rating], ...]
     edits: tuple[Rule[Edit], ...]
@@ -54,7 +54,7 @@ class RatingTask(Task):
             "curves": self._curves(),
             "gaugings": self._gaugings(inputs, stages[0], logged),
         }
-        # A gauging among rated values would be a spike, so it only serves to judge the curve.
+        # Measured flow is used only where none is rated: among rated values it would be a spike.
         beyond_rated = np.isnan(logged.samples.at(timed.times_s, _MAX_GAP_S))
         derived = (logged.over(timed[beyond_rated]), dated.over(daily))
         return Outcome(metrics, tables, _warnings(total, below, above, unrated), derived)
@@ -76,7 +76,7 @@ class RatingTask(Task):
             beyond = np.logical_or(*_out_of_range(rating, part))
             flags = part.flags | beyond * int(Flag.EXTRAPOLATED)
             flow_m3s = rating.curve.flow_m3s(part.values)
-            # Water that is below a sensor at which nothing flows gives no flow either.
+            # Where the curve gives zero flow, a dry sensor means zero flow too: keep the value.
             flags &= ~((flow_m3s == 0) * int(Flag.OUT_OF_WATER))
             part = replace(part, values=flow_m3s, flags=flags)
             flow = flow.over(part[(~beyond | rating.extrapolate) & np.isfinite(part.values)])
@@ -90,7 +90,7 @@ class RatingTask(Task):
         return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="curve"), _COUNTS)
 
     def _curves(self) -> pd.DataFrame:
-        """Numbered in the order of their starts."""
+        """The points of each curve for plotting. Curves are numbered in order of their starts."""
         parts = []
         for number, rule in enumerate(
             sorted(self.rules, key=lambda each: each.when.start_s), start=1
@@ -127,8 +127,8 @@ def _plan(config: Config, station: Target) -> Task:
         return Impossible("needs a rating curve; see `karstwatch rate`")
     flows = (measured(station, "discharge"), measured(station, "discharge", "reported daily"))
     stages = tuple(replace(need, variable="stage", measured=False) for need in flows)
-    # A correction may remove or move a gauging. One that changed its size along with the rated
-    # flow's could never bring the two together.
+    # Corrections may remove or move a gauging, but not change its value: an offset or a scale
+    # applied to both the gaugings and the rated flow could never make them agree.
     gauging_edits = tuple(
         rule
         for rule in rules_of(config.corrections_at(station), Edit)

@@ -44,7 +44,7 @@ class TdsSettings(Settings):
 
 @dataclass(frozen=True)
 class TdsSources:
-    """What a station may measure at one resolution, from the most direct to the least."""
+    """The series that TDS can come from at one resolution, from the most direct to the least."""
 
     tds: SeriesNeed
     specific_conductance: SeriesNeed
@@ -60,6 +60,8 @@ class TdsSources:
 
 @dataclass(frozen=True)
 class TdsTask(Task):
+    """Converts conductance to TDS, by a factor that is set, fitted to samples or the default."""
+
     settings: TdsSettings
     days: DayBoundary
     logged: TdsSources
@@ -107,7 +109,7 @@ class TdsTask(Task):
         return Outcome(metrics, tables, warnings, derived=(logged, reported))
 
     def _conductance(self, inputs: Inputs, sources: TdsSources, warnings: list[str]) -> Record:
-        """At 25 C. A value that is stated so wins, so nothing is compensated twice."""
+        """Specific conductance: as measured, else from conductivity and water temperature."""
         stated = inputs.records[sources.specific_conductance]
         raw = inputs.records[sources.conductivity]
         raw = raw[stated.locate(raw.times_s) < 0]

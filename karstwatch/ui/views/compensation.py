@@ -1,4 +1,4 @@
-"""The stage that is left of a sealed logger's reading once the air's pressure is taken off."""
+"""The stage from a sealed logger, beside the two pressures that it is computed from."""
 
 from karstwatch.ui.views.view import Metrics, Subject, View, amount, show_whole_series
 from karstwatch.vocabulary.wording import counted

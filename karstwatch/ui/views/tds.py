@@ -1,4 +1,4 @@
-"""Dissolved solids under the discharge that dilutes them."""
+"""Dissolved solids beside discharge, and the samples that the TDS factor is fitted to."""
 
 from collections.abc import Mapping
 from typing import Any

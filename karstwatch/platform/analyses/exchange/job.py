@@ -38,7 +38,7 @@ class ExchangeSettings(Settings):
 
 @dataclass(frozen=True)
 class ReachEnd:
-    """One of the two stations."""
+    """The inputs from the station at one end of the reach."""
 
     flow: SeriesNeed
     tds: SeriesNeed
@@ -55,6 +55,8 @@ class ReachEnd:
 
 @dataclass(frozen=True)
 class ExchangeTask(Task):
+    """Pairs the floods of a reach's two stations, and inverts each pair for water and solutes."""
+
     settings: ExchangeSettings
     length_m: float
     ends: tuple[ReachEnd, ReachEnd]

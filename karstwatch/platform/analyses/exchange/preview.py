@@ -1,4 +1,4 @@
-"""A stored flood laid out in its parts, and inverted again with a wave of the user's choosing."""
+"""For the UI: a stored flood split into its parts, or inverted again with another C and D."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ PLACES = ("upstream", "downstream", "lateral")
 
 
 def parts_of(rows: pd.DataFrame) -> dict[tuple[str, str, str], "pd.Series[float]"]:
-    """One flood's rows of `series` as a series for each quantity, part and place."""
+    """One flood's rows of the table `series`, as a series for each (unit, part, place)."""
     rows = rows.set_index("time")
     parts: dict[tuple[str, str, str], pd.Series[float]] = {}
     for unit in ("m3s", "kgs"):
@@ -50,7 +50,7 @@ def preview(
     celerity_ms: float,
     diffusivity_m2s: float,
 ) -> pd.DataFrame:
-    """The rows with the lateral flow of this wave. Base lines and solute fluxes stay as stored."""
+    """One flood's rows, inverted again with this C and D. Base flows and solute fluxes are kept."""
     times, wave = pd.DatetimeIndex(rows["time"]), FixedWave(length_m, celerity_ms, diffusivity_m2s)
     span = (int(times.searchsorted(start)), len(rows) - 1)
     up, up_base, down, down_base = (rows[f"{name}_m3s"].to_numpy() for name in ENDS)

@@ -33,7 +33,11 @@ _MEANS = (
 
 @dataclass(frozen=True)
 class SummaryNeeds:
-    """The gauges whose first with data tells the state of the site, and any air-filled reach."""
+    """Inputs from outside the reach.
+
+    The first of `gauges` that has data gives the state of flow before each flood. `reference` is
+    the `events` table of an air-filled reach, if one is set.
+    """
 
     gauges: tuple[SeriesNeed, ...]
     reference: TableNeed | None
@@ -42,6 +46,7 @@ class SummaryNeeds:
 def summarise(
     tables: Mapping[str, pd.DataFrame], needs: SummaryNeeds, length_m: float, inputs: Inputs
 ) -> Outcome:
+    """The job's outcome: the tables of single floods, with metrics and tables across them."""
     events = _with_states(tables["events"], needs, inputs)
     kinds = events["kind"].value_counts()
     metrics: dict[str, Metric] = {
@@ -77,7 +82,7 @@ def _median(values: "pd.Series[float]") -> float | None:
 
 
 def _with_states(events: pd.DataFrame, needs: SummaryNeeds, inputs: Inputs) -> pd.DataFrame:
-    """By the outlet's flow on the day before each flood, or on one of the few before that."""
+    """Add each flood's state, from the outlet's flow on the day before or up to 3 days earlier."""
     gauge = next((need for need in needs.gauges if len(inputs.records[need])), None)
     if gauge is None:
         return events.assign(outlet_base_m3s=np.nan, state="")

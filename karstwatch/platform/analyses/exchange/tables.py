@@ -52,7 +52,7 @@ class InvertedFlood:
 
 
 def tabulate(inverted: Sequence[InvertedFlood]) -> dict[str, pd.DataFrame]:
-    """Times are left as stored seconds."""
+    """The tables `events` and `series`, with their times still in stored seconds."""
     parts, since_s = [], -(2**62)
     for flood in inverted:
         parts.append(_between(series_of(flood.water, flood.solutes), since_s, flood.until_s - 1))
@@ -67,7 +67,7 @@ def tabulate(inverted: Sequence[InvertedFlood]) -> dict[str, pd.DataFrame]:
 
 
 def series_of(water: Exchange, solutes: Exchange | None) -> Columns:
-    """A row for each step of the window, with its stored time."""
+    """One flood's columns of the table `series`, with a row for each step of its window."""
     times_s, flows = water.window.times_s, _flows(water)
     fluxes = {name: np.full(len(times_s), np.nan) for name in flows}
     if solutes:  # their window may be the shorter
@@ -124,7 +124,7 @@ def _event(flood: InvertedFlood, rows: Columns) -> dict[str, object]:
         "diffusivity_m2s": wave.diffusivity_m2s,
         "travel_time_hours": wave.travel_time_s / HOUR_S,
         **water,
-        # Where water goes both ways, mass over volume is the concentration of no water.
+        # Where water goes both ways, mass over volume is not a real concentration.
         "lateral_flood_tds_mgl": flood_mgl if kind in ("gaining", "losing") else np.nan,
         "lateral_base_tds_mgl": base_mgl,
         "solute_celerity_ms": solute_celerity_ms,

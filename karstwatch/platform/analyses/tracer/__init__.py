@@ -1,4 +1,4 @@
-"""Tracer tests: what each injection shows at the station that watched for it."""
+"""Tracer tests: the breakthrough of each injection at the station that sampled it."""
 
 from karstwatch.platform.analyses.tracer.job import JOB
 

@@ -1,4 +1,4 @@
-"""One injection, and what the station that watched for it has seen."""
+"""One tracer test: its settings, and the figures and warnings from its samples."""
 
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Self
@@ -50,7 +50,7 @@ class Injection(Settings):
 
 @dataclass(frozen=True)
 class TracerTest:
-    """An injection and the records, logged and daily, of the station that watched for it."""
+    """An injection, and the series (logged, then daily) of the station that sampled it."""
 
     injection: Injection
     tracer: tuple[SeriesNeed, ...]
@@ -64,7 +64,7 @@ class TracerTest:
 
 @dataclass
 class TracerResult:
-    """What one watch found. `samples` are in seconds since the injection, less the background."""
+    """What one test found. `samples` are ug/L above background, at seconds since the injection."""
 
     start_s: int
     samples: Samples
@@ -74,6 +74,7 @@ class TracerResult:
 
 
 def analyse_injection(inputs: Inputs, test: TracerTest, end_s: float) -> TracerResult:
+    """Measure the background and the breakthrough, from the samples up to `end_s`."""
     zone = parse_zone(inputs.timezone)
     injection, start_s = test.injection, instant_s(test.injection.time, zone)
     # Samples that bear only a date count whole days from the injection.

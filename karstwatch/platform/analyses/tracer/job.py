@@ -46,6 +46,8 @@ class TracerSettings(Settings):
 
 @dataclass(frozen=True)
 class TracerTask(Task):
+    """Analyses each of a site's tracer tests, which are `watches`."""
+
     settings: TracerSettings
     watches: tuple[TracerTest, ...]
 
@@ -87,7 +89,7 @@ class TracerTask(Task):
         return Outcome(metrics, {"tests": tests, "curves": pd.concat(curves)}, warnings)
 
     def _end_s(self, inputs: Inputs, test: TracerTest) -> float:
-        """A test without an `end` lasts until the next injection that its station watches."""
+        """When a test ends: at its `end`, else at the next injection sampled at its station."""
         zone = parse_zone(inputs.timezone)
         if test.injection.end:
             return instant_s(test.injection.end, zone)
@@ -98,7 +100,7 @@ class TracerTask(Task):
 
 
 def _overlap_warnings(tests: pd.DataFrame) -> list[str]:
-    """A background well above that of an earlier test at the station is that test's tail."""
+    """Warn of each test whose background is raised by the tail of an earlier one."""
     ordered = tests.sort_values("injected", kind="stable")
     stations = ordered.groupby("station")
     raised_ugl = ordered["background_ugl"] - stations["background_ugl"].cummin()

@@ -1,4 +1,4 @@
-"""A reach's floods against one another."""
+"""Scatter plots that compare a reach's floods."""
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,7 @@ _COLUMNS = 3
 
 
 def draw_across(subject: Subject) -> None:
+    """Plot each flood's exchange and wave against its upstream flow, with the regressions."""
     events, lines = subject.table("events"), subject.table("regressions").set_index("y")
     plots = [(y, x) for y, x in _PLOTS if y in events and events[y].notna().any()]
     rows = -(-len(plots) // _COLUMNS)

@@ -1,4 +1,4 @@
-"""One flood in its parts, with a wave that the user can move."""
+"""One flood's total, base and flood flows, with sliders that preview another C and D."""
 
 import math
 from typing import Any
@@ -27,6 +27,7 @@ _COLOURS = dict(zip(PLACES, (BLUE, ORANGE, GREEN), strict=True))
 
 
 def draw_flood(subject: Subject) -> None:
+    """Describe and plot the flood that the user chooses."""
     events, series = subject.table("events"), subject.table("series")
     event = events.iloc[choose_flood(subject, "upstream_flood_peak_m3s")]
     stored = series[series["event"] == event["event"]]
@@ -68,7 +69,7 @@ def _describe(event: "pd.Series[Any]") -> str:
 def _preview_from_sliders(
     subject: Subject, event: "pd.Series[Any]", stored: pd.DataFrame
 ) -> pd.DataFrame | None:
-    """The flood's rows under the sliders' wave, or None while both are at the stored one."""
+    """Show the sliders, and return the flood's rows for their C and D; None if neither is moved."""
     celerity_ms, diffusivity_m2s = found = event["celerity_ms"], event["diffusivity_m2s"]
     with subject.canvas.abreast():
         celerity_ms = _log_slider(subject, "celerity", "Celerity C (m/s)", celerity_ms, 3, 40)
@@ -99,7 +100,10 @@ def _preview_from_sliders(
 def _log_slider(
     subject: Subject, key: str, label: str, stored: float, factor: float, steps: int
 ) -> float:
-    """Up to `reach` times more or less. The keys are the values, so another flood ignores them."""
+    """A logarithmic slider from `stored` / `factor` to `stored` * `factor`.
+
+    Its options are keyed by their values, so a choice does not carry over to another flood.
+    """
     values = {
         f"{v:.8g}": v for v in (stored * factor ** (n / steps) for n in range(-steps, steps + 1))
     }

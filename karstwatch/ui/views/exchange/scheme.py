@@ -21,6 +21,7 @@ _ROW = 2.2
 
 
 def draw_scheme(subject: Subject) -> None:
+    """Draw the conduit once for each state of flow, with arrows for gains and losses."""
     reaches = _conduit(subject.site, subject.target)
     results = [read_result(subject.workspace, reach.target, "exchange") for reach in reaches]
     found = {n: r.tables["scheme"] for n, r in enumerate(results) if "scheme" in r.tables}
