@@ -21,7 +21,7 @@ _MAX_NOISE_GAIN = 3.0
 
 @dataclass(frozen=True)
 class Wave:
-    """How a flood wave crosses a reach."""
+    """A reach's length L, and the celerity C and diffusivity D of a flood wave along it."""
 
     length_m: float
     celerity_ms: float
@@ -29,14 +29,16 @@ class Wave:
 
     @property
     def travel_time_s(self) -> float:
+        """L / C, the mean time that the wave takes to cross the reach."""
         return self.length_m / self.celerity_ms
 
 
 def kernels(wave: Wave, step_s: float, count: int) -> tuple[Floats, Floats]:
-    """The first `count` weights of K and of G, exact for inputs that are linear between samples.
+    """The first `count` weights of Hayami's kernel K and of the lateral kernel G.
 
-    K can be narrower than a step, and its point samples would then gain or lose water. A weight is
-    instead the second difference of the kernel's second integral.
+    The weights have no unit, and are exact for inputs that are linear between samples. K can be
+    narrower than a step, and its point samples would then gain or lose water. So a weight is the
+    second difference of the kernel's second integral.
 
     >>> through, lateral = kernels(Wave(3100, 0.2, 0.1), 900, 40)
     >>> float(through.sum().round(9)), float(lateral.sum().round(9))
@@ -58,33 +60,37 @@ def kernels(wave: Wave, step_s: float, count: int) -> tuple[Floats, Floats]:
 
 
 def convolve(flow: Floats, weights: Floats) -> Floats:
-    """The causal convolution, as long as `flow`."""
+    """The causal convolution sum_j weights[j] flow[i - j], with the length and unit of `flow`."""
     size = scipy.fft.next_fast_len(len(flow) + len(weights), real=True)
     return np.fft.irfft(np.fft.rfft(flow, size) * np.fft.rfft(weights, size), size)[: len(flow)]
 
 
 def route(inflow: Floats, wave: Wave, step_s: float, lateral: Floats | None = None) -> Floats:
-    """The outflow O = I * K + QA * G, for flows that are zero before their first sample."""
-    through, spread = kernels(wave, step_s, len(inflow))
-    outflow = convolve(inflow, through)
-    return outflow if lateral is None else outflow + convolve(lateral, spread)
+    """The outflow O = I * K + QA * G (Moussa 1996), in the unit of `inflow` and `lateral`.
+
+    Both are taken as zero before their first sample.
+    """
+    kernel_k, kernel_g = kernels(wave, step_s, len(inflow))
+    outflow = convolve(inflow, kernel_k)
+    return outflow if lateral is None else outflow + convolve(lateral, kernel_g)
 
 
 def invert_lateral(inflow: Floats, outflow: Floats, wave: Wave, step_s: float) -> Floats:
-    """The lateral flow QA that explains A = O - I * K.
+    """The lateral flow QA that explains A = O - I * K, in the unit of `inflow` and `outflow`.
 
-    G is nearly a box, so solving QA * G = A exactly turns noise into ringing at the travel time.
-    This minimises |QA * G - A|^2 + weight |QA''|^2 instead, in the frequency domain, with the
-    weight that generalised cross-validation prefers. The penalty leaves the volume untouched.
+    G is nearly a box, so solving QA * G = A exactly, as published, turns noise into ringing at the
+    travel time. The project's own remedy is to minimise |QA * G - A|^2 + weight |QA''|^2 in the
+    frequency domain, with the weight that generalised cross-validation prefers. The penalty leaves
+    the volume untouched.
     """
     count = len(inflow)
     unexplained = outflow - route(inflow, wave, step_s)
     size = scipy.fft.next_fast_len(3 * count, real=True)
     spectrum = np.fft.rfft(_fade_out(unexplained, wave.travel_time_s / step_s), size)
-    spread = np.fft.rfft(kernels(wave, step_s, size)[1])
-    roughness = (2 * np.sin(np.pi * np.arange(len(spread)) / size)) ** 4
-    weight = _smoothing_weight(np.abs(spectrum) ** 2, np.abs(spread) ** 2, roughness)
-    inverse = spread.conj() / (np.abs(spread) ** 2 + weight * roughness)
+    kernel_g = np.fft.rfft(kernels(wave, step_s, size)[1])
+    roughness = (2 * np.sin(np.pi * np.arange(len(kernel_g)) / size)) ** 4
+    weight = _smoothing_weight(np.abs(spectrum) ** 2, np.abs(kernel_g) ** 2, roughness)
+    inverse = kernel_g.conj() / (np.abs(kernel_g) ** 2 + weight * roughness)
     lateral = np.fft.irfft(inverse * spectrum, size)
     # Smoothing spreads a sharp onset to before the first sample; fold that water back in.
     return lateral[:count] + np.pad(lateral[: -count // 2 - 1 : -1], (0, count // 2))
