@@ -28,7 +28,7 @@ def whole_cycles(curve: Floats) -> tuple[slice, int]:
     """
     from_start = np.concatenate(([0.0], curve))
     points = turning_points(from_start, np.full(len(from_start), _MIN_SWING))
-    # The record may begin and end in the middle of a run, so its two ends are no turns.
+    # The record may begin and end in the middle of a run, so its ends are not turning points.
     turns = [point for point in points if 0 < point < len(curve)]
     alike = [same for same in (turns[::2], turns[1::2]) if len(same) >= 3]
     if not alike:

@@ -176,7 +176,10 @@ def compare_means(flows: FilledFlows, long_m3s: "pd.Series[float]") -> pd.DataFr
         "filled_m3s": flows.flow_m3s[long_m3s.index],
     }
     means = pd.DataFrame(
-        {name: own.groupby(pd.DatetimeIndex(own.index).month).mean() for name, own in kinds.items()}
+        {
+            name: flow.groupby(pd.DatetimeIndex(flow.index).month).mean()
+            for name, flow in kinds.items()
+        }
     ).reindex(range(1, 13))
     calendar = pd.date_range("2001-01-01", periods=12, freq="MS")
     year = means.mul(calendar.days_in_month.to_numpy(), axis=0).sum(skipna=False) / 365

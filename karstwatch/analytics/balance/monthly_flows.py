@@ -55,7 +55,7 @@ def fill_months(
     patterns = [tuple(scores.columns[row]) for row in scores.notna().to_numpy()]
     filled, regressions = flow_m3s.to_numpy().copy(), []
     for pattern in sorted(set(patterns), key=lambda names: (-len(names), names)):
-        wanted = ~gauged & np.array([own == pattern for own in patterns])
+        wanted = ~gauged & np.array([present == pattern for present in patterns])
         estimate, lag, r2, fitted = _regress(target, scores[list(pattern)], train)
         filled[wanted] = np.maximum(centre + spread * estimate, 0)[wanted]
         regressions.append(Regression(pattern, lag, r2, fitted, int(wanted.sum())))
@@ -89,14 +89,14 @@ def _regress(target: Floats, scores: pd.DataFrame, train: Bools) -> tuple[Floats
         for lag in _RAIN_LAGS_MONTHS
         if lag == 0 or (lag + scores.shape[1] + 1) * _MONTHS_PER_COEFFICIENT <= rows.sum()
     ]
-    designs = [_design(scores, lag) for lag in lags]
+    designs = [_design_matrix(scores, lag) for lag in lags]
     skills = [_cross_validate(design[rows], target[rows]) for design in designs]
     best = int(np.argmax(skills))
     coefficients = np.linalg.lstsq(designs[best][rows], target[rows])[0]
     return designs[best] @ coefficients, lags[best], skills[best], int(rows.sum())
 
 
-def _design(scores: pd.DataFrame, lag_months: int) -> Floats:
+def _design_matrix(scores: pd.DataFrame, lag_months: int) -> Floats:
     """Rain before the record counts as normal."""
     earlier = [scores["precipitation"].shift(lag, fill_value=0) for lag in range(1, lag_months + 1)]
     return np.column_stack([np.ones(len(scores)), scores, *earlier])

@@ -10,7 +10,7 @@ from karstwatch.analytics.recession.master_curve import MasterCurve
 from karstwatch.analytics.recession.recessions import Recession
 
 LEADS_DAYS = (5, 10, 20, 30)
-_LEAST_PACE = 0.01
+_MIN_RELATIVE_RATE = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ def predict_withheld(
                 errors.append(np.abs(np.log(predicted / later)))
                 count += len(flows)
         if errors:
-            both = np.hstack(errors)
-            own, single, steady = (100 * np.expm1(both.mean(axis=1))).tolist()
-            skills.append(LeadSkill(lead, own, single, steady, count, both.shape[1]))
+            pooled = np.hstack(errors)
+            by_curve, by_single, unchanged = (100 * np.expm1(pooled.mean(axis=1))).tolist()
+            skills.append(LeadSkill(lead, by_curve, by_single, unchanged, count, pooled.shape[1]))
     return tuple(skills)
 
 
@@ -68,10 +68,10 @@ def pace_range(recessions: Sequence[Recession], curve: MasterCurve) -> tuple[flo
     """
     if len(recessions) < MIN_RECESSIONS:
         return np.nan, np.nan
-    paces = []
+    rates = []
     for recession in recessions:
-        places = curve.days_at(recession.flow_m3s)
-        starts = np.arange(len(places) // 2)
-        paces.append((places[-1] - places[starts]) / (len(places) - 1 - starts))
-    slow, fast = np.quantile(np.concatenate(paces), [0.05, 0.95]).tolist()
-    return min(max(slow, _LEAST_PACE), 1), max(fast, 1)
+        curve_days = curve.days_at(recession.flow_m3s)
+        starts = np.arange(len(curve_days) // 2)
+        rates.append((curve_days[-1] - curve_days[starts]) / (len(curve_days) - 1 - starts))
+    slow, fast = np.quantile(np.concatenate(rates), [0.05, 0.95]).tolist()
+    return min(max(slow, _MIN_RELATIVE_RATE), 1), max(fast, 1)

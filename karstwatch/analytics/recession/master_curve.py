@@ -12,7 +12,7 @@ import numpy as np
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 
-_BEFORE_DAYS, _FOR_EVER = 1e6, 1e12
+_BEFORE_DAYS, _AFTER_DAYS = 1e6, 1e12  # how far the first and last piece are extended
 _LARGEST_LOG = 600  # a steep first piece, read long before its top, would overflow
 
 
@@ -49,16 +49,16 @@ class MasterCurve:
         return np.concatenate(([0.0], durations.cumsum()))
 
     @cached_property
-    def _corners(self) -> tuple[Floats, Floats]:
+    def _breakpoints(self) -> tuple[Floats, Floats]:
         days = np.concatenate(
-            ([-_BEFORE_DAYS], self.starts_days, [self.starts_days[-1] + _FOR_EVER])
+            ([-_BEFORE_DAYS], self.starts_days, [self.starts_days[-1] + _AFTER_DAYS])
         )
         first = self.log_highs[0] + self.alphas[0] * _BEFORE_DAYS
-        last = self.log_highs[-1] - self.alphas[-1] * _FOR_EVER
+        last = self.log_highs[-1] - self.alphas[-1] * _AFTER_DAYS
         return days, np.concatenate(([first], self.log_highs, [last]))
 
     def log_flow(self, days: Floats) -> Floats:
-        return np.asarray(np.interp(days, *self._corners))
+        return np.asarray(np.interp(days, *self._breakpoints))
 
     def flow_m3s(self, days: Floats) -> Floats:
         return np.exp(np.minimum(self.log_flow(days), _LARGEST_LOG))

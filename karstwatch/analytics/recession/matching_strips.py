@@ -20,9 +20,9 @@ from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.vocabulary.arrays import Floats, Ints
 
 ALPHA_RANGE_PER_DAY = (1e-5, 10.0)
-_LEAST_FALL = 1e-3
-_LEAST_USUAL_ERROR = 0.05
-_MOST_STEPS = 40
+_MIN_LOG_FALL = 1e-3
+_MIN_LOSS_SCALE = 0.05
+_MAX_STEPS = 40
 _LONGEST_STEP = 1.0  # in log alpha or log Q
 
 
@@ -45,7 +45,7 @@ class Match:
         return float(self.usual_squares @ np.log1p(self.squares / self.usual_squares))
 
     @property
-    def slides_days(self) -> Floats:
+    def shift_steps_days(self) -> Floats:
         """The Gauss-Newton step of each shift."""
         alphas = self.curve.alphas
         return np.asarray(alphas @ self.sums[3] / (alphas**2 @ self.sums[0]))
@@ -90,7 +90,7 @@ class Strips:
         terms = np.array([np.ones(len(y)), d, d * d, y, d * y, y * y])
         n, d, dd, totals, dy, yy = np.add.reduceat(terms, firsts, axis=1)
         about_own_line = (yy - totals**2 / n - (dy - d * totals / n) ** 2 / (dd - d * d / n)) / n
-        usual = max(4 * float(np.median(about_own_line)), _LEAST_USUAL_ERROR**2)
+        usual = max(4 * float(np.median(about_own_line)), _MIN_LOSS_SCALE**2)
         return cls(firsts, lengths, y, np.pad(terms.cumsum(axis=1), ((0, 0), (1, 0))), usual * n)
 
     def __len__(self) -> int:
@@ -124,11 +124,11 @@ class Strips:
         if shifts_days is None:
             totals = self.running[3, self.firsts + self.lengths] - self.running[3, self.firsts]
             shifts_days = curve.days_at(np.exp(totals / self.lengths)) - (self.lengths - 1) / 2
-        match, strides = self.place(curve, shifts_days), np.ones(len(self))
+        match, step_sizes = self.place(curve, shifts_days), np.ones(len(self))
         for _ in range(steps):
-            tried = self.place(curve, match.shifts_days + strides * match.slides_days)
+            tried = self.place(curve, match.shifts_days + step_sizes * match.shift_steps_days)
             better = tried.squares <= match.squares
-            strides = np.where(better, 1, strides / 4)
+            step_sizes = np.where(better, 1, step_sizes / 4)
             match = Match(
                 curve,
                 np.where(better, tried.shifts_days, match.shifts_days),
@@ -141,12 +141,12 @@ class Strips:
     def refine(self, match: Match, tolerance: float) -> Match:
         """Levenberg-Marquardt steps, until one gains less than this share of the cost."""
         damping, path = 1e-3, []
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             curvature, gradient = match.normal_equations()
             path.append(
                 (np.append(np.log(match.curve.alphas), match.curve.log_highs[1:]), gradient)
             )
-            curvature = _corrected(curvature, path[-3:])
+            curvature = _bfgs_update(curvature, path[-3:])
             while True:
                 scale = damping * np.abs(curvature.diagonal()) + 1e-9
                 step = -np.linalg.solve(curvature + np.diag(scale), gradient)
@@ -167,14 +167,14 @@ class Strips:
         alphas = (old.alphas * np.exp(step[:count])).clip(*ALPHA_RANGE_PER_DAY)
         highs = old.log_highs.copy()
         highs[1:] += step[count:]
-        least = _LEAST_FALL * np.arange(count)
+        least = _MIN_LOG_FALL * np.arange(count)
         joins_m3s = np.exp(np.minimum.accumulate(highs + least) - least)[1:]
         curve = MasterCurve(old.top_m3s, tuple(alphas.tolist()), tuple(joins_m3s.tolist()))
         places = curve.days_at(old.flow_m3s(match.shifts_days + middles))
         return self.slide(curve, places - middles, steps=1)
 
 
-def _corrected(curvature: Floats, path: Sequence[tuple[Floats, Floats]]) -> Floats:
+def _bfgs_update(curvature: Floats, path: Sequence[tuple[Floats, Floats]]) -> Floats:
     """BFGS updates from the last places and gradients: Gauss-Newton moves a join too slowly."""
     for (start, before), (end, after) in pairwise(path):
         step, change = end - start, after - before

@@ -8,7 +8,7 @@ import numpy as np
 from karstwatch.analytics.timeseries.series import relative_noise, runs, turning_points
 from karstwatch.vocabulary.arrays import Bools, Floats
 
-_LEAST_TOLERANCE = 0.02
+_MIN_TOLERANCE = 0.02
 _LONGEST_DROPOUT_DAYS = 3
 _CREST_DAYS = 3
 
@@ -75,7 +75,7 @@ def find_limbs(flow_m3s: Floats, noise: float) -> list[Limb]:
         for peak, trough, following in zip(
             peaks, [*points[::2], peaks[-1]], [*peaks[1:], len(logs)], strict=False
         ):
-            end = trough + _lull(logs[trough:following].tolist(), noise)
+            end = trough + _days_before_rise(logs[trough:following].tolist(), noise)
             limbs.append(Limb(stretch.start + peak, stretch.start + end, peak == 0))
     return limbs
 
@@ -106,10 +106,10 @@ def without_last_plateau(flow_m3s: Floats, limb: Limb) -> Limb:
 
 
 def _tolerance(noise: float) -> float:
-    return max(6 * noise, _LEAST_TOLERANCE)
+    return max(6 * noise, _MIN_TOLERANCE)
 
 
-def _lull(logs: list[float], noise: float) -> int:
+def _days_before_rise(logs: list[float], noise: float) -> int:
     """How many days after the trough, logs[0], the flow has still not begun to rise.
 
     The lowest value is a dip of the noise, so to end there would make a slow recession too steep.

@@ -11,10 +11,10 @@ from karstwatch.analytics.timeseries.skill import Skill, score
 from karstwatch.vocabulary.arrays import Bools, Floats
 
 MIN_SHARED_DAYS = 120
-BLOCKS = 5
-_LEAD_DAYS = 2  # a neighbour may answer a storm later than the spring does
-_MEMORIES_DAYS = (10, 30, 100, 300)
-_LEAST_DAYS_WITH_MEMORY = 730
+_BLOCKS = 5
+_LEAD_DAYS = 2  # a neighbour may respond to a storm later than the spring does
+_RUNNING_MEAN_DAYS = (10, 30, 100, 300)
+_MIN_DAYS_FOR_RUNNING_MEANS = 730
 _RIDGE = 1e-7
 _PERSISTENCE_LAG_DAYS = 5
 
@@ -76,13 +76,13 @@ class Form:
         columns = [np.ones(len(sources.series[0]))]
         for number, values in enumerate(sources.series, start=1):
             is_gauge = number <= len(sources.gauges_m3s)
-            own = pd.Series(
+            scaled = pd.Series(
                 self.scaled(values, number) if is_gauge else values / self.sizes[-1] - 1
             )
             for lag in range(-_LEAD_DAYS * is_gauge, self.lag_days + 1):
-                columns.append(own.shift(lag).fillna(own if is_gauge else 0).to_numpy())
-            from_mean = pd.Series(np.append(0, own.fillna(0)))
-            for days in _MEMORIES_DAYS * self.memory:
+                columns.append(scaled.shift(lag).fillna(scaled if is_gauge else 0).to_numpy())
+            from_mean = pd.Series(np.append(0, scaled.fillna(0)))
+            for days in _RUNNING_MEAN_DAYS * self.memory:
                 columns.append(from_mean.ewm(alpha=1 / days, adjust=False).mean().to_numpy()[1:])
         return np.column_stack(columns)
 
@@ -109,7 +109,7 @@ class Regression:
     persistence: float
 
     @property
-    def merit(self) -> float:
+    def nse_sum(self) -> float:
         return float(
             np.nan_to_num(self.withheld.nse, nan=-np.inf) + np.nan_to_num(self.withheld.log_nse)
         )
@@ -119,9 +119,11 @@ class Regression:
         fitted_m3s = self.form.unscaled(self.form.terms(sources) @ self.coefficients)
         logs = self.form.logarithmic
         fitted = np.where(sources.available, logs.scaled(fitted_m3s), np.nan)
-        shift, spread = bridge(logs.scaled(flow_m3s) - fitted, self.persistence)
-        own, low, high = (logs.unscaled(fitted + shift + spread * e) for e in (0, *self.errors))
-        return own, low, high
+        shift, spread = interpolate_ar1(logs.scaled(flow_m3s) - fitted, self.persistence)
+        estimate, low, high = (
+            logs.unscaled(fitted + shift + spread * e) for e in (0, *self.errors)
+        )
+        return estimate, low, high
 
     def withheld_m3s(self, sources: Sources) -> Floats:
         """Each block as predicted without it."""
@@ -137,18 +139,18 @@ def fit_regression(flow_m3s: Floats, sources: Sources, lag_days: int) -> Regress
         return None
     sizes = tuple(float(np.abs(values).mean()) for values in series)
     scales: tuple[Scale, ...] = ("linear", "log")
-    memories = (False, True) if shared.sum() >= _LEAST_DAYS_WITH_MEMORY else (False,)
+    memories = (False, True) if shared.sum() >= _MIN_DAYS_FOR_RUNNING_MEANS else (False,)
     least_m3s = float(series[0].min() - abs(series[0].min()) / 2)
     forms = [
         Form(scale, lag_days, memory, sizes, least_m3s) for scale in scales for memory in memories
     ]
-    return max((_fit(form, flow_m3s, sources, shared) for form in forms), key=lambda r: r.merit)
+    return max((_fit(form, flow_m3s, sources, shared) for form in forms), key=lambda r: r.nse_sum)
 
 
-def bridge(residuals: Floats, persistence: float) -> tuple[Floats, Floats]:
+def interpolate_ar1(residuals: Floats, persistence: float) -> tuple[Floats, Floats]:
     """What an AR(1) residual is expected to be where it is missing, and its relative spread.
 
-    >>> [own.round(2) for own in bridge(np.array([1, np.nan, np.nan]), 0.5)]
+    >>> [part.round(2) for part in interpolate_ar1(np.array([1, np.nan, np.nan]), 0.5)]
     [array([1.  , 0.5 , 0.25]), array([0.  , 0.87, 0.97])]
     """
     known = np.flatnonzero(np.isfinite(residuals))
@@ -163,7 +165,7 @@ def bridge(residuals: Floats, persistence: float) -> tuple[Floats, Floats]:
 
 def _fit(form: Form, flow_m3s: Floats, sources: Sources, shared: Bools) -> Regression:
     terms, target = form.terms(sources), np.where(shared, form.scaled(flow_m3s), np.nan)
-    parts = np.array_split(np.flatnonzero(shared), BLOCKS)
+    parts = np.array_split(np.flatnonzero(shared), _BLOCKS)
     grams = np.array([terms[days].T @ terms[days] for days in parts])
     moments = np.array([terms[days].T @ target[days] for days in parts])
     count, width = int(shared.sum()), terms.shape[1]

@@ -13,9 +13,9 @@ from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 
 LONG_GAP_DAYS = 5
-_MOST_DAYS_AVERAGED = 20
-_LEAST_SIGNAL = 0.005
-_LATEST_TURN_DAYS = 30  # a later minimum is the season's
+_MAX_DAYS_AVERAGED = 20
+_MIN_TOLERANCE = 0.005
+_EXTREME_WITHIN_DAYS = 30  # a later minimum or maximum is seasonal, not the flood's
 
 Dating = Literal["start", "gap", "rain", "rise"]
 
@@ -52,7 +52,7 @@ def find_events(
             dated_by: Dating = "gap"
         elif events or len(dry):
             first_rain = max(rise_day - rain_lead_days, events[-1].peak_day + 1 if events else 0)
-            day, dated_by = _date(flow_m3s, rain_mm, first_rain, rise_day, limb.peak)
+            day, dated_by = _date_recharge(flow_m3s, rain_mm, first_rain, rise_day, limb.peak)
         else:
             day, dated_by = limb.peak, "start"
         following = limbs[index + 1].peak if index + 1 < len(limbs) else limb.end
@@ -77,22 +77,22 @@ def valid_from_days(
     Until then the spring gives old water that the flood pushes out. None where neither is known.
     """
     signals = [
-        (sign * values, max(3 * relative_noise(values), _LEAST_SIGNAL))
+        (sign * values, max(3 * relative_noise(values), _MIN_TOLERANCE))
         for sign, values in ((1, conductivity), (-1, turbidity))
     ]
     days: list[int | None] = []
     for event in events:
-        turns = []
+        extreme_days = []
         for values, tolerance in signals:
-            during = values[event.peak_day : event.end_day + 1][:_LATEST_TURN_DAYS]
+            during = values[event.peak_day : event.end_day + 1][:_EXTREME_WITHIN_DAYS]
             if 2 * np.isfinite(during).sum() > len(during):
                 least = np.nanmin(during)
-                turns.append(int(np.argmax(during <= least + tolerance * abs(least))))
-        days.append(event.peak_day + max(turns) if turns else None)
+                extreme_days.append(int(np.argmax(during <= least + tolerance * abs(least))))
+        days.append(event.peak_day + max(extreme_days) if extreme_days else None)
     return days
 
 
-def _date(
+def _date_recharge(
     flow_m3s: Floats, rain_mm: Floats, first_rain: int, rise_day: int, peak_day: int
 ) -> tuple[float, Dating]:
     rising, rain = flow_m3s[rise_day:peak_day], rain_mm[first_rain : peak_day + 1].clip(0)
@@ -122,7 +122,7 @@ def _end_flow_m3s(flow_m3s: Floats, limb: Limb, curve: MasterCurve, noise: float
 
     One noisy day would otherwise cut all older water down to its level.
     """
-    last = flow_m3s[max(limb.peak, limb.end - _MOST_DAYS_AVERAGED) : limb.end + 1][::-1]
+    last = flow_m3s[max(limb.peak, limb.end - _MAX_DAYS_AVERAGED) : limb.end + 1][::-1]
     close = np.log(last / last[0]) <= 6 * noise
     if (count := int(np.argmin(np.append(close, False)))) == 1:
         return float(last[0])

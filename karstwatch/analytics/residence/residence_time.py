@@ -53,10 +53,10 @@ class Ages:
     marked_share: Floats
 
 
-def layers_m3s(extensions_m3s: Floats) -> Floats:
+def cumulative_parts_m3s(extensions_m3s: Floats) -> Floats:
     """The running minimum from the newest event back, so that no part is negative.
 
-    >>> np.diff(layers_m3s(np.array([1.0, 4, 3, 5])), prepend=0)
+    >>> np.diff(cumulative_parts_m3s(np.array([1.0, 4, 3, 5])), prepend=0)
     array([1., 2., 0., 2.])
     """
     return np.minimum.accumulate(extensions_m3s[::-1], axis=0)[::-1]
@@ -65,7 +65,7 @@ def layers_m3s(extensions_m3s: Floats) -> Floats:
 def parts_m3s(recharges: Recharges, day: float, flow_m3s: float) -> Floats:
     """dQ of each event up to the one that `day` belongs to."""
     extensions = recharges.extensions_m3s(np.array([day]), np.array([flow_m3s]))
-    return np.diff(layers_m3s(extensions[:, 0]), prepend=0)
+    return np.diff(cumulative_parts_m3s(extensions[:, 0]), prepend=0)
 
 
 def mean_ages(recharges: Recharges, days: Floats, flow_m3s: Floats, marked: Bools) -> Ages:
@@ -79,27 +79,29 @@ def mean_ages(recharges: Recharges, days: Floats, flow_m3s: Floats, marked: Bool
     for start in range(0, len(days), _DAYS_AT_ONCE):
         block = slice(start, start + _DAYS_AT_ONCE)
         now, flow = days[block], flow_m3s[block]
-        spent_days = curve.days_at(_NEGLIGIBLE_SHARE * flow.min(keepdims=True))[0]
+        negligible_days = curve.days_at(_NEGLIGIBLE_SHARE * flow.min(keepdims=True))[0]
         first = min(
-            highest.searchsorted(now[0] - spent_days), recharges.end_days.searchsorted(now[0])
+            highest.searchsorted(now[0] - negligible_days), recharges.end_days.searchsorted(now[0])
         )
         extensions = recharges.extensions_m3s(now, flow, int(first))
-        events, layers = slice(first, first + len(extensions)), layers_m3s(extensions)
-        # The sum of x_i (Qt_i - Qt_(i-1)) is that of (x_i - x_(i+1)) Qt_i.
-        births = -np.diff(recharges.recharge_days[events] - now[0], append=0)
-        marks = -np.diff(marked[events].astype(float), append=0)
-        results[:2, block] = now - now[0] - np.array([births @ layers, births @ extensions]) / flow
-        results[2, block] = marks @ layers / flow
+        events, layers = slice(first, first + len(extensions)), cumulative_parts_m3s(extensions)
+        # Summation by parts: sum x_i (Qt_i - Qt_(i-1)) = sum (x_i - x_(i+1)) Qt_i.
+        date_steps = -np.diff(recharges.recharge_days[events] - now[0], append=0)
+        mark_steps = -np.diff(marked[events].astype(float), append=0)
+        results[:2, block] = (
+            now - now[0] - np.array([date_steps @ layers, date_steps @ extensions]) / flow
+        )
+        results[2, block] = mark_steps @ layers / flow
     current = recharges.end_days.searchsorted(days)
     lowest = curve.flow_m3s(days - np.minimum.accumulate(origins)[(current - 1).clip(0)])
     oldest = np.where(current == 0, 1, np.minimum(lowest / flow_m3s, 1))
     return Ages(results[0], results[1], oldest, results[2].clip(0, 1))
 
 
-def with_oldest_aged(mean: float, share: float, age: float, other_ages: Floats) -> Floats:
+def mean_with_oldest_age(mean: float, share: float, age: float, other_ages: Floats) -> Floats:
     """The mean again, were the oldest part, a `share` of the flow, of another age.
 
-    >>> with_oldest_aged(1.0, 0.01, 10, np.array([110, 1010]))
+    >>> mean_with_oldest_age(1.0, 0.01, 10, np.array([110, 1010]))
     array([ 2., 11.])
     """
     return mean + share * (other_ages - age)

@@ -14,13 +14,13 @@ from karstwatch.vocabulary.times import DAY_S
 K_LIMIT, ALPHA_LIMIT_PER_DAY, IR_LIMIT = 0.4, 0.03, 0.25
 _EPSILONS_PER_DAY = np.append(0, np.geomspace(0.003, 100, 140))
 _FIRST_TI_DAYS = 3
-_LEAST_TAIL_DAYS = 7
-_LEAST_TAIL_FALL = 0.15
+_MIN_TAIL_DAYS = 7
+_MIN_TAIL_FALL = 0.15
 _LONG_TAIL_DAYS = 60
-_MOST_TRIES = 60
-_MOST_ERROR = 0.1
-_MOST_ERROR_OF_I = 0.2
-_LEAST_QUICK_SHARE = 0.1
+_MAX_TI_CANDIDATES = 60
+_MAX_RMSE_LOG = 0.1
+_MAX_ERROR_OF_I = 0.2
+_MIN_QUICK_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,26 +54,26 @@ class ManginFit:
         return base, base + self.quick_m3s * left
 
 
-def fit_mangin(flow_m3s: Floats, peak_day: int = 0) -> ManginFit | None:
+def fit_mangin(flow_m3s: Floats, peak_day: int) -> ManginFit | None:
     """The earliest ti whose error of log Q is within a fifth of the least.
 
     The tail keeps a third of the days or more. None if no tail falls clearly enough to give alpha.
     """
-    latest = len(flow_m3s) - max(_LEAST_TAIL_DAYS, len(flow_m3s) // 3)
-    tries = range(_FIRST_TI_DAYS, latest + 1, 1 + max(latest, 0) // _MOST_TRIES)
-    fits = [fit for ti in tries if (fit := _fit_with(flow_m3s, ti, peak_day))]
+    latest = len(flow_m3s) - max(_MIN_TAIL_DAYS, len(flow_m3s) // 3)
+    candidates = range(_FIRST_TI_DAYS, latest + 1, 1 + max(latest, 0) // _MAX_TI_CANDIDATES)
+    fits = [fit for ti in candidates if (fit := _fit_given_ti(flow_m3s, ti, peak_day))]
     least = min((fit.rmse_log for fit in fits), default=0)
     return next((fit for fit in fits if fit.rmse_log <= 1.2 * least), None)
 
 
-def _fit_with(flow_m3s: Floats, ti: int, peak_day: int) -> ManginFit | None:
+def _fit_given_ti(flow_m3s: Floats, ti: int, peak_day: int) -> ManginFit | None:
     """QR and alpha from t >= ti, q0 = peak - QR, then eps."""
     days, logs = np.arange(len(flow_m3s)), np.log(flow_m3s)
     centred = days - days[ti:].mean()
     alpha = float(-centred[ti:] @ logs[ti:] / (centred[ti:] @ centred[ti:]))
     log_base = logs[ti:].mean() - alpha * centred
     # The volume is QR / alpha, so a tail that is flat within its scatter would make it huge.
-    least_fall = _LEAST_TAIL_FALL / (3 if len(days) - ti >= _LONG_TAIL_DAYS else 1)
+    least_fall = _MIN_TAIL_FALL / (3 if len(days) - ti >= _LONG_TAIL_DAYS else 1)
     least_fall = max(least_fall, 6 * float(np.std(logs[ti:] - log_base[ti:])))
     if log_base[ti] - log_base[-1] < least_fall or log_base[0] >= logs[0]:
         return None
@@ -86,10 +86,10 @@ def _fit_with(flow_m3s: Floats, ti: int, peak_day: int) -> ManginFit | None:
     epsilon = float(_EPSILONS_PER_DAY[row])
     fit = ManginFit(peak_day, len(days), float(base[0]), alpha, quick_m3s, ti, epsilon, error)
     # In a long recession the first days hardly count in the error, yet they alone decide i.
-    return fit if abs(fit.i - (flow_m3s[2] - base[2]) / quick_m3s) <= _MOST_ERROR_OF_I else None
+    return fit if abs(fit.i - (flow_m3s[2] - base[2]) / quick_m3s) <= _MAX_ERROR_OF_I else None
 
 
-def fit_clean_recessions(flow_m3s: Floats, min_days: int, most: int) -> tuple[ManginFit, ...]:
+def fit_clean_recessions(flow_m3s: Floats, min_days: int, max_count: int) -> tuple[ManginFit, ...]:
     """The `most` longest recessions that begin with a flood and that the model fits, in order.
 
     A flood peaks above the mean flow, and a tenth of its peak or more is quick flow.
@@ -97,14 +97,14 @@ def fit_clean_recessions(flow_m3s: Floats, min_days: int, most: int) -> tuple[Ma
     fits: list[ManginFit] = []
     mean_m3s = np.nanmean(flow_m3s)
     limbs = [
-        without_last_plateau(flow_m3s, own) for own in find_limbs(flow_m3s, daily_noise(flow_m3s))
+        without_last_plateau(flow_m3s, limb) for limb in find_limbs(flow_m3s, daily_noise(flow_m3s))
     ]
     for limb in sorted(limbs, key=lambda limb: limb.peak - limb.end):
         flow = flow_m3s[limb.peak : limb.end + 1]
-        if len(flow) < min_days or len(fits) == most:
+        if len(flow) < min_days or len(fits) == max_count:
             break
         fit = None if limb.opens or flow[0] <= mean_m3s else fit_mangin(flow, limb.peak)
-        if fit and fit.rmse_log <= _MOST_ERROR and fit.quick_m3s >= _LEAST_QUICK_SHARE * flow[0]:
+        if fit and fit.rmse_log <= _MAX_RMSE_LOG and fit.quick_m3s >= _MIN_QUICK_SHARE * flow[0]:
             fits.append(fit)
     return tuple(sorted(fits, key=lambda fit: fit.peak_day))
 

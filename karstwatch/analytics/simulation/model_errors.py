@@ -7,17 +7,17 @@ import numpy as np
 from karstwatch.analytics.timeseries.correlogram import autocorrelation
 from karstwatch.vocabulary.arrays import Floats, Ints
 
-_CLASSES = 3
+_FLOW_CLASSES = 3
 _OFFSET_SHARE = 0.2
 _LONGEST_LAG_DAYS = 240
-_USUAL_MARGIN, _USUAL_WEIGHT = 0.9, 40
-"""The margin to expect of any spring, in standard deviations of z, and the errors it counts as."""
-_MOST_MOVED = 1.3
-"""A right margin that is widened by this still holds under 97 % of normal errors."""
+_PRIOR_MARGIN, _PRIOR_WEIGHT = 0.9, 40
+"""The prior margin, in standard deviations of z, and how many independent errors it is worth."""
+_MAX_ADJUSTMENT = 1.3
+"""A correct 90 % margin, widened by this factor, still holds under 97 % of normal errors."""
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorModel:
     """Errors of z = log(Q + offset): nine in ten are within a margin that varies with its level.
 
     `persistence` is their correlation at each lag in days.
@@ -46,11 +46,11 @@ class Errors:
         margin = self.margin_at(values)
         return self.unscaled(values - margin), self.unscaled(values + margin)
 
-    def left_after(self, days: Ints) -> Floats:
+    def correlation_after(self, days: Ints) -> Floats:
         return np.interp(days, np.arange(len(self.persistence)), self.persistence, right=0)
 
 
-def learn_errors(observed_m3s: Floats, fitted_m3s: Floats, unseen_m3s: Floats) -> Errors:
+def fit_error_model(observed_m3s: Floats, fitted_m3s: Floats, unseen_m3s: Floats) -> ErrorModel:
     """The margins come from `unseen_m3s`, which was predicted without the flow of its own days.
 
     Errors last for months, so a decade holds only a few dozen independent ones, and may have been
@@ -65,14 +65,14 @@ def learn_errors(observed_m3s: Floats, fitted_m3s: Floats, unseen_m3s: Floats) -
     correlations = autocorrelation(np.nan_to_num(errors, nan=errors[days].mean()))
     persistence = np.minimum.accumulate(correlations[:_LONGEST_LAG_DAYS]).clip(0)
     independent = len(days) / (2 * persistence.sum() - 1)
-    sizes, usual = np.abs(observed - unseen), _USUAL_MARGIN * observed[days].std()
-    own = max(float(np.quantile(sizes[days], 0.9)), 1e-6 * usual)
-    moved = (usual / own) ** (_USUAL_WEIGHT / (_USUAL_WEIGHT + independent))
-    moved = np.clip(moved, 1 / _MOST_MOVED, _MOST_MOVED)
-    classes = np.array_split(days[np.argsort(fitted[days], kind="stable")], _CLASSES)
-    return Errors(
+    sizes, prior = np.abs(observed - unseen), _PRIOR_MARGIN * observed[days].std()
+    measured = max(float(np.quantile(sizes[days], 0.9)), 1e-6 * prior)
+    adjustment = (prior / measured) ** (_PRIOR_WEIGHT / (_PRIOR_WEIGHT + independent))
+    adjustment = np.clip(adjustment, 1 / _MAX_ADJUSTMENT, _MAX_ADJUSTMENT)
+    classes = np.array_split(days[np.argsort(fitted[days], kind="stable")], _FLOW_CLASSES)
+    return ErrorModel(
         offset_m3s,
-        tuple(float(np.median(fitted[own])) for own in classes),
-        tuple(float(moved * np.quantile(sizes[own], 0.9)) for own in classes),
+        tuple(float(np.median(fitted[group])) for group in classes),
+        tuple(float(adjustment * np.quantile(sizes[group], 0.9)) for group in classes),
         tuple(persistence.tolist()),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from karstwatch.analytics.simulation.model_errors import Errors
+from karstwatch.analytics.simulation.model_errors import ErrorModel
 from karstwatch.analytics.simulation.soil_model import SoilModel
 from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
@@ -43,17 +43,19 @@ def past_weather(weather: Floats, usable: Bools, day: int, length: int) -> Float
     return np.array([weather[:, s] for s in spans if usable[s].all()]).reshape(-1, 3, length)
 
 
-def traces_m3s(futures_m3s: Floats, errors: Errors, misses: Floats, leads_days: Ints) -> Floats:
+def traces_m3s(
+    scenarios_m3s: Floats, errors: ErrorModel, latest_errors: Floats, leads_days: Ints
+) -> Floats:
     """Equally likely hydrographs: each future with a range of model errors.
 
     `misses` is the error of z on the day of the latest flow, `leads_days` earlier. The share r of
     it that persists is added, and the model's own error enters with the weight sqrt(1 - r^2).
     """
-    values, left = errors.scaled(futures_m3s), errors.left_after(leads_days)
+    values, r = errors.scaled(scenarios_m3s), errors.correlation_after(leads_days)
     draws = scipy.special.ndtri((np.arange(_ERROR_DRAWS) + 0.5) / _ERROR_DRAWS)[:, None, None]
-    spread = errors.margin_at(values) / NINETY_PERCENT * np.sqrt(1 - left**2)
-    traces = errors.unscaled(values + left * misses[:, None] + draws * spread)
-    return traces.reshape(-1, futures_m3s.shape[1])
+    spread = errors.margin_at(values) / NINETY_PERCENT * np.sqrt(1 - r**2)
+    traces = errors.unscaled(values + r * latest_errors[:, None] + draws * spread)
+    return traces.reshape(-1, scenarios_m3s.shape[1])
 
 
 def crps(members: Floats, observed: float) -> float:
@@ -69,7 +71,7 @@ def crps(members: Floats, observed: float) -> float:
 
 def hindcast(
     model: SoilModel,
-    errors: Errors,
+    errors: ErrorModel,
     weather: Floats,
     usable: Bools,
     observed_m3s: Floats,
@@ -80,19 +82,23 @@ def hindcast(
     Climatology is the flow gauged within 15 days of the date in earlier years.
     """
     length = max(HINDCAST_LEADS_DAYS)
-    misses = errors.scaled(observed_m3s) - errors.scaled(model.flow_m3s(weather))
-    issued = np.flatnonzero(withheld & usable & np.isfinite(misses)).tolist()
+    residuals = errors.scaled(observed_m3s) - errors.scaled(model.flow_m3s(weather))
+    issued = np.flatnonzero(withheld & usable & np.isfinite(residuals)).tolist()
     issued = issued[::_HINDCAST_EVERY_DAYS]
-    pasts = {day: past_weather(weather, usable, day + 1, length) for day in issued}
-    pasts = {day: own for day, own in pasts.items() if len(own) >= MIN_YEARS}
-    futures = model.futures_m3s(weather, [day + 1 for day in pasts], list(pasts.values()))
+    scenarios = {day: past_weather(weather, usable, day + 1, length) for day in issued}
+    scenarios = {day: years for day, years in scenarios.items() if len(years) >= MIN_YEARS}
+    flows_m3s = model.scenario_flows_m3s(
+        weather, [day + 1 for day in scenarios], list(scenarios.values())
+    )
     results = []
     for lead in HINDCAST_LEADS_DAYS:
         rows = []
-        for day, future in zip(pasts, futures, strict=True):
+        for day, flows in zip(scenarios, flows_m3s, strict=True):
             if day + lead < len(withheld) and withheld[day + lead]:
-                own = traces_m3s(future[:, [lead - 1]], errors, misses[[day]], np.array([lead]))
-                rows += _scores(own[:, 0], observed_m3s, day, lead)
+                traces = traces_m3s(
+                    flows[:, [lead - 1]], errors, residuals[[day]], np.array([lead])
+                )
+                rows += _scores(traces[:, 0], observed_m3s, day, lead)
         if rows:
             results.append(Hindcast(lead, len(rows), *np.mean(rows, axis=0).tolist()))
     return tuple(results)
@@ -104,11 +110,18 @@ def _scores(
     """One row in the order of `Hindcast`, or none if the flow or its climatology is unknown."""
     before_days = lead + day - np.arange(day + 1)
     in_season = np.abs((before_days + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2) <= _SEASON_DAYS
-    usual_m3s = observed_m3s[: day + 1][in_season & np.isfinite(observed_m3s[: day + 1])]
-    if np.isnan(gauged := observed_m3s[day + lead]) or not len(usual_m3s):
+    climatology_m3s = observed_m3s[: day + 1][in_season & np.isfinite(observed_m3s[: day + 1])]
+    if np.isnan(gauged := observed_m3s[day + lead]) or not len(climatology_m3s):
         return []
     low, middle, high = np.quantile(outlook_m3s, [0.05, 0.5, 0.95])
-    misses = np.abs(np.array([middle, np.median(usual_m3s), observed_m3s[day]]) - gauged)
+    absolute_errors = np.abs(
+        np.array([middle, np.median(climatology_m3s), observed_m3s[day]]) - gauged
+    )
     return [
-        [crps(outlook_m3s, gauged), crps(usual_m3s, gauged), *misses, 100 * (low <= gauged <= high)]
+        [
+            crps(outlook_m3s, gauged),
+            crps(climatology_m3s, gauged),
+            *absolute_errors,
+            100 * (low <= gauged <= high),
+        ]
     ]

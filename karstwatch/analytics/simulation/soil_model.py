@@ -52,9 +52,9 @@ class Member:
 
     def advance(self, state: State, weather: Floats) -> Floats:
         """A row for each of `FLUXES`, in mm a day."""
-        own, weather = self.parameters, np.ascontiguousarray(weather)
-        above = _stores().run_soil(own, self.mean_pet_mm, weather, state.soil)
-        below = _stores().run_aquifer(own, self.mean_recharge_mm, above[0], state.aquifer)
+        params, weather = self.parameters, np.ascontiguousarray(weather)
+        above = _stores().run_soil(params, self.mean_pet_mm, weather, state.soil)
+        below = _stores().run_aquifer(params, self.mean_recharge_mm, above[0], state.aquifer)
         return np.concatenate((above, below))
 
     def flow_m3s(self, state: State, weather: Floats) -> Floats:
@@ -85,33 +85,33 @@ class SoilModel:
         flows = [member.flow_m3s(member.start(weather), weather) for member in self.members]
         return np.asarray(np.mean(flows, axis=0))
 
-    def accounts_mm(self, weather: Floats, ends: Ints) -> Floats:
+    def water_budget_mm(self, weather: Floats, ends: Ints) -> Floats:
         """For the days up to each end from the one before: `FLUXES`, then the gain of the stores.
 
         The gain is read from the stores themselves, so the accounts can show a leak.
         """
-        accounts = np.zeros((len(self.members), len(ends), len(FLUXES) + 1))
-        for member, rows in zip(self.members, accounts, strict=True):
+        budgets = np.zeros((len(self.members), len(ends), len(FLUXES) + 1))
+        for member, rows in zip(self.members, budgets, strict=True):
             state = member.start(weather)
             for row, days in zip(rows, np.split(weather, ends, axis=1), strict=False):
                 before_mm = member.stored_mm(state)
                 row[:-1] = member.advance(state, days).sum(axis=1)
                 row[-1] = member.stored_mm(state) - before_mm
         areas = [max(member.area_km2, 1e-12) for member in self.members]
-        return np.asarray(np.average(accounts, axis=0, weights=areas))
+        return np.asarray(np.average(budgets, axis=0, weights=areas))
 
-    def futures_m3s(
-        self, weather: Floats, days: Sequence[int], futures: Sequence[Floats]
+    def scenario_flows_m3s(
+        self, weather: Floats, days: Sequence[int], scenarios: Sequence[Floats]
     ) -> list[Floats]:
         """From the state before each of `days`, in order, the flow under each of its futures."""
-        flows = [np.zeros((len(own), own.shape[2])) for own in futures]
+        flows = [np.zeros((len(weathers), weathers.shape[2])) for weathers in scenarios]
         for member in self.members:
             state, reached = member.start(weather), 0
-            for day, weathers, own in zip(days, futures, flows, strict=True):
+            for day, weathers, total in zip(days, scenarios, flows, strict=True):
                 member.advance(state, weather[:, reached:day])
                 reached = day
-                own += [member.flow_m3s(state.copy(), future) for future in weathers]
-        return [own / len(self.members) for own in flows]
+                total += [member.flow_m3s(state.copy(), scenario) for scenario in weathers]
+        return [total / len(self.members) for total in flows]
 
 
 def unscaled_run(parameters: Parameters, weather: Floats) -> tuple[Member, Floats]:
@@ -125,27 +125,32 @@ def unscaled_run(parameters: Parameters, weather: Floats) -> tuple[Member, Float
     return Member(parameters, mean_pet_mm, mean_mm, 1.0), spring_mm
 
 
-def _start_soil(own: Parameters, mean_pet_mm: float, weather: Floats) -> tuple[Floats, Floats]:
+def _start_soil(params: Parameters, mean_pet_mm: float, weather: Floats) -> tuple[Floats, Floats]:
     """The soil after the first year's weather, which ends in the record's first season."""
-    state = 0.6 * own.capacity_mm * np.array([0, 0, 0, 1, own.thin_capacity_share])
+    state = 0.6 * params.capacity_mm * np.array([0, 0, 0, 1, params.thin_capacity_share])
     first_year = np.ascontiguousarray(weather[:, :_SPIN_UP_DAYS])
-    return state, _stores().run_soil(own, mean_pet_mm, first_year, state)[0]
+    return state, _stores().run_soil(params, mean_pet_mm, first_year, state)[0]
 
 
-def _start_aquifer(own: Parameters, mean_mm: float, first_year_mm: Floats) -> Floats:
+def _start_aquifer(params: Parameters, mean_mm: float, first_year_mm: Floats) -> Floats:
     """The stores in balance with the mean recharge, and then with the seasons of the first year."""
-    shares, days = _linear_stores(own)
+    shares, days = _linear_stores(params)
     state = mean_mm * shares / np.expm1(1 / days)
     seasons_mm = first_year_mm * (mean_mm / max(float(first_year_mm.mean()), 1e-9))
-    _stores().run_aquifer(own, mean_mm, seasons_mm, state)
+    _stores().run_aquifer(params, mean_mm, seasons_mm, state)
     return np.asarray(state)
 
 
-def _linear_stores(own: Parameters) -> tuple[Floats, Floats]:
+def _linear_stores(params: Parameters) -> tuple[Floats, Floats]:
     """The share of the recharge that passes each store, and its time constant."""
-    slow = 1 - own.conduit_share
-    shares = [1, own.conduit_share, slow * own.fissure_share, slow * (1 - own.fissure_share)]
-    days = [own.epikarst_days, own.conduit_days, own.fissure_days, own.matrix_days]
+    slow = 1 - params.conduit_share
+    shares = [
+        1,
+        params.conduit_share,
+        slow * params.fissure_share,
+        slow * (1 - params.fissure_share),
+    ]
+    days = [params.epikarst_days, params.conduit_days, params.fissure_days, params.matrix_days]
     return np.array(shares), np.array(days)
 
 

@@ -46,12 +46,12 @@ class Range:
     spread: float = 0.3
     harmless: tuple[str, ...] = ()
 
-    def value(self, place: float) -> float:
+    def denormalise(self, normalised: float) -> float:
         if self.low > 0:
-            return float(self.low * (self.high / self.low) ** place)
-        return self.low + (self.high - self.low) * place
+            return float(self.low * (self.high / self.low) ** normalised)
+        return self.low + (self.high - self.low) * normalised
 
-    def place(self, value: float) -> float:
+    def normalise(self, value: float) -> float:
         if self.low > 0:
             return float(np.log(value / self.low) / np.log(self.high / self.low))
         return (value - self.low) / (self.high - self.low)
@@ -82,16 +82,16 @@ RANGES = {
 }
 
 
-def parameters_at(places: Floats) -> Parameters:
-    pairs = zip(RANGES.items(), places.tolist(), strict=True)
-    return Parameters(**{name: float(own.value(place)) for (name, own), place in pairs})
+def denormalised_parameters(normalised: Floats) -> Parameters:
+    pairs = zip(RANGES.items(), normalised.tolist(), strict=True)
+    return Parameters(**{name: float(bounds.denormalise(x)) for (name, bounds), x in pairs})
 
 
 def at_bounds(parameters: Parameters) -> list[str]:
     """The parameters within 1 % of a bound that may be holding the fit back."""
     found = []
-    for name, own in RANGES.items():
-        place = own.place(getattr(parameters, name))
-        if abs(place - 0.5) > 0.49 and ("low" if place < 0.5 else "high") not in own.harmless:
+    for name, bounds in RANGES.items():
+        x = bounds.normalise(getattr(parameters, name))
+        if abs(x - 0.5) > 0.49 and ("low" if x < 0.5 else "high") not in bounds.harmless:
             found.append(name)
     return found

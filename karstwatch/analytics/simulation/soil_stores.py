@@ -28,7 +28,7 @@ def _compiled(function: F) -> F:
 
 
 @_compiled
-def run_soil(own: Parameters, mean_pet_mm: float, weather: Floats, state: Floats) -> Floats:
+def run_soil(params: Parameters, mean_pet_mm: float, weather: Floats, state: Floats) -> Floats:
     """Recharge, surface runoff and evaporation, from rows of rain, temperature and PET.
 
     `state` holds the snow of three elevation bands, the deep soil and the thin soil; it moves on.
@@ -41,36 +41,36 @@ def run_soil(own: Parameters, mean_pet_mm: float, weather: Floats, state: Floats
     """
     fluxes = np.empty((3, weather.shape[1]))
     deep, thin = state[_BANDS], state[_BANDS + 1]
-    deep_most, thin_most = own.capacity_mm, own.capacity_mm * own.thin_capacity_share
+    deep_max, thin_max = params.capacity_mm, params.capacity_mm * params.thin_capacity_share
     for day in range(weather.shape[1]):
         rain, degc, pet, water = weather[0, day], weather[1, day], weather[2, day], 0.0
         for band in range(_BANDS):
-            warmth = degc - own.snow_degc + (band - 1) * own.snow_spread_degc
-            snow = rain * min(max(0.5 - warmth / (2 * _SLEET_DEGC), 0.0), 1.0)
-            melt = min(state[band] + snow, own.melt_mm_per_degc * max(warmth, 0.0))
+            excess_degc = degc - params.snow_degc + (band - 1) * params.snow_spread_degc
+            snow = rain * min(max(0.5 - excess_degc / (2 * _SLEET_DEGC), 0.0), 1.0)
+            melt = min(state[band] + snow, params.melt_mm_per_degc * max(excess_degc, 0.0))
             state[band] = state[band] + snow - melt
             water += (rain - snow + melt) / _BANDS
         from_deep = from_thin = 0.0
         if water > 0:
-            wetness = min((deep + water / 2) / deep_most, 1.0) ** own.beta
-            direct = water * (own.bypass_share + (1 - own.bypass_share) * wetness)
-            from_deep = max(direct, deep + water - deep_most)
-            from_thin = max(0.0, thin + water - thin_most)
+            wetness = min((deep + water / 2) / deep_max, 1.0) ** params.beta
+            direct = water * (params.bypass_share + (1 - params.bypass_share) * wetness)
+            from_deep = max(direct, deep + water - deep_max)
+            from_thin = max(0.0, thin + water - thin_max)
             deep, thin = deep + water - from_deep, thin + water - from_thin
-        demand = max(own.crop_factor * (pet + own.pet_flattening * (mean_pet_mm - pet)), 0.0)
-        off_deep = min(deep, demand * min(1.0, deep / (_UNSTRESSED_FILL * deep_most)))
-        off_thin = min(thin, demand * min(1.0, thin / (_UNSTRESSED_FILL * thin_most)))
-        deep, thin = deep - off_deep, thin - off_thin
-        passed = from_deep + own.thin_share * (from_thin - from_deep)
-        fluxes[0, day] = passed / (1 + passed / own.infiltration_limit_mm)
+        demand = max(params.crop_factor * (pet + params.pet_flattening * (mean_pet_mm - pet)), 0.0)
+        et_deep = min(deep, demand * min(1.0, deep / (_UNSTRESSED_FILL * deep_max)))
+        et_thin = min(thin, demand * min(1.0, thin / (_UNSTRESSED_FILL * thin_max)))
+        deep, thin = deep - et_deep, thin - et_thin
+        passed = from_deep + params.thin_share * (from_thin - from_deep)
+        fluxes[0, day] = passed / (1 + passed / params.infiltration_limit_mm)
         fluxes[1, day] = passed - fluxes[0, day]
-        fluxes[2, day] = off_deep + own.thin_share * (off_thin - off_deep)
+        fluxes[2, day] = et_deep + params.thin_share * (et_thin - et_deep)
     state[_BANDS], state[_BANDS + 1] = deep, thin
     return fluxes
 
 
 @_compiled
-def run_aquifer(own: Parameters, mean_mm: float, recharge_mm: Floats, state: Floats) -> Floats:
+def run_aquifer(params: Parameters, mean_mm: float, recharge_mm: Floats, state: Floats) -> Floats:
     """Spring flow, overflow and underflow. `state` holds the four linear stores; it moves on.
 
     - The epikarst feeds the conduit, the fissures and the matrix, which drain side by side.
@@ -79,21 +79,21 @@ def run_aquifer(own: Parameters, mean_mm: float, recharge_mm: Floats, state: Flo
     """
     fluxes = np.empty((3, len(recharge_mm)))
     epikarst, conduit, fissures, matrix = state[0], state[1], state[2], state[3]
-    k0, k1 = -math.expm1(-1 / own.epikarst_days), -math.expm1(-1 / own.conduit_days)
-    k2, k3 = -math.expm1(-1 / own.fissure_days), -math.expm1(-1 / own.matrix_days)
+    k0, k1 = -math.expm1(-1 / params.epikarst_days), -math.expm1(-1 / params.conduit_days)
+    k2, k3 = -math.expm1(-1 / params.fissure_days), -math.expm1(-1 / params.matrix_days)
     for day in range(len(recharge_mm)):
         epikarst += recharge_mm[day]
         seeping = k0 * epikarst
-        slow = seeping * (1 - own.conduit_share)
+        slow = seeping * (1 - params.conduit_share)
         conduit += seeping - slow
-        fissures += slow * own.fissure_share
-        matrix += slow * (1 - own.fissure_share)
+        fissures += slow * params.fissure_share
+        matrix += slow * (1 - params.fissure_share)
         drained = k1 * conduit + k2 * fissures + k3 * matrix
         epikarst, conduit = epikarst - seeping, conduit * (1 - k1)
         fissures, matrix = fissures * (1 - k2), matrix * (1 - k3)
-        rising = max(drained - own.underflow * mean_mm, 0.0)
-        fluxes[0, day] = rising / (1 + rising / (own.outlet_limit * mean_mm))
-        fluxes[1, day] = rising - fluxes[0, day]
-        fluxes[2, day] = drained - rising
+        at_outlet = max(drained - params.underflow * mean_mm, 0.0)
+        fluxes[0, day] = at_outlet / (1 + at_outlet / (params.outlet_limit * mean_mm))
+        fluxes[1, day] = at_outlet - fluxes[0, day]
+        fluxes[2, day] = drained - at_outlet
     state[0], state[1], state[2], state[3] = epikarst, conduit, fissures, matrix
     return fluxes

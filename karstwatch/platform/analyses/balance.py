@@ -19,7 +19,7 @@ from karstwatch.platform.analyses.catchment import (
     BalanceSettings,
     Catchment,
     DailyModel,
-    weather_marks,
+    weather_flags,
     within,
 )
 from karstwatch.platform.model.configuration import Config, Target
@@ -42,14 +42,14 @@ class BalanceTask(Task):
         model = self.catchment.fit(inputs, weather, flow_m3s, weather.dates < weather.cutoff)
         period = choose_period(model.flows, weather)
         if self.settings.period:
-            period = _as_set(period, self.settings.period, weather)
-        closed = balance(model.flows, weather, period, self.catchment.latitude, area_km2)
-        daily = _daily(model, closed, flow_m3s, weather)
+            period = _configured_period(period, self.settings.period, weather)
+        budget = balance(model.flows, weather, period, self.catchment.latitude, area_km2)
+        daily = _daily(model, budget, flow_m3s, weather)
         by_time = {
-            "monthly": closed.monthly[
+            "monthly": budget.monthly[
                 [*_DEPTHS, "storage_mm", "pet_mm", "discharge_m3s", "gauged"]
             ],
-            "yearly": _yearly(closed.monthly),
+            "yearly": _yearly(budget.monthly),
             "daily": daily,
             "filled": _filled(model.flows, weather),
             "cycles": period.years,
@@ -59,10 +59,10 @@ class BalanceTask(Task):
         long_m3s = daily["discharge_m3s"].resample("MS").mean()
         tables["means"] = compare_means(model.flows, long_m3s).reset_index()
         tables["regressions"] = _regressions(model.flows)
-        storage = _storage(closed)
+        storage = _storage(budget)
         chosen_by = "setting" if self.settings.period else "cycles" if period.cycles else "record"
-        metrics = _metrics(closed, period, model, daily["discharge_m3s"], area_km2)
-        warnings = _area_warnings(closed, area_km2) + _period_warnings(period, closed, chosen_by)
+        metrics = _metrics(budget, period, model, daily["discharge_m3s"], area_km2)
+        warnings = _area_warnings(budget, area_km2) + _period_warnings(period, budget, chosen_by)
         return Outcome(
             {**metrics, **storage.metrics, "period_chosen_by": chosen_by},
             {**tables, **storage.tables},
@@ -71,17 +71,17 @@ class BalanceTask(Task):
 
 
 def _daily(
-    model: DailyModel, closed: Balance, flow_m3s: "pd.Series[float]", weather: Weather
+    model: DailyModel, budget: Balance, flow_m3s: "pd.Series[float]", weather: Weather
 ) -> pd.DataFrame:
     """Storage ends the design period where it began, and so does the water on its way."""
-    days = closed.daily_evapotranspiration_mm.index
+    days = budget.daily_evapotranspiration_mm.index
     inflow_m3s = model.inflow_m3s[days].to_numpy()
     routed_m3s = model.response.route_cycle(inflow_m3s)
     columns = {
         "discharge_m3s": routed_m3s.clip(min(inflow_m3s.min(), 0)),  # the FFT's rounding
         "observed_m3s": flow_m3s,
-        "evapotranspiration_mm": closed.daily_evapotranspiration_mm,
-        "weather": weather_marks(weather),
+        "evapotranspiration_mm": budget.daily_evapotranspiration_mm,
+        "weather": weather_flags(weather),
     }
     return pd.DataFrame(columns, days)
 
@@ -100,11 +100,11 @@ def _filled(flows: FilledFlows, weather: Weather) -> pd.DataFrame:
     return table.loc[known_m3s.dropna().index[0] : known_m3s.dropna().index[-1]]
 
 
-def _storage(closed: Balance) -> Outcome:
+def _storage(budget: Balance) -> Outcome:
     """Storage that drifts, in a balance that does not close, has no distribution."""
-    if closed.closure is None or not closed.closure.closes:
+    if budget.closure is None or not budget.closure.closes:
         return Outcome({}, {})
-    spread = describe_storage(closed.monthly["storage_mm"].to_numpy())
+    spread = describe_storage(budget.monthly["storage_mm"].to_numpy())
     metrics = {f"storage_{name}": getattr(spread, name) for name in ("mean_mm", "sd_mm", "skew")}
     if spread.lowest_mm is None:
         return Outcome(metrics, {})
@@ -116,7 +116,7 @@ def _storage(closed: Balance) -> Outcome:
     return Outcome(metrics, {"return_periods": pd.DataFrame(columns)})
 
 
-def _as_set(found: DesignPeriod, period: Period, weather: Weather) -> DesignPeriod:
+def _configured_period(found: DesignPeriod, period: Period, weather: Weather) -> DesignPeriod:
     """The user's period, widened to whole months."""
     first, last = period[0].replace(day=1), pd.Timestamp(period[1]) + pd.offsets.MonthEnd(0)
     if (last.date() - first).days < 364:
@@ -130,13 +130,13 @@ def _as_set(found: DesignPeriod, period: Period, weather: Weather) -> DesignPeri
 
 
 def _metrics(
-    closed: Balance,
+    budget: Balance,
     period: DesignPeriod,
     model: DailyModel,
     daily_m3s: "pd.Series[float]",
     area_km2: float | None,
 ) -> dict[str, Metric]:
-    monthly, closure = closed.monthly, closed.closure
+    monthly, closure = budget.monthly, budget.closure
     closes = closure is not None and closure.closes
     years = len(daily_m3s) / YEAR_DAYS
     days = pd.DatetimeIndex(monthly.index).days_in_month.to_numpy()
@@ -148,8 +148,8 @@ def _metrics(
         "mean_discharge_m3s": mean_m3s,
         **{f"{name}_per_year": monthly[name].sum(skipna=False) / years for name in _DEPTHS},
         "misclosure_mm_per_year": closure.misclosure_mm / years if closure else None,
-        "area_min_km2": closed.area_min_km2,
-        "area_max_km2": closed.area_max_km2,
+        "area_min_km2": budget.area_min_km2,
+        "area_max_km2": budget.area_max_km2,
         "period_start": str(period.first_day.date()),
         "period_end": str(period.last_day.date()),
         "cycle_count": period.cycles,
@@ -167,34 +167,34 @@ def _regressions(flows: FilledFlows) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _area_warnings(closed: Balance, area_km2: float | None) -> list[str]:
-    least, most = closed.area_min_km2, closed.area_max_km2
+def _area_warnings(budget: Balance, area_km2: float | None) -> list[str]:
+    least, most = budget.area_min_km2, budget.area_max_km2
     if least is None or least <= 0:
         areas = "no area would close it, so check the units of rain and discharge"
     else:
         span = f"{number(least)} to {number(most)} km2" if most else f"{number(least)} km2 or more"
         areas = f"an area of {span} would close it"
     warnings = []
-    if closed.closure is None:
+    if budget.closure is None:
         warnings.append(f"without the site's `area_km2` the balance is open; {areas}")
-    elif not closed.closure.closes:
-        gain_mm = closed.closure.misclosure_mm
+    elif not budget.closure.closes:
+        gain_mm = budget.closure.misclosure_mm
         warnings.append(
             f"the balance does not close for {area_km2:g} km2: storage "
             f"{'gains' if gain_mm > 0 else 'loses'} {abs(gain_mm):,.0f} mm even with theta = "
-            f"{closed.closure.theta:g}, which the tables use; {areas}"
+            f"{budget.closure.theta:g}, which the tables use; {areas}"
         )
     return warnings
 
 
-def _period_warnings(period: DesignPeriod, closed: Balance, chosen_by: str) -> list[str]:
+def _period_warnings(period: DesignPeriod, budget: Balance, chosen_by: str) -> list[str]:
     if chosen_by == "record":
         return [
             f"the longest unbroken weather ({period.first_day:%Y-%m} to {period.last_day:%Y-%m}) "
             "holds no two whole wet-and-dry cycles, so all of it is the design period"
         ]
     uneven = "`period` is not whole years, so storage is made equal in two different seasons"
-    return [uneven] if len(closed.monthly) % 12 else []
+    return [uneven] if len(budget.monthly) % 12 else []
 
 
 def _plan(config: Config, site: Target) -> Task:

@@ -109,14 +109,14 @@ class Catchment:
         )
 
     def weather_warnings(self, weather: Weather) -> list[str]:
-        marks, warnings = weather_marks(weather), []
-        known = marks.index[marks != "missing"]
-        if len(bridged := marks.index[marks == "bridged"]):
+        flags, warnings = weather_flags(weather), []
+        known = flags.index[flags != "missing"]
+        if len(bridged := flags.index[flags == "bridged"]):
             warnings.append(
                 f"short gaps in the weather are bridged ({_span(bridged)}): rain is its monthly "
                 "normal there, and the rest is interpolated or normal"
             )
-        inner = marks[known[0] : weather.last_rain_day]
+        inner = flags[known[0] : weather.last_rain_day]
         if len(missing := inner.index[inner == "missing"]):
             warnings.append(
                 f"rain or temperature has long gaps ({_span(missing)}): the models run through "
@@ -147,9 +147,9 @@ class Catchment:
         return warnings
 
 
-def weather_marks(weather: Weather) -> "pd.Series[str]":
-    marks = np.select([weather.days["void"], weather.days["bridged"]], ["missing", "bridged"], "")
-    return pd.Series(marks, weather.dates)
+def weather_flags(weather: Weather) -> "pd.Series[str]":
+    flags = np.select([weather.days["void"], weather.days["bridged"]], ["missing", "bridged"], "")
+    return pd.Series(flags, weather.dates)
 
 
 def _span(days: "pd.Index[pd.Timestamp]") -> str:

@@ -24,7 +24,7 @@ from karstwatch.platform.model.settings import Settings, StationReference
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.times import DAY_S, as_seconds, time_text
 
-_MOST_COMBINATIONS = 8
+_MAX_COMBINATIONS = 8
 _RAIN = "rain"
 
 
@@ -94,10 +94,10 @@ class ReconstructionTask(Task):
         for predictor in self.predictors:
             try:
                 flow = predictor.read(inputs)
-            except TooLittleDataError as lack:
+            except TooLittleDataError as reason:
                 if len(self.predictors) == 1:
                     raise
-                warnings.append(f"{predictor.gauged.station} is not used: it {lack}")
+                warnings.append(f"{predictor.gauged.station} is not used: it {reason}")
             else:
                 gauges[str(predictor.gauged.station)] = flow.m3s
                 warnings += flow.warnings
@@ -109,22 +109,22 @@ class ReconstructionTask(Task):
         """One regression for each set of sources that some days have; the most skilful first."""
         gauged_s = as_seconds(pd.DatetimeIndex(flow_m3s.dropna().index))
         cutoff_s = learning_cutoff_s(int(gauged_s[0]), int(gauged_s[-1]) + DAY_S, yearly=False)
-        learnt = slice(int(as_seconds(pd.DatetimeIndex(table.index)).searchsorted(cutoff_s)))
-        flow, models = flow_m3s.to_numpy()[learnt], []
+        training = slice(int(as_seconds(pd.DatetimeIndex(table.index)).searchsorted(cutoff_s)))
+        flow, models = flow_m3s.to_numpy()[training], []
         for names in _combinations(table):
             gauges = tuple(table[name].to_numpy() for name in names if name != _RAIN)
             sources = Sources(gauges, table[_RAIN].to_numpy() if _RAIN in names else None)
             if fit := inputs.steps.call(
-                fit_regression, flow, sources[learnt], self.settings.lag_days
+                fit_regression, flow, sources[training], self.settings.lag_days
             ):
                 models.append(_Model(names, sources, fit))
         if all(model.names == (_RAIN,) for model in models):
-            shared = table[learnt].drop(columns=_RAIN)[np.isfinite(flow)].count()
+            shared = table[training].drop(columns=_RAIN)[np.isfinite(flow)].count()
             raise TooLittleDataError(
                 f"needs {MIN_SHARED_DAYS} days shared with a predictor, on which both flows vary; "
                 f"{max(shared, default=0)} are shared up to {time_text(cutoff_s - DAY_S, True)}"
             )
-        return sorted(models, key=lambda model: -model.regression.merit)
+        return sorted(models, key=lambda model: -model.regression.nse_sum)
 
     def _warnings(
         self,
@@ -160,10 +160,10 @@ def _combinations(table: pd.DataFrame) -> list[tuple[str, ...]]:
     present = Counter(map(tuple, table[names].notna().to_numpy().tolist()))
     sets = [
         tuple(name for name, there in zip(names, pattern, strict=True) if there)
-        for pattern, _ in present.most_common(_MOST_COMBINATIONS)
+        for pattern, _ in present.most_common(_MAX_COMBINATIONS)
     ]
     sets += [(name,) for name in names]
-    return [*dict.fromkeys(filter(None, [*sets, *((*own, _RAIN) for own in sets), (_RAIN,)]))]
+    return [*dict.fromkeys(filter(None, [*sets, *((*gauges, _RAIN) for gauges in sets), (_RAIN,)]))]
 
 
 def _fill(flow_m3s: "pd.Series[float]", models: Sequence[_Model]) -> pd.DataFrame:
@@ -217,11 +217,11 @@ def _predictors(config: Config, station: Target) -> list[Target]:
     return [*dict.fromkeys(station.resolve(name) for name in names)]
 
 
-def _leads_back(config: Config, predictor: Target, station: Target) -> bool:
+def _is_circular(config: Config, predictor: Target, station: Target) -> bool:
     """Whether the predictor's own reconstruction draws on the station, by any chain."""
     reached = [predictor]
-    for own in reached:
-        reached += [other for other in _predictors(config, own) if other not in reached]
+    for target in reached:
+        reached += [other for other in _predictors(config, target) if other not in reached]
     return station in reached
 
 
@@ -232,12 +232,12 @@ def _plan(config: Config, station: Target) -> Task:
 
     def is_chained(predictor: Target) -> bool:
         is_filled = settings.use_reconstruction and bool(_predictors(config, predictor))
-        return is_filled and not _leads_back(config, predictor, station)
+        return is_filled and not _is_circular(config, predictor, station)
 
     return ReconstructionTask(
         settings,
         SeriesNeed(station, "discharge", "daily"),
-        tuple(DailyFlow.of(own, is_chained(own)) for own in _predictors(config, station)),
+        tuple(DailyFlow.of(gauge, is_chained(gauge)) for gauge in _predictors(config, station)),
         site_rain(config, station),
     )
 

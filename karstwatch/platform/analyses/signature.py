@@ -21,15 +21,16 @@ from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, Series
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 
+# The view draws these two, and the UI may not import `analytics`.
 MEMORY_LEVEL = correlogram.MEMORY_LEVEL
 CLASS_LIMITS = {
     "k": mangin.K_LIMIT,
     "mean alpha": mangin.ALPHA_LIMIT_PER_DAY,
     "IR": mangin.IR_LIMIT,
 }
-_LEAST_DAYS = 2 * TRUNCATION_DAYS
+_MIN_DAYS = 2 * TRUNCATION_DAYS
 _FEW_RECESSIONS = 5
-_NEAR_LIMIT = 0.2
+_NEAR_LIMIT_SHARE = 0.2
 _FIRST_RAIN_LAG_DAYS = -20
 _EXCEEDED_PERCENT = np.array([0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100])
 
@@ -47,19 +48,19 @@ class SignatureTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow_m3s = inputs.days(self.flow)
-        if (count := flow_m3s.count()) < _LEAST_DAYS:
-            raise TooLittleDataError(f"needs {_LEAST_DAYS} days of discharge; found {count}")
+        if (count := flow_m3s.count()) < _MIN_DAYS:
+            raise TooLittleDataError(f"needs {_MIN_DAYS} days of discharge; found {count}")
         if flow_m3s.mean() <= 0 or flow_m3s.nunique() == 1:
             raise TooLittleDataError("needs a flow that varies and is positive on the whole")
-        learnt = flow_m3s.to_numpy()[before_cutoff(flow_m3s.index, yearly=False)]
-        own = self.settings
-        fits = inputs.steps.call(
-            mangin.fit_clean_recessions, learnt, own.min_days, own.max_recessions
-        )
+        # `steps.call` reuses a stored result while its arguments are unchanged. Fitting only the
+        # complete months therefore repeats the costly step once a month, not with every new day.
+        training_m3s = flow_m3s.to_numpy()[before_cutoff(flow_m3s.index, yearly=False)]
+        min_days, max_count = self.settings.min_days, self.settings.max_recessions
+        fits = inputs.steps.call(mangin.fit_clean_recessions, training_m3s, min_days, max_count)
         parts = [
-            _recessions(fits, flow_m3s, own.min_days),
-            _memory(flow_m3s),
-            _durations(flow_m3s),
+            _classification(fits, flow_m3s, min_days),
+            _memory_and_regulation(flow_m3s),
+            _flow_duration(flow_m3s),
             _rain_response(on_days(inputs, self.rain, flow_m3s.index), flow_m3s.to_numpy()),
         ]
         return Outcome(
@@ -69,7 +70,9 @@ class SignatureTask(Task):
         )
 
 
-def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int) -> Outcome:
+def _classification(
+    fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int
+) -> Outcome:
     def column(name: str) -> Floats:
         return np.array([getattr(fit, name) for fit in fits], dtype=float)
 
@@ -85,17 +88,23 @@ def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_day
     )
     k_max, alpha = table["k"].max(), table["alpha_per_day"].mean()
     ir = table["i"].max() - table["i"].min() if len(fits) > 1 else np.nan
-    name = mangin.classify(k_max, alpha, ir) if len(fits) > 1 else None
-    metrics: dict[str, Metric] = {"karst_class": name, "k_max": k_max, "alpha_mean_per_day": alpha}
-    metrics |= {"ir": ir, "i_min": table["i"].min(), "i_max": table["i"].max()}
-    metrics["recession_count"] = len(fits)
-    if name is None:
+    karst_class = mangin.classify(k_max, alpha, ir) if len(fits) > 1 else None
+    metrics: dict[str, Metric] = {
+        "karst_class": karst_class,
+        "k_max": k_max,
+        "alpha_mean_per_day": alpha,
+        "ir": ir,
+        "i_min": table["i"].min(),
+        "i_max": table["i"].max(),
+        "recession_count": len(fits),
+    }
+    if karst_class is None:
         warnings = [
             f"the class needs 2 clean flood recessions of {min_days} days or more, whose "
             f"tail falls well beyond its scatter; found {len(fits)}"
         ]
     else:
-        warnings = _near_limits(k_max, alpha, ir)
+        warnings = _boundary_warnings(k_max, alpha, ir)
         if len(fits) < _FEW_RECESSIONS:
             warnings.append(
                 f"the class rests on {len(fits)} recessions; the greatest k and IR grow with more"
@@ -103,13 +112,15 @@ def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_day
     return Outcome(metrics, {"recessions": table, "fits": _fitted_days(fits, flow_m3s)}, warnings)
 
 
-def _near_limits(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
+def _boundary_warnings(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
     values, warnings = [k_max, alpha_per_day, ir], []
     for index, (name, limit) in enumerate(CLASS_LIMITS.items()):
         across = [*values]
         across[index] = limit * (1.001 if values[index] < limit else 0.999)
         other = mangin.classify(*across)
-        if abs(values[index] / limit - 1) <= _NEAR_LIMIT and other != mangin.classify(*values):
+        if abs(values[index] / limit - 1) <= _NEAR_LIMIT_SHARE and other != mangin.classify(
+            *values
+        ):
             warnings.append(
                 f"the class is near a boundary: {name} is {values[index]:.3g}, and across {limit} "
                 f"it would be {other}"
@@ -132,15 +143,15 @@ def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.
     )
 
 
-def _memory(flow_m3s: "pd.Series[float]") -> Outcome:
+def _memory_and_regulation(flow_m3s: "pd.Series[float]") -> Outcome:
     """On the longest stretch without a gap. A long memory is followed to a third of its length."""
     stretch = flow_m3s.iloc[max(runs(flow_m3s.notna().to_numpy()), key=lambda s: s.stop - s.start)]
-    none: Floats = np.zeros(0)
-    r = frequencies = density = none
+    empty: Floats = np.zeros(0)
+    r = frequencies = density = empty
     memory, warnings = None, []
-    if len(stretch) < _LEAST_DAYS or stretch.nunique() == 1:
+    if len(stretch) < _MIN_DAYS or stretch.nunique() == 1:
         warnings.append(
-            f"memory and regulation time need {_LEAST_DAYS} days of varying flow without a gap; "
+            f"memory and regulation time need {_MIN_DAYS} days of varying flow without a gap; "
             f"the longest stretch has {len(stretch)}"
         )
     else:
@@ -168,7 +179,7 @@ def _memory(flow_m3s: "pd.Series[float]") -> Outcome:
     return Outcome(metrics, tables, warnings)
 
 
-def _durations(flow_m3s: "pd.Series[float]") -> Outcome:
+def _flow_duration(flow_m3s: "pd.Series[float]") -> Outcome:
     low, high = flow_m3s.quantile([0.1, 0.9])
     metrics = {
         "mean_m3s": flow_m3s.mean(),
@@ -184,7 +195,7 @@ def _durations(flow_m3s: "pd.Series[float]") -> Outcome:
 def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
     shared = np.isfinite(rain_mm) & np.isfinite(flow_m3s)
     lags, r = np.arange(0), rain_mm[:0]
-    if shared.sum() >= _LEAST_DAYS and np.ptp(rain_mm[shared]) * np.ptp(flow_m3s[shared]) > 0:
+    if shared.sum() >= _MIN_DAYS and np.ptp(rain_mm[shared]) * np.ptp(flow_m3s[shared]) > 0:
         lags = np.arange(_FIRST_RAIN_LAG_DAYS, TRUNCATION_DAYS + 1)
         r = correlogram.cross_correlation(rain_mm, flow_m3s, lags)
     table = pd.DataFrame({"lag_days": lags, "r": r})
@@ -201,4 +212,7 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("signature", "Signature", "station", 1, SignatureSettings, _plan)
+# Raise `version` with any change that alters the results, so that stored ones are recomputed.
+JOB = Job(
+    "signature", "Signature", scope="station", version=1, settings=SignatureSettings, plan=_plan
+)

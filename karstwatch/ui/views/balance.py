@@ -23,7 +23,7 @@ from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
 from karstwatch.vocabulary.wording import number
 
-_OUTGOINGS = {
+_OUTFLOWS = {
     "runoff_mm": ("Runoff", SKY),
     "evapotranspiration_mm": ("Evapotranspiration", GREEN),
 }
@@ -46,7 +46,7 @@ def _draw(subject: Subject) -> None:
 
 
 def _add_amounts(figure: go.Figure, amounts: pd.DataFrame) -> None:
-    for column, (name, colour) in _OUTGOINGS.items():
+    for column, (name, colour) in _OUTFLOWS.items():
         if amounts[column].notna().any():
             figure.add_bar(
                 x=amounts.index, y=amounts[column].round(), name=name, marker_color=colour

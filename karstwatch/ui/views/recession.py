@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.analyses.recession.forecast import stored_outlook
+from karstwatch.platform.analyses.recession.forecast import stored_forecast
 from karstwatch.ui.figures.common import (
     BLUE,
     DISCHARGE,
@@ -22,7 +22,7 @@ from karstwatch.ui.views import sources
 from karstwatch.ui.views.view import Metrics, Subject, View, amount
 from karstwatch.vocabulary.wording import number
 
-_MOST_DAYS_DRAWN = 20_000
+_MAX_DAYS_DRAWN = 20_000
 _FORECAST_NAMES = {
     "latest_m3s": "latest_flow_m3s",
     "to_threshold_days": "time_to_the_threshold_days",
@@ -37,12 +37,12 @@ def _draw(subject: Subject) -> None:
         _show_forecast(subject)
     if len(subject.table("history")) or len(subject.table("skill")):
         subject.canvas.heading("How far to trust the curve")
-        subject.show(_checks(subject.table("history"), subject.table("skill")))
+        subject.show(_history_and_skill(subject.table("history"), subject.table("skill")))
 
 
 def _strips(strips: pd.DataFrame, curve: pd.DataFrame, segments: pd.DataFrame) -> go.Figure:
     figure = panels([DISCHARGE], "Days along the master curve", height=500)
-    shown = strips[strips["recession"] % (len(strips) // _MOST_DAYS_DRAWN + 1) == 0]
+    shown = strips[strips["recession"] % (len(strips) // _MAX_DAYS_DRAWN + 1) == 0]
     ends = np.flatnonzero(np.diff(shown["recession"])) + 1
     figure.add_scatter(
         x=np.insert(shown["day"].to_numpy(), ends, np.nan),
@@ -78,8 +78,8 @@ def _show_forecast(subject: Subject) -> None:
     stored_m3s = float(metrics["threshold_m3s"] or 0)
     hint = "`threshold_m3s` keeps your choice. By default, 95 % of days with flow exceed it."
     threshold_m3s = subject.canvas.amount("threshold", "Threshold (m³/s)", stored_m3s, hint)
-    own = stored_outlook(subject.table("segments"), metrics).metrics(threshold_m3s)
-    subject.canvas.metrics({name: own[key] for key, name in _FORECAST_NAMES.items()})
+    values = stored_forecast(subject.table("segments"), metrics).metrics(threshold_m3s)
+    subject.canvas.metrics({name: values[key] for key, name in _FORECAST_NAMES.items()})
     figure = panels([DISCHARGE], height=340)
     add_band(figure, forecast["low_m3s"], forecast["high_m3s"], "Nine recessions in ten", 1)
     add_line(figure, forecast["discharge_m3s"], "Master curve", RED, width=2)
@@ -87,7 +87,7 @@ def _show_forecast(subject: Subject) -> None:
     subject.show(figure.update_yaxes(rangemode="tozero"))
 
 
-def _checks(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:
+def _history_and_skill(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:
     figure = side_by_side(
         (DISCHARGE, "α (1/day), as fitted at each date"),
         ("Days ahead", "Error on withheld recessions (%)"),
@@ -97,8 +97,8 @@ def _checks(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:
         flows_m3s = [*fit["q_high_m3s"], fit["q_low_m3s"].iloc[-1]]
         alphas = pd.Series([*fit["alpha_per_day"], fit["alpha_per_day"].iloc[-1]], flows_m3s)
         add_line(figure, alphas, f"{end:%Y-%m}", colour, shape="hv")
-    rivals = {"curve": ("Master curve", GREEN), "exponential": ("One exponential", ORANGE)}
-    for key, (name, colour) in (rivals | {"persistence": ("Unchanged flow", GREY)}).items():
+    models = {"curve": ("Master curve", GREEN), "exponential": ("One exponential", ORANGE)}
+    for key, (name, colour) in (models | {"persistence": ("Unchanged flow", GREY)}).items():
         errors = skill.set_index("lead_days")[f"{key}_error_percent"]
         figure.add_bar(x=errors.index, y=errors, name=name, marker_color=colour, row=1, col=2)
     figure.update_xaxes(type="log", dtick="D2", col=1).update_yaxes(type="log", col=1)

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.analyses.residence.mixture import Mixture, mean_age_days, oldest_ages
+from karstwatch.platform.analyses.residence.mixture import (
+    Mixture,
+    mean_age_days,
+    oldest_age_sensitivity,
+)
 from karstwatch.platform.analyses.residence.summary import NOTABLE_SHARE
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.figures.common import (
@@ -49,7 +53,7 @@ def _draw(subject: Subject) -> None:
             "warning", "The flood's conductivity minimum or turbidity maximum is yet to come."
         )
     hydrograph = subject.table("hydrograph").set_index("time")[day - _BEFORE : day + _AFTER]
-    subject.show(_stack(mixture, hydrograph, day))
+    subject.show(_stacked_hydrograph(mixture, hydrograph, day))
     distribution = mixture.distribution(day, series["discharge_m3s"][day])
     subject.show(_distribution(distribution))
     subject.canvas.caption(_oldest_text(distribution))
@@ -83,7 +87,7 @@ def _through_time(series: pd.DataFrame) -> go.Figure:
     return figure.update_yaxes(rangemode="tozero")
 
 
-def _stack(mixture: Mixture, hydrograph: pd.DataFrame, day: pd.Timestamp) -> go.Figure:
+def _stacked_hydrograph(mixture: Mixture, hydrograph: pd.DataFrame, day: pd.Timestamp) -> go.Figure:
     flow_m3s, rain_mm = hydrograph["discharge_m3s"], hydrograph["precipitation_mm"]
     row = 1 + int(rain_mm.notna().any())
     figure = panels(["Rain (mm)", DISCHARGE][-row:], height=520)
@@ -136,7 +140,7 @@ def _distribution(distribution: pd.DataFrame) -> go.Figure:
 
 def _oldest_text(distribution: pd.DataFrame) -> str:
     ages, means = (
-        [number(v, 3) for v in column] for _, column in oldest_ages(distribution).items()
+        [number(v, 3) for v in column] for _, column in oldest_age_sensitivity(distribution).items()
     )
     share = 100 * distribution["share"].iloc[-1]
     if share < 1e-4:

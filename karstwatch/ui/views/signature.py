@@ -22,8 +22,14 @@ def _draw(subject: Subject) -> None:
     if len(subject.table("recessions")):
         _show_class(subject)
     if len(subject.table("correlogram")):
-        subject.show(_memory(subject.table("correlogram"), subject.table("spectrum")))
-    subject.show(_durations(subject.table("flow_duration"), subject.table("cross_correlation")))
+        subject.show(
+            _correlogram_and_spectrum(subject.table("correlogram"), subject.table("spectrum"))
+        )
+    subject.show(
+        _duration_and_rain_response(
+            subject.table("flow_duration"), subject.table("cross_correlation")
+        )
+    )
 
 
 def _show_class(subject: Subject) -> None:
@@ -39,7 +45,7 @@ def _show_class(subject: Subject) -> None:
     _add_classes(figure, recessions)
     peaks = recessions["peak"].dt.strftime("%Y-%m-%d").tolist()
     longest = int(recessions["length_days"].argmax())
-    row = subject.choose_row("recession", "Recession", {own: own for own in peaks}, longest)
+    row = subject.choose_row("recession", "Recession", {peak: peak for peak in peaks}, longest)
     fits = subject.table("fits")
     days = fits[fits["recession"] == row + 1].reset_index()
     add_line(figure, days["discharge_m3s"], "Gauged", BLUE, 1, 2)
@@ -80,7 +86,7 @@ def _add_classes(figure: go.Figure, recessions: pd.DataFrame) -> None:
     )
 
 
-def _memory(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
+def _correlogram_and_spectrum(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
     figure = side_by_side(
         ("Lag (days)", "Autocorrelation"), ("Frequency (1/day)", "Spectral density (days)")
     )
@@ -89,7 +95,7 @@ def _memory(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
     return figure.add_hline(MEMORY_LEVEL, line=_DASHED, annotation_text="memory", col=1)
 
 
-def _durations(durations: pd.DataFrame, response: pd.DataFrame) -> go.Figure:
+def _duration_and_rain_response(durations: pd.DataFrame, response: pd.DataFrame) -> go.Figure:
     axes = [("Days on which it is exceeded (%)", DISCHARGE), ("Days after the rain", "Correlation")]
     figure = side_by_side(*axes[: 1 + bool(len(response))])
     flows_m3s = durations.set_index("exceeded_percent")["discharge_m3s"]
@@ -113,12 +119,12 @@ def _finding(metrics: Metrics) -> str:
 
 
 VIEW = View(
-    "The indicators by which karst springs are compared, in the conventions of Cinkus et al. "
-    "(2021). The recessions behind the class are the longest clean ones, picked automatically.",
-    ("karst_class", "memory_days", "regulation_days", "q90_over_q10"),
-    _draw,
-    _finding,
-    "Load a year or more of discharge.",
+    method="The indicators by which karst springs are compared, in the conventions of Cinkus et "
+    "al. (2021). The recessions behind the class are the longest clean ones, picked automatically.",
+    headline=("karst_class", "memory_days", "regulation_days", "q90_over_q10"),
+    draw=_draw,
+    finding=_finding,
+    advice="Load a year or more of discharge.",
     sources=(sources.CINKUS,),
     printed={"recessions": ("peak", "length_days", "alpha_per_day", "k", "i")},
 )

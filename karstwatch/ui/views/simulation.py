@@ -80,9 +80,9 @@ def _show_outlook(subject: Subject, daily: pd.DataFrame, outlook: pd.DataFrame) 
     subject.show(figure.update_yaxes(range=[-2, 102], domain=[0, 0.26], dtick=50, row=2))
     for row in subject.table("hindcasts").to_dict("records"):
         errors = [row[f"{name}_mae_m3s"] for name in ("outlook", "climatology", "persistence")]
-        own, usual, unchanged = (number(error, 2) for error in errors)
+        mae, usual, unchanged = (number(error, 2) for error in errors)
         subject.canvas.caption(
-            f"Tried {row['forecast_count']} times on withheld years, the median was off by {own} "
+            f"Tried {row['forecast_count']} times on withheld years, the median was off by {mae} "
             f"m³/s on average after {row['lead_days']} days; the season's usual flow by {usual}, "
             f"and an unchanged flow by {unchanged}."
         )

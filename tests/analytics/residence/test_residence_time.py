@@ -10,8 +10,8 @@ from karstwatch.analytics.residence.residence_time import (
     OTHER_AGES_YEARS,
     Recharges,
     mean_ages,
+    mean_with_oldest_age,
     parts_m3s,
-    with_oldest_aged,
 )
 from karstwatch.analytics.tracer.breakthrough import velocity_mh
 
@@ -45,7 +45,7 @@ def test_the_sheshpeer_figures():
     earlier = SHESHPEER.recede(np.array([1.4456]), -200)[0]
     events = Recharges(SHESHPEER, np.array([-200, -123, 0.0]), np.array([earlier, 2.916, 4]), None)
     assert 1000 * parts_m3s(events, 0, 4)[:2] == pytest.approx([1445.6, 416.3], abs=0.1)
-    means = with_oldest_aged(1.1, 0.0013, 13.4, np.array(OTHER_AGES_YEARS))
+    means = mean_with_oldest_age(1.1, 0.0013, 13.4, np.array(OTHER_AGES_YEARS))
     assert means == pytest.approx([1.2, 1.7, 2.4, 14.1], abs=0.05)
     velocities = [velocity_mh(18_000, 86400 * days) for days in (19, 64, 115)]
     assert velocities == pytest.approx([39.5, 11.7, 6.5], abs=0.05)

@@ -15,7 +15,7 @@ _RECENT_DAYS = 3
 
 
 @dataclass(frozen=True)
-class Outlook:
+class NoRainForecast:
     """The latest flow on the curve. Nine recessions in ten keep a pace between the two given."""
 
     curve: MasterCurve
@@ -48,9 +48,9 @@ class Outlook:
         }
 
 
-def stored_outlook(segments: pd.DataFrame, metrics: dict[str, Metric]) -> Outlook:
+def stored_forecast(segments: pd.DataFrame, metrics: dict[str, Metric]) -> NoRainForecast:
     values = [metrics[name] for name in ("latest_m3s", "slow_pace", "fast_pace")]
-    return Outlook(curve_of(segments), *np.array(values, dtype=float).tolist())
+    return NoRainForecast(curve_of(segments), *np.array(values, dtype=float).tolist())
 
 
 def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float) -> list[str]:

@@ -45,7 +45,7 @@ class RecessionSettings(Settings):
     use_reconstruction: StrictBool = False
 
     @model_validator(mode="after")
-    def _is_one_curve(self) -> Self:
+    def _check_given_curve(self) -> Self:
         alphas, joins = len(self.alphas_per_day), len(self.joins_m3s)
         if (alphas or joins) and alphas != joins + 1:
             raise ValueError(
@@ -67,35 +67,37 @@ class RecessionTask(Task):
     def compute(self, inputs: Inputs) -> Outcome:
         flow = self.flow.read(inputs).without_dropouts()
         flow_m3s = flow.m3s
-        learnt = flow_m3s[before_cutoff(flow_m3s.index, yearly=False)]
-        recessions = find_recessions(learnt.to_numpy(), self.settings.min_days)
-        given = self._given_curve(learnt)
+        training = flow_m3s[before_cutoff(flow_m3s.index, yearly=False)]
+        recessions = find_recessions(training.to_numpy(), self.settings.min_days)
+        given = self._given_curve(training)
         if not given and len(recessions) < MIN_RECESSIONS:
-            raise TooLittleDataError(self._lack(learnt, len(recessions)))
+            raise TooLittleDataError(self._too_few_recessions(training, len(recessions)))
         fit, margins, skills = inputs.steps.call(_study, recessions, self.settings.pieces, given)
         segments = tables.segments(fit, margins)
-        low_m3s = low_flow_m3s(learnt)
+        low_m3s = low_flow_m3s(training)
         threshold_m3s = self.settings.threshold_m3s or low_m3s
-        outlook = forecast.Outlook(fit.curve, flow_m3s.iloc[-1], *pace_range(recessions, fit.curve))
+        no_rain = forecast.NoRainForecast(
+            fit.curve, flow_m3s.iloc[-1], *pace_range(recessions, fit.curve)
+        )
         metrics = {
             "segment_count": len(segments),
             "recession_count": len(recessions),
             "slowest_alpha_per_day": segments["alpha_per_day"].min(),
             "rmse_log": fit.rmse_log,
             "curve_source": "given" if given else "fitted",
-            "fitted_to": _date(learnt),
+            "fitted_to": _last_date(training),
             **_skill_metrics(skills),
-            "latest_day": _date(flow_m3s),
-            **outlook.metrics(threshold_m3s),
+            "latest_day": _last_date(flow_m3s),
+            **no_rain.metrics(threshold_m3s),
         }
         cautions = flow.warnings + _curve_warnings(fit, skills, bool(given))
         results = {
             "segments": segments,
             "curve": tables.curve(fit.curve, segments),
             "strips": tables.strips(recessions, fit, flow),
-            "history": tables.history({} if given else self._history(inputs, learnt, segments)),
+            "history": tables.history({} if given else self._history(inputs, training, segments)),
             "skill": pd.DataFrame(map(asdict, skills), columns=[f.name for f in fields(LeadSkill)]),
-            "forecast": outlook.table(flow_m3s.index[-1], self.settings.forecast_days),
+            "forecast": no_rain.table(flow_m3s.index[-1], self.settings.forecast_days),
             "cautions": pd.DataFrame({"caution": pd.Series(cautions, dtype=str)}),
         }
         return Outcome(
@@ -111,12 +113,12 @@ class RecessionTask(Task):
         top_m3s = max([float(flow_m3s.max()), *(1.1 * join for join in joins_m3s)])
         return MasterCurve(top_m3s, alphas, joins_m3s)
 
-    def _lack(self, flow_m3s: "pd.Series[float]", found: int) -> str:
+    def _too_few_recessions(self, flow_m3s: "pd.Series[float]", found: int) -> str:
         counts = {"missing": flow_m3s.isna().sum(), "dry or reversed": (flow_m3s <= 0).sum()}
         faults = "".join(f", {count:,} of them {what}" for what, count in counts.items() if count)
         return (
             f"needs {MIN_RECESSIONS} recessions of {self.settings.min_days} days or more; found "
-            f"{found} in the {len(flow_m3s):,} days up to {_date(flow_m3s)}{faults}"
+            f"{found} in the {len(flow_m3s):,} days up to {_last_date(flow_m3s)}{faults}"
         )
 
     def _history(
@@ -125,10 +127,11 @@ class RecessionTask(Task):
         """The segments that the record gave at some evenly spread year ends, and gives now."""
         first, last = flow_m3s.index[[0, -1]]
         years = np.linspace(first.year - 1, last.year, _EARLIER_FITS + 2)[1:-1].round().astype(int)
-        fits, own = {}, self.settings
+        fits, settings = {}, self.settings
         for year in sorted({*years.tolist()} - {first.year - 1, last.year}):
             end = pd.Timestamp(year, 12, 31)
-            if fit := inputs.steps.call(_fit, flow_m3s[:end].to_numpy(), own.min_days, own.pieces):
+            until_then = flow_m3s[:end].to_numpy()
+            if fit := inputs.steps.call(_fit, until_then, settings.min_days, settings.pieces):
                 fits[end] = tables.segments(fit)
         return fits | {last: latest}
 
@@ -146,7 +149,7 @@ def _fit(flow_m3s: Floats, min_days: int, pieces: int | None) -> CurveFit | None
     return fit_master_curve(recessions, pieces) if len(recessions) >= MIN_RECESSIONS else None
 
 
-def _date(flow_m3s: "pd.Series[float]") -> str:
+def _last_date(flow_m3s: "pd.Series[float]") -> str:
     return f"{flow_m3s.index[-1]:%Y-%m-%d}"
 
 

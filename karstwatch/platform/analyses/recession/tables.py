@@ -20,30 +20,30 @@ def curve_of(segments: pd.DataFrame) -> MasterCurve:
 
 def segments(fit: CurveFit, margins: Sequence[float] = (np.nan,)) -> pd.DataFrame:
     """The last segment ends at the lowest flow of a recession or, if it has none, half its top."""
-    own = fit.curve
-    end_m3s = fit.lowest_m3s if fit.lowest_m3s < own.highs_m3s[-1] else own.highs_m3s[-1] / 2
+    master = fit.curve
+    end_m3s = fit.lowest_m3s if fit.lowest_m3s < master.highs_m3s[-1] else master.highs_m3s[-1] / 2
     return pd.DataFrame(
         {
-            "alpha_per_day": own.alphas,
-            "alpha_low_per_day": own.alphas / margins,
-            "alpha_high_per_day": own.alphas * margins,
-            "q_high_m3s": own.highs_m3s,
-            "q_low_m3s": [*own.joins_m3s, end_m3s],
-            "half_life_days": np.log(2) / own.alphas,
-            "start_day": own.starts_days,
-            "drainable_m3": own.volume_below_m3(own.highs_m3s),
+            "alpha_per_day": master.alphas,
+            "alpha_low_per_day": master.alphas / margins,
+            "alpha_high_per_day": master.alphas * margins,
+            "q_high_m3s": master.highs_m3s,
+            "q_low_m3s": [*master.joins_m3s, end_m3s],
+            "half_life_days": np.log(2) / master.alphas,
+            "start_day": master.starts_days,
+            "drainable_m3": master.volume_below_m3(master.highs_m3s),
             "recession_count": fit.recession_counts,
             "day_count": fit.day_counts,
         }
     )
 
 
-def curve(own: MasterCurve, segments: pd.DataFrame) -> pd.DataFrame:
-    last_day = own.days_at(segments["q_low_m3s"].to_numpy())[-1]
-    days = np.union1d(np.linspace(0, last_day, _CURVE_POINTS), own.starts_days)
-    flow_m3s = own.flow_m3s(days)
+def curve(master: MasterCurve, segments: pd.DataFrame) -> pd.DataFrame:
+    last_day = master.days_at(segments["q_low_m3s"].to_numpy())[-1]
+    days = np.union1d(np.linspace(0, last_day, _CURVE_POINTS), master.starts_days)
+    flow_m3s = master.flow_m3s(days)
     return pd.DataFrame(
-        {"day": days, "discharge_m3s": flow_m3s, "drainable_m3": own.volume_below_m3(flow_m3s)}
+        {"day": days, "discharge_m3s": flow_m3s, "drainable_m3": master.volume_below_m3(flow_m3s)}
     )
 
 
@@ -68,7 +68,7 @@ def history(segments_by_end: Mapping[pd.Timestamp, pd.DataFrame]) -> pd.DataFram
     columns = ["alpha_per_day", "q_high_m3s", "q_low_m3s", "recession_count"]
     rows = [
         (end, number, *values)
-        for end, own in segments_by_end.items()
-        for number, values in enumerate(own[columns].itertuples(index=False), start=1)
+        for end, table in segments_by_end.items()
+        for number, values in enumerate(table[columns].itertuples(index=False), start=1)
     ]
     return pd.DataFrame(rows, columns=["fitted_to", "segment", *columns])

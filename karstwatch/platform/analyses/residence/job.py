@@ -27,7 +27,11 @@ from karstwatch.platform.analyses.daily_flow import (
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.platform.analyses.residence import summary
-from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_ages
+from karstwatch.platform.analyses.residence.mixture import (
+    Mixture,
+    day_numbers,
+    oldest_age_sensitivity,
+)
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Day, Settings
 from karstwatch.platform.model.tasks import (
@@ -80,7 +84,7 @@ class ResidenceTask(Task):
                 f"that of the nearest day that is, {day['time'].date()}"
             )
         tables = {
-            "oldest": oldest_ages(distribution),
+            "oldest": oldest_age_sensitivity(distribution),
             "distribution": distribution,
             "series": series,
             "events": summary.with_ages(mixture.events, series),
@@ -94,7 +98,7 @@ class ResidenceTask(Task):
             ),
             "segments": segments,
         }
-        metrics = summary.of_day(mixture, day, distribution) | summary.of_record(series)
+        metrics = summary.day_metrics(mixture, day, distribution) | summary.record_metrics(series)
         return Outcome(metrics, tables, warnings + summary.warnings(mixture, series, day, rain_mm))
 
     def _find_events(
@@ -115,18 +119,18 @@ class ResidenceTask(Task):
 def _events(
     events: Sequence[Event], valid_from: Sequence[int | None], flow_m3s: "pd.Series[float]"
 ) -> pd.DataFrame:
-    own, dates = pd.DataFrame(map(vars, events)), flow_m3s.index
+    found, dates = pd.DataFrame(map(vars, events)), flow_m3s.index
     return pd.DataFrame(
         {
-            "event": own.index + 1,
-            "recharged": dates[own["recharge_day"].round().to_numpy(int)],
-            "dated_by": own["dated_by"],
-            "peak": dates[own["peak_day"].to_numpy()],
+            "event": found.index + 1,
+            "recharged": dates[found["recharge_day"].round().to_numpy(int)],
+            "dated_by": found["dated_by"],
+            "peak": dates[found["peak_day"].to_numpy()],
             "valid_from": dates[0] + pd.to_timedelta(np.array(valid_from, dtype=float), unit="D"),
-            "end": dates[own["end_day"].to_numpy()],
-            "lag_days": own["peak_day"] - own["recharge_day"],
-            "peak_m3s": flow_m3s.to_numpy()[own["peak_day"]],
-            "end_m3s": own["end_m3s"],
+            "end": dates[found["end_day"].to_numpy()],
+            "lag_days": found["peak_day"] - found["recharge_day"],
+            "peak_m3s": flow_m3s.to_numpy()[found["peak_day"]],
+            "end_m3s": found["end_m3s"],
         }
     )
 

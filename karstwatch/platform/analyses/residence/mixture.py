@@ -8,9 +8,9 @@ import pandas as pd
 from karstwatch.analytics.residence.residence_time import (
     OTHER_AGES_YEARS,
     Recharges,
-    layers_m3s,
+    cumulative_parts_m3s,
+    mean_with_oldest_age,
     parts_m3s,
-    with_oldest_aged,
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.vocabulary.arrays import Floats
@@ -62,7 +62,7 @@ class Mixture:
         recharges, days = self.recharges, day_numbers(flow_m3s.index.to_series())
         first = max(int(recharges.end_days.searchsorted(days[0])) - 1, 0)
         gauged_m3s = flow_m3s.clip(lower=0).to_numpy()
-        layers = layers_m3s(recharges.extensions_m3s(days, gauged_m3s, first))
+        layers = cumulative_parts_m3s(recharges.extensions_m3s(days, gauged_m3s, first))
         numbers = self.events["event"].to_numpy()[first : first + len(layers)]
         return pd.DataFrame(np.minimum(layers, gauged_m3s).T, flow_m3s.index, numbers)
 
@@ -71,12 +71,12 @@ def mean_age_days(distribution: pd.DataFrame) -> float:
     return float(distribution["age_days"] @ distribution["share"])
 
 
-def oldest_ages(distribution: pd.DataFrame) -> pd.DataFrame:
+def oldest_age_sensitivity(distribution: pd.DataFrame) -> pd.DataFrame:
     """The mean with the oldest part as old as the record, then with other ages."""
     oldest = distribution.iloc[-1]
     ages_years = np.array([oldest["age_days"] / YEAR_DAYS, *OTHER_AGES_YEARS])
     mean_years = mean_age_days(distribution) / YEAR_DAYS
-    means = with_oldest_aged(mean_years, oldest["share"], ages_years[0], ages_years)
+    means = mean_with_oldest_age(mean_years, oldest["share"], ages_years[0], ages_years)
     return pd.DataFrame({"oldest_age_years": ages_years, "mrt_years": means})
 
 

@@ -24,7 +24,7 @@ def with_ages(events: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
     return events.join(ages.add_prefix("mrt_").add_suffix("_days"), on="event")
 
 
-def of_day(
+def day_metrics(
     mixture: Mixture, day: "pd.Series[Any]", distribution: pd.DataFrame
 ) -> dict[str, Metric]:
     """The low and the high value follow from the interval of the last segment's alpha."""
@@ -47,7 +47,7 @@ def of_day(
     }
 
 
-def of_record(series: pd.DataFrame) -> dict[str, Metric]:
+def record_metrics(series: pd.DataFrame) -> dict[str, Metric]:
     """The first days are left out while over a tenth of the flow is older than the record."""
     valid = valid_days(series)
     settled = valid[(valid["oldest_share"] <= NOTABLE_SHARE).cummax()]
@@ -101,7 +101,7 @@ def warnings(
             f"no water outlasts a dry spell, so ages start again after each ({len(dried):,} of "
             f"them, the latest from {dried.iloc[-1] + pd.Timedelta(days=1):%Y-%m-%d})"
         )
-    if (moved := of_record(series)["moved_percent"]) and float(moved) > 100 * NOTABLE_SHARE:
+    if (moved := record_metrics(series)["moved_percent"]) and float(moved) > 100 * NOTABLE_SHARE:
         found.append(
             f"recessions often fall below the extension of earlier ones, which moves the residence "
             f"time by {moved:.0f}%: one curve describes this spring poorly"

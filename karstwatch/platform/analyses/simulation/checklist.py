@@ -20,11 +20,11 @@ def checklist(
     run: SoilRun, skill: Skill, coverage_percent: float, area_km2: float | None
 ) -> pd.DataFrame:
     """The finding of a check that fails is also a warning. One that cannot be made is left out."""
-    checks = [*_of_the_blind_run(skill, coverage_percent), *_of_the_fit(run, area_km2)]
+    checks = [*_validation_checks(skill, coverage_percent), *_calibration_checks(run, area_km2)]
     return pd.DataFrame(checks, columns=["check", "passed", "finding"])
 
 
-def _of_the_blind_run(skill: Skill, coverage_percent: float) -> Iterator[Check]:
+def _validation_checks(skill: Skill, coverage_percent: float) -> Iterator[Check]:
     yield (
         "A year or more is withheld",
         skill.count >= 330,
@@ -49,7 +49,7 @@ def _of_the_blind_run(skill: Skill, coverage_percent: float) -> Iterator[Check]:
     )
 
 
-def _of_the_fit(run: SoilRun, area_km2: float | None) -> Iterator[Check]:
+def _calibration_checks(run: SoilRun, area_km2: float | None) -> Iterator[Check]:
     model, record_days = run.calibration.model, int(run.fitted.sum())
     held = at_bounds(model.members[0].parameters)
     yield (

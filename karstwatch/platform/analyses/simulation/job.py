@@ -11,10 +11,10 @@ from karstwatch.analytics.balance.five_levels import monthly_means
 from karstwatch.analytics.timeseries.skill import Skill, score
 from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.analyses.catchment import Catchment, weather_marks
+from karstwatch.platform.analyses.catchment import Catchment, weather_flags
 from karstwatch.platform.analyses.daily_flow import low_flow_m3s, on_days
 from karstwatch.platform.analyses.simulation.checklist import checklist
-from karstwatch.platform.analyses.simulation.outlook import look_ahead, look_back
+from karstwatch.platform.analyses.simulation.outlook import compute_outlook, hindcast_table
 from karstwatch.platform.analyses.simulation.soil import SoilRun, run_soil_model
 from karstwatch.platform.analyses.simulation.split import Split, hide_withheld, split_days
 from karstwatch.platform.model.configuration import Config, Target
@@ -39,7 +39,7 @@ class SimulationSettings(Settings):
     threshold_m3s: Positive | None = None
 
     @model_validator(mode="after")
-    def _apart(self) -> Self:
+    def _check_no_overlap(self) -> Self:
         one, other = self.calibration, self.validation
         if one and other and one[0] <= other[1] and other[0] <= one[1]:
             raise ValueError("calibration and validation overlap. Give them separate days")
@@ -61,36 +61,36 @@ class SimulationTask(Task):
         blind_m3s = hide_withheld(observed_m3s, split.withheld, reported)
         known_m3s = blind_m3s.where(split.learn_from).to_numpy()
         soil = run_soil_model(weather, catchment.latitude, known_m3s, inputs.steps)
-        five_levels = self._five_levels(inputs, weather, (observed_m3s, blind_m3s), split)
+        five_levels = self._five_levels(inputs, weather, observed_m3s, blind_m3s, split)
         daily = _daily(observed_m3s, five_levels.tables["daily"], soil, weather, split)
         threshold_m3s = settings.threshold_m3s or low_flow_m3s(
             gauged_m3s[
                 (gauged_m3s.index < weather.cutoff) | gauged_m3s.index.isin(soil.dates[soil.fitted])
             ]
         )
-        ahead = look_ahead(soil, gauged_m3s, threshold_m3s)
+        outlook = compute_outlook(soil, gauged_m3s, threshold_m3s)
         past = split.withheld & (weather.dates < weather.cutoff)
-        judged = _judge(daily, soil, catchment.area_km2)
+        evaluation = _evaluate(daily, soil, catchment.area_km2)
         return Outcome(
             {
-                **judged.metrics,
+                **evaluation.metrics,
                 **five_levels.metrics,
                 "validation_start": str(split.validation[0]),
                 "validation_end": str(split.validation[1]),
-                **ahead.metrics,
+                **outlook.metrics,
             },
             {
                 "daily": daily.reset_index(names="time"),
-                **ahead.tables,
-                "hindcasts": look_back(soil, observed_m3s, past, inputs.steps),
-                **judged.tables,
+                **outlook.tables,
+                "hindcasts": hindcast_table(soil, observed_m3s, past, inputs.steps),
+                **evaluation.tables,
                 "parameters": soil.parameters(),
                 "monthly": five_levels.tables["monthly"].reset_index(names="time"),
             },
-            judged.warnings
+            evaluation.warnings
             + catchment.weather_warnings(weather)
             + _snow_warnings(weather)
-            + ahead.warnings
+            + outlook.warnings
             + five_levels.warnings,
         )
 
@@ -98,11 +98,11 @@ class SimulationTask(Task):
         self,
         inputs: Inputs,
         weather: Weather,
-        flows_m3s: tuple["pd.Series[float]", ...],
+        observed_m3s: "pd.Series[float]",
+        blind_m3s: "pd.Series[float]",
         split: Split,
     ) -> Outcome:
         """They need more months than the soil model, which runs without them if it must."""
-        observed_m3s, blind_m3s = flows_m3s
         daily = pd.DataFrame({"five_level_m3s": np.nan}, weather.dates)
         inside = pd.Series(split.withheld, weather.dates).resample("MS").min().astype(bool)
         months = pd.DataFrame({"observed_m3s": monthly_means(observed_m3s), "filled_m3s": np.nan})
@@ -134,10 +134,10 @@ def _daily(
     daily = pd.DataFrame({"observed_m3s": observed_m3s}).join([five_levels, soil.daily()])
     fitted = daily.index.isin(soil.dates[soil.fitted])
     daily["period"] = np.select([split.withheld, fitted], ["validation", "calibration"], "")
-    return daily.assign(weather=weather_marks(weather))[: soil.dates[-1]]
+    return daily.assign(weather=weather_flags(weather))[: soil.dates[-1]]
 
 
-def _judge(daily: pd.DataFrame, soil: SoilRun, area_km2: float | None) -> Outcome:
+def _evaluate(daily: pd.DataFrame, soil: SoilRun, area_km2: float | None) -> Outcome:
     skills: dict[tuple[str, str], Skill] = {}
     rows = []
     for period in ("validation", "calibration"):

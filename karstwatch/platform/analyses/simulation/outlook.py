@@ -1,5 +1,7 @@
 """The next 180 days under each past year's weather, and the same outlook tried on the past."""
 
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 
@@ -16,33 +18,31 @@ from karstwatch.platform.model.tasks import Outcome
 from karstwatch.vocabulary.arrays import Bools
 
 _HORIZON_DAYS = 180
-_MOST_WEATHER_LAG_DAYS = 180
+_MAX_WEATHER_LAG_DAYS = 180
 _ENOUGH_YEARS = 10
 _QUANTILES = {"p05_m3s": 0.05, "p25_m3s": 0.25, "median_m3s": 0.5, "p75_m3s": 0.75, "p95_m3s": 0.95}
 _CHANCES = ("below_threshold_percent", "below_by_then_percent")
 
 
-def look_ahead(run: SoilRun, gauged_m3s: "pd.Series[float]", threshold_m3s: float) -> Outcome:
+def compute_outlook(run: SoilRun, gauged_m3s: "pd.Series[float]", threshold_m3s: float) -> Outcome:
     """From the latest weather or flow. Days of flow beyond the weather take past years' too."""
     model, errors, weather_end = run.calibration.model, run.calibration.errors, run.dates[-1]
-    gauged_m3s = gauged_m3s[: weather_end + pd.Timedelta(days=_MOST_WEATHER_LAG_DAYS)].dropna()
-    gauged_m3s, doubts = _without_last_drop(gauged_m3s)
+    gauged_m3s = gauged_m3s[: weather_end + pd.Timedelta(days=_MAX_WEATHER_LAG_DAYS)].dropna()
+    gauged_m3s, drop_warnings = _without_last_drop(gauged_m3s)
     lag_days = (gauged_m3s.index[-1] - weather_end).days
     ahead = np.arange(max(lag_days, 0) + _HORIZON_DAYS)
-    pasts = past_weather(run.forcing, run.usable, len(run.dates), len(ahead))
-    if len(pasts) < MIN_YEARS:
+    scenarios = past_weather(run.forcing, run.usable, len(run.dates), len(ahead))
+    if len(scenarios) < MIN_YEARS:
         empty = pd.DataFrame(columns=[*_QUANTILES, *_CHANCES], index=run.dates[:0], dtype=float)
         warning = f"an outlook needs the coming months' weather in {MIN_YEARS} earlier years"
         return Outcome({}, {"outlook": empty.reset_index(names="time")}, [warning])
-    futures_m3s = model.futures_m3s(run.forcing, [len(run.dates)], [pasts])[0]
-    then_m3s = (
-        futures_m3s[:, lag_days - 1]
-        if lag_days > 0
-        else model.flow_m3s(run.forcing)[[lag_days - 1]]
+    flows_m3s = model.scenario_flows_m3s(run.forcing, [len(run.dates)], [scenarios])[0]
+    simulated_latest_m3s = (
+        flows_m3s[:, lag_days - 1] if lag_days > 0 else model.flow_m3s(run.forcing)[[lag_days - 1]]
     )
-    misses = errors.scaled(gauged_m3s.to_numpy()[-1:]) - errors.scaled(then_m3s)
+    latest_errors = errors.scaled(gauged_m3s.to_numpy()[-1:]) - errors.scaled(simulated_latest_m3s)
     days = ahead[-_HORIZON_DAYS:]
-    traces = traces_m3s(futures_m3s[:, days], errors, misses, days + 1 - lag_days)
+    traces = traces_m3s(flows_m3s[:, days], errors, latest_errors, days + 1 - lag_days)
     below = traces < threshold_m3s
     columns = dict(
         zip(_QUANTILES, np.quantile(traces, list(_QUANTILES.values()), axis=0), strict=True)
@@ -53,13 +53,13 @@ def look_ahead(run: SoilRun, gauged_m3s: "pd.Series[float]", threshold_m3s: floa
     return Outcome(
         {
             "outlook_start": str(table.index[0].date()),
-            "outlook_year_count": len(pasts),
+            "outlook_year_count": len(scenarios),
             "latest_flow_day": str(gauged_m3s.index[-1].date()),
             "threshold_m3s": threshold_m3s,
             "chance_below_threshold_percent": table[_CHANCES[1]].iloc[-1],
         },
         {"outlook": table.reset_index(names="time")},
-        doubts + _warnings(lag_days, len(pasts)),
+        drop_warnings + _warnings(lag_days, len(scenarios)),
     )
 
 
@@ -88,7 +88,7 @@ def _warnings(lag_days: int, year_count: int) -> list[str]:
     return warnings
 
 
-def look_back(
+def hindcast_table(
     run: SoilRun, observed_m3s: "pd.Series[float]", withheld: Bools, steps: Steps
 ) -> pd.DataFrame:
     """`observed_m3s` and `withheld` begin with the run's days."""
@@ -98,4 +98,4 @@ def look_back(
         weather = (run.forcing[:, days], run.usable[days])
         flows = (observed_m3s.to_numpy()[days], withheld[days])
         rows = steps.call(hindcast, fit.model, fit.errors, *weather, *flows)
-    return pd.DataFrame(map(vars, rows), columns=list(Hindcast.__match_args__))
+    return pd.DataFrame(map(vars, rows), columns=[field.name for field in fields(Hindcast)])

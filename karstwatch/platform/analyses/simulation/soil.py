@@ -39,7 +39,7 @@ class SoilRun:
         """By calendar year, over the effective area. Missing days have their normal rain."""
         days = pd.DataFrame({"precipitation_mm": self.forcing[0], "day_count": 1}, self.dates)
         years = days.assign(missing_day_count=~self.usable).resample("YS").sum()
-        amounts = self.calibration.model.accounts_mm(
+        amounts = self.calibration.model.water_budget_mm(
             self.forcing, years["day_count"].cumsum().to_numpy()
         )
         names = [f"{name}_mm" for name in (*FLUXES, "storage_gain")]
@@ -49,7 +49,7 @@ class SoilRun:
     def parameters(self) -> pd.DataFrame:
         members = self.calibration.model.members
         fits = pd.DataFrame([{**m.parameters._asdict(), "area_km2": m.area_km2} for m in members])
-        bounds = {name: (own.low, own.high) for name, own in RANGES.items()}
+        bounds = {name: (r.low, r.high) for name, r in RANGES.items()}
         table = pd.DataFrame({"best": fits.iloc[0], "least": fits.min(), "greatest": fits.max()})
         table = table.join(pd.DataFrame(bounds, ["lower_bound", "upper_bound"]).T)
         return table.reset_index(names="parameter")
@@ -60,7 +60,7 @@ def run_soil_model(
 ) -> SoilRun:
     """`known_m3s` covers the weather's days, and is missing on all that may not be learnt from."""
     void = weather.days["void"].to_numpy()
-    fitted = np.isfinite(known_m3s) & _settled(void)
+    fitted = np.isfinite(known_m3s) & _warmed_up(void)
     if fitted.sum() < _MIN_DAYS:
         raise TooLittleDataError(
             f"needs {_MIN_DAYS} gauged days to calibrate on, after {_WARM_UP_DAYS} days of weather "
@@ -84,10 +84,10 @@ def run_soil_model(
     )
 
 
-def _settled(void: Bools) -> Bools:
+def _warmed_up(void: Bools) -> Bools:
     """The stores are a guess at the start, and after a gap for as long as it lasted."""
-    settled = ~void
-    settled[: int(np.argmax(settled)) + _WARM_UP_DAYS] = False
+    ready = ~void
+    ready[: int(np.argmax(ready)) + _WARM_UP_DAYS] = False
     for gap in runs(void):
-        settled[gap.stop : gap.stop + min(gap.stop - gap.start, _WARM_UP_DAYS)] = False
-    return settled
+        ready[gap.stop : gap.stop + min(gap.stop - gap.start, _WARM_UP_DAYS)] = False
+    return ready

@@ -36,7 +36,7 @@ def split_days(
     dates = weather.dates
     gauged = dates[observed_m3s.notna() & ~weather.days["void"] & (dates < weather.cutoff)]
     validation = validation or (
-        _beyond(gauged, calibration) if calibration else _last_third(gauged)
+        _period_outside(gauged, calibration) if calibration else _last_third(gauged)
     )
     withheld = within(dates, validation)
     allowed = within(dates, calibration) if calibration else np.ones(len(dates), dtype=bool)
@@ -45,7 +45,7 @@ def split_days(
     return Split(validation, withheld, allowed & ~withheld)
 
 
-def _beyond(gauged: pd.DatetimeIndex, calibration: Period) -> Period:
+def _period_outside(gauged: pd.DatetimeIndex, calibration: Period) -> Period:
     days = [day.date() for day in gauged]
     beyond = [d for d in days if d > calibration[1]] or [d for d in days if d < calibration[0]]
     if not beyond:
