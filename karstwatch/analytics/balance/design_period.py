@@ -1,4 +1,4 @@
-"""Level 2 of the five-level model: a period of whole wet-and-dry cycles."""
+"""Level 2 of the five-level model (see `five_levels`): a period of whole wet-and-dry cycles."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _MIN_SWING = 1.5
 
 
 def cycle_curve(yearly_m3s: Floats) -> Floats:
-    """f(t) = sum of (K_i - 1) / Cv at each year's end, with K_i = yearly flow / long-term mean.
+    """The residual mass curve f(t) = sum of (K_i - 1) / Cv, at each year's end; dimensionless.
+
+    K_i is the yearly flow over the long-term mean, and Cv its coefficient of variation. The curve
+    rises in wet years and falls in dry ones.
 
     >>> cycle_curve(np.array([3.0, 1, 2]))
     array([1., 0., 0.])

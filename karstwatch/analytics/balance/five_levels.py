@@ -1,7 +1,10 @@
 """The five-level model of long-term daily spring discharge, assembled from its levels.
 
 It follows the model of the Prohaska and Ristic school: (1) fill the monthly flows, (2) choose a
-design period, (3) balance it, (4) fit a transfer function, (5) simulate the period day by day.
+design period, (3) balance it, (4) fit a transfer function, (5) simulate the period day by day. Its
+equations were only partly available; each level's module says what is reconstructed.
+
+`learn_from` always marks the days of the weather record that a fit may use.
 """
 
 from dataclasses import dataclass
@@ -30,7 +33,7 @@ _MAX_FLOW_GAP_DAYS = 2
 
 @dataclass(frozen=True)
 class FilledFlows:
-    """Level 1: each month's mean flow, measured or estimated."""
+    """The result of level 1: each month's mean flow, and whether it was gauged or estimated."""
 
     flow_m3s: "pd.Series[float]"
     gauged: "pd.Series[bool]"
@@ -39,7 +42,10 @@ class FilledFlows:
 
 @dataclass(frozen=True)
 class DesignPeriod:
-    """Level 2: the period, its number of whole cycles (0 if it is the whole record), the curve."""
+    """The result of level 2: the period, and its number of whole cycles (0 if not chosen by them).
+
+    `years` has the `discharge_m3s` and `cycle_curve` of every year that it was chosen from.
+    """
 
     first_day: pd.Timestamp
     last_day: pd.Timestamp
@@ -49,7 +55,10 @@ class DesignPeriod:
 
 @dataclass(frozen=True)
 class Balance:
-    """Level 3. Without an area there is no closure, and only rain and PET are known as depths."""
+    """The result of level 3, with the range of catchment areas that would close the balance.
+
+    Without an area `closure` is None, and rain and PET are the only known depths in `monthly`.
+    """
 
     monthly: pd.DataFrame
     daily_evapotranspiration_mm: "pd.Series[float]"
@@ -59,7 +68,7 @@ class Balance:
 
 
 def monthly_means(daily: "pd.Series[float]") -> "pd.Series[float]":
-    """Means of the months that are complete once gaps of a day or two are bridged."""
+    """Monthly means, in the unit of `daily`; NaN unless a month's gaps are of two days at most."""
     short = short_gaps(daily.isna().to_numpy(), _MAX_FLOW_GAP_DAYS)
     months = daily.fillna(daily.interpolate().where(short)).resample("MS")
     return months.mean().where(
@@ -73,7 +82,7 @@ def fill_flows(
     weather: Weather,
     learn_from: Bools,
 ) -> FilledFlows:
-    """Level 1 over the weather record; `learn_from` marks the days that fits may use."""
+    """Level 1: the mean flow of every month of the weather record, by `fill_months`."""
     predictors = weather.days[["precipitation"]].resample("MS").sum()
     if analogue_m3s is not None:
         predictors["analogue"] = monthly_means(analogue_m3s.reindex(weather.dates))
@@ -87,7 +96,7 @@ def fill_flows(
 
 
 def choose_period(flows: FilledFlows, weather: Weather) -> DesignPeriod:
-    """Level 2, within the longest run of months with unbroken weather.
+    """Level 2: the design period, within the longest run of months with unbroken weather.
 
     Its years are calendar years, except in a short record, where they begin with the run itself.
     """
@@ -121,7 +130,11 @@ def balance(
     latitude_deg: float | None,
     area_km2: float | None,
 ) -> Balance:
-    """Level 3 by month. Storage is at each month's end, from zero at the period's start."""
+    """Level 3: P - h - E = change in storage, for each month of the design period, in mm.
+
+    The runoff depth is h = 86.4 Q days / area. Storage is at each month's end, counted from zero at
+    the period's start.
+    """
     inside = (weather.dates >= period.first_day) & (weather.dates <= period.last_day)
     rain_mm = weather.days["precipitation"][inside]
     pet_mm = weather.potential_evapotranspiration_mm(latitude_deg)[inside]
@@ -168,7 +181,8 @@ def effective_inflow_m3s(
 def compare_means(flows: FilledFlows, long_m3s: "pd.Series[float]") -> pd.DataFrame:
     """Level 5: the mean flow of each calendar month and of the year, gauged against long-term.
 
-    Level 4 delays the long-term flow, so level 1's mean over the same months stands beside it.
+    `long_m3s` holds the simulated monthly means. Level 4 delays them, so the table also has level
+    1's means over the same months.
     """
     kinds = {
         "gauged_m3s": flows.flow_m3s[flows.gauged],
@@ -176,10 +190,7 @@ def compare_means(flows: FilledFlows, long_m3s: "pd.Series[float]") -> pd.DataFr
         "filled_m3s": flows.flow_m3s[long_m3s.index],
     }
     means = pd.DataFrame(
-        {
-            name: flow.groupby(pd.DatetimeIndex(flow.index).month).mean()
-            for name, flow in kinds.items()
-        }
+        {name: q.groupby(pd.DatetimeIndex(q.index).month).mean() for name, q in kinds.items()}
     ).reindex(range(1, 13))
     calendar = pd.date_range("2001-01-01", periods=12, freq="MS")
     year = means.mul(calendar.days_in_month.to_numpy(), axis=0).sum(skipna=False) / 365
@@ -191,5 +202,5 @@ def compare_means(flows: FilledFlows, long_m3s: "pd.Series[float]") -> pd.DataFr
 
 
 def deviation_percent(gauged: "pd.Series[float]", long: "pd.Series[float]") -> "pd.Series[float]":
-    """100 (gauged - long) / gauged, missing where nothing was gauged."""
+    """100 (gauged - long) / gauged, for flows in one unit; NaN where `gauged` is zero or NaN."""
     return 100 * (gauged - long) / gauged.where(gauged != 0)

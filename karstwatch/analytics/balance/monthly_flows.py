@@ -1,8 +1,8 @@
-"""Level 1 of the five-level model: filling the ungauged months by regression.
+"""Level 1 of the five-level model (see `five_levels`): filling ungauged months by regression.
 
-Each series is standardised, u = (x - mean) / sd, and u of the spring's flow is regressed on u of
-the analogue's flow, the weather, and earlier months' rain. This is reconstructed from the model's
-published description.
+Each series is standardised, u = (x - mean) / sd, by calendar month if each has eight gauged years.
+u of the spring's flow is regressed on u of the analogue (a gauge with a longer record), the
+weather, and earlier months' rain. This is reconstructed from the model's published description.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _FOLDS = 5
 
 @dataclass(frozen=True)
 class Regression:
-    """What filled some months, and how well it predicted withheld blocks of the gauged ones."""
+    """A summary of one regression: its predictors, its R2 on withheld blocks, and its months."""
 
     predictors: tuple[str, ...]
     rain_lag_months: int
@@ -34,10 +34,11 @@ class Regression:
 def fill_months(
     flow_m3s: "pd.Series[float]", predictors: pd.DataFrame, learn_from: Bools
 ) -> tuple["pd.Series[float]", list[Regression]]:
-    """Every month's flow. Gauged months keep theirs, and no estimate is below zero.
+    """Every month's flow (m3/s), gauged or estimated (never below zero), and the regressions used.
 
-    `predictors` has the same months and a complete `precipitation`. A month that lacks another
-    predictor is filled by a regression without it. Only `learn_from` months enter any statistic.
+    `predictors` has the same months, in any units, and a complete `precipitation`. A month that
+    lacks another predictor is filled by a regression without it. Only `learn_from` months enter any
+    statistic.
     """
     gauged = flow_m3s.notna().to_numpy()
     train = learn_from & gauged
@@ -70,7 +71,7 @@ def _moments(values: Floats, groups: Ints, train: Bools) -> tuple[Floats, Floats
 
 
 def _standardise(predictors: pd.DataFrame, groups: Ints, train: Bools) -> pd.DataFrame:
-    """Scores of the predictors that share enough gauged months with those before them."""
+    """u of each predictor that shares enough gauged months with the ones before it."""
     scores, shared = {}, train
     for name in predictors:
         values = predictors[name].to_numpy()
@@ -82,7 +83,7 @@ def _standardise(predictors: pd.DataFrame, groups: Ints, train: Bools) -> pd.Dat
 
 
 def _regress(target: Floats, scores: pd.DataFrame, train: Bools) -> tuple[Floats, int, float, int]:
-    """Estimates, with the rain memory that cross-validates best, its R2, and the months fitted."""
+    """The estimates of u, the rain lag that cross-validates best, its R2, and the months fitted."""
     rows = train & scores.notna().all(axis=1).to_numpy()
     lags = [
         lag
@@ -97,7 +98,7 @@ def _regress(target: Floats, scores: pd.DataFrame, train: Bools) -> tuple[Floats
 
 
 def _design_matrix(scores: pd.DataFrame, lag_months: int) -> Floats:
-    """Rain before the record counts as normal."""
+    """A constant, the predictors, and earlier months' rain, which is normal before the record."""
     earlier = [scores["precipitation"].shift(lag, fill_value=0) for lag in range(1, lag_months + 1)]
     return np.column_stack([np.ones(len(scores)), scores, *earlier])
 

@@ -1,4 +1,7 @@
-"""How the stored water of a closed balance varies."""
+"""Statistics of the storage in a closed balance, for level 3 of `five_levels`.
+
+The choice of the Pearson III distribution for the yearly extremes is this project's own.
+"""
 
 from dataclasses import dataclass
 
@@ -23,10 +26,11 @@ class StorageSpread:
 
 
 def describe_storage(monthly_mm: Floats) -> StorageSpread:
-    """The extremes follow Pearson III distributions, fitted by moments to ten years or more.
+    """The moments of month-end storage and, from ten years on, its extremes by return period.
 
-    Storage carries over from year to year, so the years are not independent, and a return period
-    is a mean frequency rather than a spacing.
+    Pearson III distributions are fitted by moments to each year's lowest and highest storage.
+    Storage carries over, so the years are not independent, and a return period is a mean frequency
+    rather than a spacing.
     """
     years = monthly_mm[: len(monthly_mm) // 12 * 12].reshape(-1, 12)
     chance = 1 / np.array(RETURN_PERIODS_YEARS)
@@ -39,6 +43,7 @@ def describe_storage(monthly_mm: Floats) -> StorageSpread:
 
 
 def _moments(values: Floats) -> tuple[float, float, float]:
+    """The mean, the sample standard deviation and the bias-corrected skew."""
     count, mean = len(values), float(values.mean())
     if count < 3 or (sd := float(values.std(ddof=1))) == 0:
         return mean, 0.0, 0.0

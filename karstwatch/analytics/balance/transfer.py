@@ -1,4 +1,7 @@
-"""Level 4 of the five-level model: from monthly runoff to daily flow."""
+"""Level 4 of the five-level model (see `five_levels`): from monthly runoff to daily flow.
+
+The gamma form of the transfer function is reconstructed from the model's published description.
+"""
 
 from dataclasses import dataclass
 
@@ -17,20 +20,25 @@ _CYCLES = 8
 
 @dataclass(frozen=True)
 class GammaResponse:
-    """TF(v) = (v / tau)^(n-1) exp(-v / tau) / (tau Gamma(n)), the response of a Nash cascade."""
+    """The transfer function: the unit response of a Nash cascade of n stores, v days after rain.
+
+    TF(v) = (v / tau)^(n-1) exp(-v / tau) / (tau Gamma(n))
+    """
 
     tau_days: float
     n: float
 
     @property
     def at_bound(self) -> bool:
+        """Whether tau or n is within 1 % of an end of the range in which it is fitted."""
         pairs = ((self.tau_days, TAU_RANGE_DAYS), (self.n, SHAPE_RANGE))
         return any(not 1.01 * low < value < high / 1.01 for value, (low, high) in pairs)
 
     def route(self, inflow: Floats) -> Floats:
-        """Daily outflow, starting in balance with the first year's mean inflow.
+        """The daily outflow, inflow convolved with TF, in the unit of `inflow`.
 
-        The response is integrated over each day and is as long as the record, so none is cut off.
+        It starts in balance with the first year's mean inflow. TF is integrated over each day and
+        is as long as the record, so no water is cut off.
 
         >>> GammaResponse(100, 0.5).route(np.full(3, 2.0))
         array([2., 2., 2.])
@@ -40,7 +48,7 @@ class GammaResponse:
         return np.asarray(convolve(inflow, np.diff(arrived)) + warm * (1 - arrived[1:]))
 
     def route_cycle(self, inflow: Floats) -> Floats:
-        """Daily outflow of a period that repeats, so that it has exactly the volume of its inflow.
+        """As `route`, for a period that repeats, so that outflow and inflow have equal volumes.
 
         >>> GammaResponse(1 / np.log(2), 1).route_cycle(np.array([3.0, 0])).round(3)
         array([2., 1.])
@@ -53,7 +61,10 @@ class GammaResponse:
 
 
 def effective_rain_mm(rain_mm: Floats, month_of_day: Ints, runoff_mm: Floats) -> Floats:
-    """Each day's rain times its month's h / P, capped at 1; the rest of h is spread evenly.
+    """Each day's rain times its month's runoff coefficient h / P, so that a month sums to its h.
+
+    The coefficient is capped at 1, and the rest of h is spread evenly over the month.
+    `month_of_day` gives each day's index into the monthly `runoff_mm`.
 
     >>> effective_rain_mm(np.array([8, 0, 2, 0.0]), np.array([0, 0, 1, 1]), np.array([4.0, 6]))
     array([4., 0., 4., 2.])
@@ -66,7 +77,7 @@ def effective_rain_mm(rain_mm: Floats, month_of_day: Ints, runoff_mm: Floats) ->
 
 
 def fit_response(inflow_m3s: Floats, observed_m3s: Floats) -> GammaResponse:
-    """Least squares on the days that are not missing, from the best of a coarse grid."""
+    """The tau and n that fit the gauged days by least squares, from the best of a coarse grid."""
     gauged = np.isfinite(observed_m3s)
     scale_m3s = float(np.abs(observed_m3s[gauged]).mean()) or 1.0
 

@@ -1,4 +1,9 @@
-"""Level 3 of the five-level model: P - h - E = change in storage."""
+"""Level 3 of the five-level model (see `five_levels`): P - h - E = change in storage.
+
+P is precipitation, h runoff depth and E actual evapotranspiration. tau days after rain,
+E = theta^tau PET; this is reconstructed from the model's published description. `rain_mm` and
+`runoff_mm` are totals of the period, while `pet_mm` and `dry_days` (tau) have a value for each day.
+"""
 
 from dataclasses import dataclass
 
@@ -20,11 +25,12 @@ class Closure:
 
     @property
     def closes(self) -> bool:
+        """Whether some theta in [0, 1] closes the balance."""
         return self.misclosure_mm == 0
 
 
 def close_balance(rain_mm: float, runoff_mm: float, pet_mm: Floats, dry_days: Ints) -> Closure:
-    """Solve P - h - sum(theta^tau PET) = 0 over a period with these totals of P and h."""
+    """The theta that solves P - h - sum(theta^tau PET) = 0 over the period."""
 
     def gain_mm(theta: float) -> float:
         evaporated_mm = actual_evapotranspiration_mm(pet_mm, dry_days, theta).sum()
@@ -40,7 +46,7 @@ def close_balance(rain_mm: float, runoff_mm: float, pet_mm: Floats, dry_days: In
 def closing_areas_km2(
     rain_mm: float, outflow_m3: float, pet_mm: Floats, dry_days: Ints
 ) -> tuple[float | None, float | None]:
-    """The least and greatest area that close the balance, at theta 0 and 1.
+    """The least and greatest area that close the balance: outflow / (P - E) at theta 0 and 1.
 
     None where evaporation would take all the rain, so that no area is large enough.
     """

@@ -1,4 +1,8 @@
-"""Fitting the master curve to recessions, and choosing its number of pieces."""
+"""Fitting the master curve to recessions, and choosing its number of pieces.
+
+The curve and the matching-strip method follow Kavousi and Raeisi (see `master_curve`). The search,
+the choice of pieces and the intervals are this project's own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,17 +19,18 @@ from karstwatch.vocabulary.arrays import Floats
 MAX_PIECES = 6
 MIN_RECESSIONS = 3
 _MIN_ALPHA_RATIO = 1.15
-_CLEAR_STEEPENING_RATIO, _CLEAR_PENALTY, _MILD_PENALTY = 2, 1.1, 1.4
+_CLEAR_RATIO, _CLEAR_PENALTY, _MILD_PENALTY = 2, 1.1, 1.4  # see `_penalised_mse`
 _MIN_DAYS_IN_PIECE = 10
-_START_TOLERANCE, _BOOTSTRAP_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 5e-4, 1e-4
+_START_TOLERANCE, _REFIT_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 5e-4, 1e-4
 _RESAMPLES = 40
 
 
 @dataclass(frozen=True)
 class CurveFit:
-    """A curve, the day on it at which each recession begins, and the error of log Q.
+    """A master curve with the recessions placed on it.
 
-    The counts are of the recessions and the days on each piece.
+    `shifts_days` is the day on the curve at which each recession begins, and `lowest_m3s` the
+    lowest flow of any. `rmse_log` is the error of ln Q. The counts are for each piece.
     """
 
     curve: MasterCurve
@@ -37,7 +42,7 @@ class CurveFit:
 
 
 def fit_master_curve(recessions: Sequence[Recession], pieces: int | None = None) -> CurveFit:
-    """Fit `pieces` exponentials, or as many (1 to 6) as the data supports."""
+    """The best curve of `pieces` exponentials or, by default, of as many (1 to 6) as BIC picks."""
     search = _Search(Strips.of(recessions))
     matches = [search.fit_from([[]])]
     while len(matches) < (pieces or MAX_PIECES):
@@ -48,7 +53,7 @@ def fit_master_curve(recessions: Sequence[Recession], pieces: int | None = None)
 
 
 def slide_onto(recessions: Sequence[Recession], curve: MasterCurve) -> CurveFit:
-    """The recessions at their places on a given curve."""
+    """The fit of the recessions to a given curve, with only their shifts in time adjusted."""
     if not recessions:
         none = (0,) * len(curve.alphas)
         return CurveFit(curve, (), np.nan, none, none, np.inf)
@@ -57,19 +62,18 @@ def slide_onto(recessions: Sequence[Recession], curve: MasterCurve) -> CurveFit:
 
 
 def alpha_margins(recessions: Sequence[Recession], fit: CurveFit) -> tuple[float, ...]:
-    """The factor either side of each alpha that holds its 90 % interval; NaN for a lone recession.
+    """For each piece, the factor f for which alpha / f to alpha f is a 90 % bootstrap interval.
 
-    Whole recessions are resampled and the curve, joins and all, is fitted again. The spread of
-    log alpha is widened by Student's t for the number of recessions on the piece.
+    Whole recessions are resampled and the curve is refitted. ln f = t s sqrt(n / (n - 1)), with s
+    the standard deviation of ln alpha, n the recessions on the piece, and t Student's quantile. It
+    is NaN if n is under 2, and 1000 at most.
     """
     strips, shifts_days = Strips.of(recessions), np.array(fit.shifts_days)
     draws = np.random.default_rng(0).integers(len(strips), size=(_RESAMPLES, len(strips)))
     log_alphas = []
     for chosen in draws:
         resample = strips[chosen]
-        match = resample.refine(
-            resample.place(fit.curve, shifts_days[chosen]), _BOOTSTRAP_TOLERANCE
-        )
+        match = resample.refine(resample.place(fit.curve, shifts_days[chosen]), _REFIT_TOLERANCE)
         log_alphas.append(np.where(match.sums[0].any(axis=1), np.log(match.curve.alphas), np.nan))
     spread = np.ma.masked_invalid(log_alphas).std(axis=0, ddof=1).filled(np.nan)
     freedom = np.array([count - 1 if count > 1 else np.nan for count in fit.recession_counts])
@@ -91,25 +95,24 @@ def _as_curve_fit(strips: Strips, match: Match) -> CurveFit:
 
 
 def _robust_rmse(match: Match) -> float:
-    """The error of log Q, with wayward strips counted as the fit counts them."""
+    """The error of log Q, with outlying strips weighted down as they are in the fit."""
     return float(np.sqrt(max(match.cost, 0) / match.sums[0].sum()))
 
 
 def _penalised_mse(match: Match) -> float:
-    """The mean squared error, raised for each piece steeper than the one above, most if mildly.
+    """The mean squared error, times a penalty for each piece steeper than the one above it.
 
-    Recharge too small to see makes such flat stretches. The floor stops a record without noise from
-    buying pieces to fit its rounding.
+    Unseen recharge flattens a recession and so mimics a steepening, above all a mild one, which is
+    therefore penalised more. The floor stops a noise-free record from gaining pieces that only fit
+    its rounding.
     """
     ratios = match.curve.alphas[1:] / match.curve.alphas[:-1]
-    penalties = np.select(
-        [ratios >= _CLEAR_STEEPENING_RATIO, ratios > 1], [_CLEAR_PENALTY, _MILD_PENALTY], 1
-    )
+    penalties = np.select([ratios >= _CLEAR_RATIO, ratios > 1], [_CLEAR_PENALTY, _MILD_PENALTY], 1)
     return float(max(_robust_rmse(match), 1e-4) ** 2 * penalties.prod())
 
 
 class _Search:
-    """Where to start a descent, and which of its ends to believe."""
+    """Chooses starting values for the optimiser, and the best of the curves that it finds."""
 
     def __init__(self, strips: Strips) -> None:
         self.strips = strips
@@ -118,20 +121,20 @@ class _Search:
         # Each day's fall, from the highest flow down: -log Q, and the running sum of the falls.
         levels = ((self.logs[1:] + self.logs[:-1]) / 2)[self.same_strip]
         order = np.argsort(-levels, kind="stable")
-        self.negative_levels = -levels[order]
+        self.minus_logs = -levels[order]
         self.summed_falls = np.append(0, -np.diff(self.logs)[self.same_strip][order].cumsum())
 
     def daily_falls(self, log_joins: Sequence[float] | Floats) -> Floats:
         """The mean daily fall of log Q at the flows of each piece."""
         edges = np.array(
-            [0, *self.negative_levels.searchsorted(-np.array(log_joins)), len(self.negative_levels)]
+            [0, *self.minus_logs.searchsorted(-np.array(log_joins)), len(self.minus_logs)]
         )
-        mean = self.summed_falls[-1] / len(self.negative_levels)
+        mean = self.summed_falls[-1] / len(self.minus_logs)
         falls = (np.diff(self.summed_falls[edges]) + mean) / (np.diff(edges) + 1)
         return np.asarray(falls.clip(mean / 20))
 
     def fit_from(self, starts: Sequence[Sequence[float]]) -> Match:
-        """A rough descent from each set of joins (log Q), and the best of them to its end."""
+        """Fit roughly from each set of starting joins (log Q), then refine the best fit."""
         tries, top_m3s = [], float(np.exp(self.logs.max()))
         for log_joins in starts:
             alphas, joins_m3s = self.daily_falls(log_joins).tolist(), np.exp(log_joins).tolist()
@@ -144,14 +147,11 @@ class _Search:
         return final if self.is_supported(final) or not self.is_supported(best) else best
 
     def starts_with_extra_piece(self, fewer: MasterCurve) -> list[list[float]]:
-        """Starts with one more piece than `fewer`; a single one often stalls in a poor optimum."""
+        """Several sets of joins with one piece more, as one start often ends in a poor optimum."""
         edges = [*fewer.log_highs.tolist(), min(self.logs.min(), fewer.log_highs[-1])]
         starts = [sorted([*edges[1:-1], (a + b) / 2], reverse=True) for a, b in pairwise(edges)]
         shares = np.arange(1, len(edges)) / len(edges)
-        return [
-            *starts,
-            (-self.negative_levels[(shares * len(self.negative_levels)).astype(int)]).tolist(),
-        ]
+        return [*starts, (-self.minus_logs[(shares * len(self.minus_logs)).astype(int)]).tolist()]
 
     def is_supported(self, match: Match) -> bool:
         """Whether each piece is distinct, has several recessions and falls beyond their scatter."""
@@ -167,7 +167,7 @@ class _Search:
         )
 
     def choose(self, matches: Sequence[Match]) -> Match:
-        """The least BIC, counting autocorrelated residuals as the fewer independent ones."""
+        """The match of least BIC; n residuals of autocorrelation r count as n (1 - r) / (1 + r)."""
         candidates = [matches[0], *filter(self.is_supported, matches[1:])]
         closest = min(candidates, key=lambda match: match.cost)
         errors = closest.curve.log_flow(self.days + closest.shifts_days[self.strip]) - self.logs

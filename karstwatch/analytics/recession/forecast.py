@@ -1,4 +1,4 @@
-"""Flow without rain, read from the master curve, and how far to trust it."""
+"""The skill and the spread of forecasts from the master curve. Both are this project's own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _MIN_RELATIVE_RATE = 0.01
 
 @dataclass(frozen=True)
 class LeadSkill:
-    """The usual error, 100 (exp(mean |log(predicted / gauged)|) - 1), so many days ahead."""
+    """Forecast errors at one lead time, each as 100 (exp(mean |ln(predicted / gauged)|) - 1)."""
 
     lead_days: int
     curve_error_percent: float
@@ -28,10 +28,11 @@ class LeadSkill:
 def predict_withheld(
     recessions: Sequence[Recession], pieces: int | None, given: MasterCurve | None
 ) -> tuple[LeadSkill, ...]:
-    """Every other recession is predicted, from each of its days, by a fit to the rest alone.
+    """The skill of the curve at each of `LEADS_DAYS`, by two-fold cross-validation.
 
-    The rivals are one exponential, fitted in the same way, and a flow that stays as it is. A
-    `given` curve is tested as it stands. A lead that no recession lasts for is left out.
+    Every other recession is predicted, from each of its days, by a curve fitted to the rest, or by
+    the `given` one. The baselines are a single exponential and persistence (an unchanged flow). A
+    lead longer than every recession is left out, as are all if there are under six recessions.
     """
     if len(recessions) < 2 * MIN_RECESSIONS:
         return ()
@@ -58,9 +59,11 @@ def predict_withheld(
 
 
 def pace_range(recessions: Sequence[Recession], curve: MasterCurve) -> tuple[float, float]:
-    """The 5th and 95th percentiles of how fast real recessions run down the curve (1 is on time).
+    """The 5th and 95th percentiles of pace: the rate of a real recession relative to the curve.
 
-    The pace is taken from each day in the first half of a recession to its end.
+    A recession that falls in 10 days as far as the curve does in 20 has a pace of 2. It is measured
+    from each day in a recession's first half to its end. The range is widened to include 1, and is
+    NaN for under three recessions.
 
     >>> falls = [Recession(0, np.exp(-alpha * np.arange(20))) for alpha in (0.05, 0.1, 0.2)]
     >>> np.round(pace_range(falls, MasterCurve(1, (0.1,), ())), 2)

@@ -18,7 +18,9 @@ _LARGEST_LOG = 600  # a steep first piece, read long before its top, would overf
 
 @dataclass(frozen=True)
 class MasterCurve:
-    """Pieces from the highest flow down. Day 0 is at `top_m3s`; the outer pieces run on for ever.
+    """A chain of exponential pieces, highest flow first, that meet at the flows `joins_m3s`.
+
+    Day 0 is at `top_m3s`. The first piece extends above it, and the last falls for ever.
 
     >>> curve = MasterCurve(8.0, alphas_per_day=(np.log(2), np.log(2) / 10), joins_m3s=(2.0,))
     >>> curve.flow_m3s(np.array([0, 1, 2, 12])), curve.days_at(np.array([4, 0.5]))
@@ -31,6 +33,7 @@ class MasterCurve:
 
     @cached_property
     def alphas(self) -> Floats:
+        """The recession coefficient of each piece, per day, as an array."""
         return np.array(self.alphas_per_day)
 
     @cached_property
@@ -40,6 +43,7 @@ class MasterCurve:
 
     @cached_property
     def log_highs(self) -> Floats:
+        """The natural logarithm of `highs_m3s`."""
         return np.log(self.highs_m3s)
 
     @cached_property
@@ -58,22 +62,25 @@ class MasterCurve:
         return days, np.concatenate(([first], self.log_highs, [last]))
 
     def log_flow(self, days: Floats) -> Floats:
+        """The natural logarithm of the flow (m3/s) on these days of the curve."""
         return np.asarray(np.interp(days, *self._breakpoints))
 
     def flow_m3s(self, days: Floats) -> Floats:
+        """Q(t) = Qhigh exp(-alpha (t - t0)), on the piece that begins on day t0 at flow Qhigh."""
         return np.exp(np.minimum(self.log_flow(days), _LARGEST_LOG))
 
     def days_at(self, flow_m3s: Floats) -> Floats:
+        """The day on which the curve passes each positive flow: the inverse of `flow_m3s`."""
         piece = (-self.highs_m3s[1:]).searchsorted(-flow_m3s)
         within = (self.log_highs[piece] - np.log(flow_m3s)) / self.alphas[piece]
         return np.asarray(self.starts_days[piece] + within)
 
     def recede(self, flow_m3s: Floats, days: Floats | float) -> Floats:
-        """What each flow falls to after so many days without recharge."""
+        """The flow (m3/s) to which each flow falls after `days` without recharge."""
         return self.flow_m3s(self.days_at(flow_m3s) + days)
 
     def volume_below_m3(self, flow_m3s: Floats) -> Floats:
-        """What drains from this flow on: the sum of (Qhigh - Qlow) / alpha over the pieces.
+        """The volume left to drain at each flow: 86400 sum((Qhigh - Qlow) / alpha) below it.
 
         >>> MasterCurve(8.0, (0.5, 0.1), (2.0,)).volume_below_m3(np.array([1.0, 3])) / 86400
         array([10., 22.])

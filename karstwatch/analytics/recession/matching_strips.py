@@ -1,11 +1,14 @@
-"""Matching strips: least squares on log Q over a curve's slopes and joins, and a slide per strip.
+"""The matching-strip method, solved as least squares on log Q (natural logarithm, Q in m3/s).
 
-A strip whose mean squared error is s counts as n c log(1 + s / c) for its n days, so that one stuck
-or interpolated stretch cannot pull the curve. Well under c this is plain least squares; the root of
-c is twice the usual error of a recession about a line of its own.
+A strip is one recession, free to shift in time. The unknowns are the curve's alphas and joins, and
+one shift per strip. Kavousi and Raeisi use matching strips; this solver is the project's own.
 
-The days of one strip on one piece are consecutive, so their sums are differences of running sums.
-A step therefore costs in proportion to the number of recessions, not of days.
+The loss is robust (Cauchy), so that one stuck or interpolated stretch cannot pull the curve: a
+strip of n days with mean squared error s costs n c log(1 + s / c). For s well under c this is plain
+least squares. sqrt(c) is twice the median error of a recession about its own straight line.
+
+The days of one strip on one piece are consecutive, so their sums are differences of running sums. A
+step therefore costs in proportion to the number of recessions, not of days.
 """
 
 from collections.abc import Sequence
@@ -28,10 +31,11 @@ _LONGEST_STEP = 1.0  # in log alpha or log Q
 
 @dataclass(frozen=True)
 class Match:
-    """Strips at their places on a curve.
+    """A curve, the shift of each strip along it, and the errors that result.
 
-    `sums` holds, by piece and strip, those of 1, u, u^2, e and u e over the days, where u is the
-    time into the piece and e the error of the curve. `squares` is each strip's sum of e^2.
+    `sums[k, piece, strip]` sums 1, u, u^2, e and u e over the days, where u is the days into the
+    piece and e the error of log Q. For each strip, `squares` is the sum of e^2, and `usual_squares`
+    is the n c of the loss.
     """
 
     curve: MasterCurve
@@ -42,18 +46,20 @@ class Match:
 
     @cached_property
     def cost(self) -> float:
+        """The robust loss: the sum of n c log(1 + s / c) over the strips."""
         return float(self.usual_squares @ np.log1p(self.squares / self.usual_squares))
 
     @property
     def shift_steps_days(self) -> Floats:
-        """The Gauss-Newton step of each shift."""
+        """The Gauss-Newton step of each strip's shift, with the curve held fixed."""
         alphas = self.curve.alphas
         return np.asarray(alphas @ self.sums[3] / (alphas**2 @ self.sums[0]))
 
     def normal_equations(self) -> tuple[Floats, Floats]:
-        """For log alpha of each piece, then log Q of each join, less what the slides absorb.
+        """The Gauss-Newton matrix and gradient for each log alpha, then each join's log Q.
 
-        On piece j the derivative of log Q is constant[j] + u sloping[j].
+        The shifts are eliminated (a Schur complement). On piece j the derivative of log Q is
+        constant[j] + u sloping[j].
         """
         alphas, starts, count = self.curve.alphas, self.curve.starts_days, len(self.curve.alphas)
         passed = np.tri(count, count - 1, -1) * alphas[:, None]
@@ -73,7 +79,11 @@ class Match:
 
 @dataclass(frozen=True)
 class Strips:
-    """Recessions end to end, with running sums of 1, d, d^2, y, d y, y^2 (day d, log flow y)."""
+    """Recessions laid end to end: the index of each one's first day, its length, and all log Q.
+
+    `running` holds the running sums of 1, d, d^2, y, d y and y^2, for day d of a strip and log flow
+    y. `usual_squares` is each strip's n c.
+    """
 
     firsts: Ints
     lengths: Ints
@@ -83,6 +93,7 @@ class Strips:
 
     @classmethod
     def of(cls, recessions: Sequence[Recession]) -> "Strips":
+        """The strips of these recessions, with the scale c of the loss estimated from them."""
         lengths = np.array([len(recession.flow_m3s) for recession in recessions])
         firsts = lengths.cumsum() - lengths
         y = np.log(np.concatenate([recession.flow_m3s for recession in recessions]))
@@ -107,6 +118,7 @@ class Strips:
         return strip, days, self.logs[self.firsts[strip] + days]
 
     def place(self, curve: MasterCurve, shifts_days: Floats) -> Match:
+        """The errors of the strips when each begins on its day `shifts_days` of the curve."""
         ahead, alphas = shifts_days - curve.starts_days[:, None], curve.alphas[:, None]
         edges = np.zeros((len(ahead) + 1, len(self)), dtype=np.int64)
         edges[1:-1] = np.minimum(np.maximum(np.ceil(-ahead[1:]), 0), self.lengths)
@@ -120,7 +132,10 @@ class Strips:
         return Match(curve, shifts_days, sums, squares, self.usual_squares)
 
     def slide(self, curve: MasterCurve, shifts_days: Floats | None = None, steps: int = 6) -> Match:
-        """Each strip at its best place, starting by default with its mean at its middle."""
+        """The match with the best shifts on a fixed curve, after `steps` Gauss-Newton steps.
+
+        Without `shifts_days`, each strip starts with its middle where the curve has its mean log Q.
+        """
         if shifts_days is None:
             totals = self.running[3, self.firsts + self.lengths] - self.running[3, self.firsts]
             shifts_days = curve.days_at(np.exp(totals / self.lengths)) - (self.lengths - 1) / 2
@@ -139,7 +154,10 @@ class Strips:
         return match
 
     def refine(self, match: Match, tolerance: float) -> Match:
-        """Levenberg-Marquardt steps, until one gains less than this share of the cost."""
+        """The match with its curve and shifts optimised by Levenberg-Marquardt.
+
+        It stops when a step lowers the cost by less than the share `tolerance`.
+        """
         damping, path = 1e-3, []
         for _ in range(_MAX_STEPS):
             curvature, gradient = match.normal_equations()
@@ -162,7 +180,7 @@ class Strips:
         return match
 
     def _move(self, match: Match, step: Floats) -> Match:
-        """Each strip starts its slide with its middle at the flow where that was."""
+        """Apply a step to the curve, and shift each strip so that its middle keeps its flow."""
         old, count, middles = match.curve, len(match.curve.alphas), (self.lengths - 1) / 2
         alphas = (old.alphas * np.exp(step[:count])).clip(*ALPHA_RANGE_PER_DAY)
         highs = old.log_highs.copy()
@@ -175,7 +193,7 @@ class Strips:
 
 
 def _bfgs_update(curvature: Floats, path: Sequence[tuple[Floats, Floats]]) -> Floats:
-    """BFGS updates from the last places and gradients: Gauss-Newton moves a join too slowly."""
+    """Correct the matrix by the last parameters and gradients; Gauss-Newton moves a join slowly."""
     for (start, before), (end, after) in pairwise(path):
         step, change = end - start, after - before
         expected = curvature @ step

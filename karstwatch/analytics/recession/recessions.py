@@ -1,4 +1,7 @@
-"""Picking rises and recessions out of daily flow."""
+"""Picking rises and recessions out of daily flow, by rules that are this project's own.
+
+Days are indices into the record. `noise` is a standard deviation of ln Q, from `daily_noise`.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -23,9 +26,10 @@ class Recession:
 
 @dataclass(frozen=True)
 class Limb:
-    """The days of a peak and of the end of the fall after it. The next rise begins a day later.
+    """A falling limb of the hydrograph, from day `peak` to day `end`; the next rise follows it.
 
-    A limb that `opens` a stretch of the record has no rise before it.
+    `opens` is true for the first limb of the record, or after a gap or dry spell: no rise was seen
+    before it, so its `peak` need not be a real one.
     """
 
     peak: int
@@ -34,10 +38,10 @@ class Limb:
 
 
 def daily_noise(flow_m3s: Floats) -> float:
-    """The scatter of log Q from day to day, as far as it may pass for noise.
+    """The measurement noise of daily flow, as a standard deviation of ln Q.
 
-    Real rises scatter a flashy stream too, so 2 % is the most, unless the flow rises nearly as
-    often as it falls, as only noise makes it do.
+    The real rises of a flashy stream look like noise too, so it is capped at 0.02. The cap is 0.06
+    if the flow rises nearly as often as it falls, which only noise makes it do.
     """
     changes = np.diff(flow_m3s)
     is_noisy = np.sum(changes > 0) >= 0.75 * np.sum(changes < 0)
@@ -45,9 +49,9 @@ def daily_noise(flow_m3s: Floats) -> float:
 
 
 def dropouts(flow_m3s: Floats) -> Bools:
-    """Days on which a steady flow drops by 30 % or more, to be back within three days.
+    """The days on which a steady flow has dropped by over 30 %, to return within three days.
 
-    No store drains and refills like that: a sensor failed, or a pump ran.
+    No aquifer drains and refills like that: a sensor failed, or a pump ran.
 
     >>> np.flatnonzero(dropouts(np.array([5, 5, 0, 4.9, 4.8, 2, 1, 0.5]))).tolist()
     [2]
@@ -62,7 +66,9 @@ def dropouts(flow_m3s: Floats) -> Bools:
 
 
 def find_limbs(flow_m3s: Floats, noise: float) -> list[Limb]:
-    """Every fall, however short. Missing and dry days end one; a rise within the noise does not.
+    """Every falling limb, however short, in order of time.
+
+    A missing or dry day ends a limb. A rise under six times `noise`, or under 2 %, does not.
 
     >>> [(limb.peak, limb.end) for limb in find_limbs(np.array([2, 1, 9, 8, 8, 7, 9.0]), 0.01)]
     [(0, 1), (2, 5), (6, 6)]
@@ -81,7 +87,7 @@ def find_limbs(flow_m3s: Floats, noise: float) -> list[Limb]:
 
 
 def find_recessions(flow_m3s: Floats, min_days: int) -> list[Recession]:
-    """The falls that last `min_days` or more, without the peak, which still holds recharge.
+    """The recessions of `min_days` or more, without peak and crest, which still hold recharge.
 
     >>> [r.first_day for r in find_recessions(np.array([1, 9, 8, 7, 7, 6, 5, 9.0]), 4)]
     [2]
@@ -98,7 +104,10 @@ def find_recessions(flow_m3s: Floats, min_days: int) -> list[Recession]:
 
 
 def without_last_plateau(flow_m3s: Floats, limb: Limb) -> Limb:
-    """A sensor may be stuck there, and a stair-stepped record then ends on a whole step."""
+    """The limb, ended before its final run of equal values.
+
+    A sensor may be stuck there. A stair-stepped record then also ends on a whole step.
+    """
     end = limb.end
     while end > limb.peak and flow_m3s[end - 1] == flow_m3s[limb.end]:
         end -= 1
@@ -106,11 +115,12 @@ def without_last_plateau(flow_m3s: Floats, limb: Limb) -> Limb:
 
 
 def _tolerance(noise: float) -> float:
+    """The smallest rise of log Q that is not noise."""
     return max(6 * noise, _MIN_TOLERANCE)
 
 
 def _days_before_rise(logs: list[float], noise: float) -> int:
-    """How many days after the trough, logs[0], the flow has still not begun to rise.
+    """The number of days after the trough, logs[0], on which the flow has not yet begun to rise.
 
     The lowest value is a dip of the noise, so to end there would make a slow recession too steep.
     """
@@ -122,7 +132,7 @@ def _days_before_rise(logs: list[float], noise: float) -> int:
 
 
 def _trim(flow_m3s: Floats, limb: Limb, noise: float) -> tuple[int, int]:
-    """Drop the crest, where the fall still gathers pace, and plateaus at both ends."""
+    """A limb's first and last day without its plateaus and crest, where the fall still steepens."""
     first, last = limb.peak + 1, without_last_plateau(flow_m3s, limb).end
     while first < last and flow_m3s[first] == flow_m3s[limb.peak]:
         first += 1

@@ -1,4 +1,8 @@
-"""Daily flow regressed on neighbouring gauges and rain, to fill the days that a record lacks."""
+"""Daily flow regressed on neighbouring gauges and rain, to fill the days that a record lacks.
+
+Kavousi and Raeisi (see `residence.residence_time`) extend their record by regression. The terms,
+the cross-validation and the band here are this project's own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,17 +27,19 @@ Scale = Literal["linear", "log"]
 
 @dataclass(frozen=True)
 class Sources:
-    """Series over the same days, missing where there is no value."""
+    """The predictors: daily series over the same days, NaN where there is no value."""
 
     gauges_m3s: tuple[Floats, ...]
     rain_mm: Floats | None
 
     @property
     def series(self) -> list[Floats]:
+        """The gauges (m3/s), then the rain (mm) if it is used."""
         return [*self.gauges_m3s, *([] if self.rain_mm is None else [self.rain_mm])]
 
     @property
     def available(self) -> Bools:
+        """The days on which every predictor has a value."""
         return np.asarray(np.isfinite(self.series).all(axis=0))
 
     def __getitem__(self, days: slice) -> "Sources":
@@ -45,9 +51,8 @@ class Sources:
 class Form:
     """The terms of a regression: each source at each lag and, with `memory`, its running means.
 
-    `sizes` are the mean sizes of the flow and of each source. The log scale is asinh(100 Q / size),
-    which is the logarithm for all but the smallest flows, and also takes zero and reversed ones.
-    No estimate goes under `least_m3s`.
+    `sizes` are the mean absolute values of the flow and of each source, in their own units. No
+    estimate goes under `least_m3s`.
     """
 
     scale: Scale
@@ -58,13 +63,20 @@ class Form:
 
     @property
     def logarithmic(self) -> "Form":
+        """The same form on the log scale, on which errors are always measured."""
         return replace(self, scale="log")
 
     def scaled(self, values: Floats, source: int = 0) -> Floats:
+        """A flow (m3/s) made dimensionless, by the size of gauge `source` or (0) of the target.
+
+        Linear: Q / size - 1. Log: asinh(100 Q / size) - asinh(100), which is ln(Q / size) for all
+        but the smallest flows, and also takes zero and reversed ones.
+        """
         shares = values / self.sizes[source]
         return shares - 1 if self.scale == "linear" else np.arcsinh(100 * shares) - np.arcsinh(100)
 
     def unscaled(self, values: Floats) -> Floats:
+        """The target's flow (m3/s) from scaled values: the inverse of `scaled`."""
         if self.scale == "linear":
             shares = values + 1
         else:
@@ -72,7 +84,7 @@ class Form:
         return np.asarray(self.sizes[0] * shares).clip(self.least_m3s)
 
     def terms(self, sources: Sources) -> Floats:
-        """A row for each day. A lag into a gap takes the day's own flow, or mean rain."""
+        """The design matrix, a row a day. A lag into a gap takes the day's flow, or mean rain."""
         columns = [np.ones(len(sources.series[0]))]
         for number, values in enumerate(sources.series, start=1):
             is_gauge = number <= len(sources.gauges_m3s)
@@ -89,7 +101,7 @@ class Form:
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive shared days, and the coefficients that the other days give."""
+    """A fold of the cross-validation: its span of days, and the coefficients fitted without it."""
 
     first_day: int
     last_day: int
@@ -98,7 +110,11 @@ class Block:
 
 @dataclass(frozen=True)
 class Regression:
-    """`errors` are the 5th and 95th percentiles on withheld days, on the log scale."""
+    """A fitted regression, and its skill on withheld blocks.
+
+    `errors` are the 5th and 95th percentiles of the withheld errors on the log scale, and
+    `persistence` is their AR(1) coefficient from one day to the next.
+    """
 
     form: Form
     coefficients: tuple[float, ...]
@@ -110,29 +126,32 @@ class Regression:
 
     @property
     def nse_sum(self) -> float:
+        """Withheld NSE plus withheld log NSE, by which regressions are ranked."""
         return float(
             np.nan_to_num(self.withheld.nse, nan=-np.inf) + np.nan_to_num(self.withheld.log_nse)
         )
 
     def fill_m3s(self, flow_m3s: Floats, sources: Sources) -> tuple[Floats, Floats, Floats]:
-        """The estimate and its 90 % band. Near a gauged day they close on that day's flow."""
+        """The estimate and the two ends of its 90 % band, which meet `flow_m3s` on gauged days."""
         fitted_m3s = self.form.unscaled(self.form.terms(sources) @ self.coefficients)
         logs = self.form.logarithmic
         fitted = np.where(sources.available, logs.scaled(fitted_m3s), np.nan)
         shift, spread = interpolate_ar1(logs.scaled(flow_m3s) - fitted, self.persistence)
-        estimate, low, high = (
-            logs.unscaled(fitted + shift + spread * e) for e in (0, *self.errors)
-        )
-        return estimate, low, high
+        best, low, high = (logs.unscaled(fitted + shift + spread * e) for e in (0, *self.errors))
+        return best, low, high
 
     def withheld_m3s(self, sources: Sources) -> Floats:
-        """Each block as predicted without it."""
+        """The flow in each block, as predicted by the fit to the other blocks."""
         estimate = _predict_blocks(self.form.terms(sources), self.blocks)
         return self.form.unscaled(np.where(sources.available, estimate, np.nan))
 
 
 def fit_regression(flow_m3s: Floats, sources: Sources, lag_days: int) -> Regression | None:
-    """The form with the best withheld NSE and log NSE. None if too few days are shared or vary."""
+    """The least-squares regression in whichever form, linear or log, has the best `nse_sum`.
+
+    With two shared years, forms with running means are tried too. None if under `MIN_SHARED_DAYS`
+    are shared, or a series is constant on them.
+    """
     shared = np.isfinite(flow_m3s) & sources.available
     series = [values[shared] for values in (flow_m3s, *sources.series)]
     if shared.sum() < MIN_SHARED_DAYS or min(np.ptp(values) for values in series) == 0:
@@ -148,7 +167,10 @@ def fit_regression(flow_m3s: Floats, sources: Sources, lag_days: int) -> Regress
 
 
 def interpolate_ar1(residuals: Floats, persistence: float) -> tuple[Floats, Floats]:
-    """What an AR(1) residual is expected to be where it is missing, and its relative spread.
+    """The expected value of an AR(1) residual in its gaps, given the known one on either side.
+
+    Also its standard deviation, as a share of that far from any known day. `persistence` is the
+    lag-1 correlation. Residuals come out in the unit in which they go in.
 
     >>> [part.round(2) for part in interpolate_ar1(np.array([1, np.nan, np.nan]), 0.5)]
     [array([1.  , 0.5 , 0.25]), array([0.  , 0.87, 0.97])]

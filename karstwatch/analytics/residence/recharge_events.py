@@ -1,4 +1,8 @@
-"""The recharge events in a record of daily flow: when each came, and what it left."""
+"""The recharge events in a record of daily flow: when each came, and the flow at its end.
+
+Dating by the centroid of the rain, and waiting for the conductivity minimum, follow Kavousi and
+Raeisi (see `residence_time`). The handling of noise, gaps and dry spells is this project's own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +26,11 @@ Dating = Literal["start", "gap", "rain", "rise"]
 
 @dataclass(frozen=True)
 class Event:
-    """Days count from the start of the record. `end_m3s` is zero if the spring then ran dry."""
+    """One rise and the recession after it, in days from the start of the record.
+
+    `end_m3s` is Qe, the flow at the end of the recession, or zero if the spring then ran dry. The
+    age of the event's water counts from `recharge_day`.
+    """
 
     rise_day: int
     peak_day: int
@@ -35,10 +43,10 @@ class Event:
 def find_events(
     flow_m3s: Floats, rain_mm: Floats, curve: MasterCurve, noise: float, rain_lead_days: int
 ) -> list[Event]:
-    """Every rise beyond the noise, and whatever happened in each gap, oldest first.
+    """The recharge events, oldest first: one for each rise beyond the noise, and each long gap.
 
-    An event is dated by the centroid of the rain from `rain_lead_days` before its rise to its peak.
-    Where that rain is unknown or nil, the centroid of the rise stands in.
+    An event is dated by the centroid of the rain from `rain_lead_days` before its rise to its peak
+    or, where that rain is unknown or nil, of the rise. `noise` is a standard deviation of ln Q.
     """
     limbs = find_limbs(flow_m3s, noise)
     events: list[Event] = []
@@ -63,7 +71,7 @@ def find_events(
 
 
 def bridge_short_gaps(flow_m3s: Floats) -> Floats:
-    """So that a missing day or two does not cut an event in two. No age is given for them."""
+    """The flow with gaps under `LONG_GAP_DAYS` interpolated, so that they do not split an event."""
     known = np.flatnonzero(np.isfinite(flow_m3s))
     between = np.interp(np.arange(len(flow_m3s)), known, flow_m3s[known])
     return np.where(short_gaps(np.isnan(flow_m3s), LONG_GAP_DAYS - 1), between, flow_m3s)
@@ -74,7 +82,8 @@ def valid_from_days(
 ) -> list[int | None]:
     """The day by which each event's conductivity minimum and turbidity maximum have both come.
 
-    Until then the spring gives old water that the flood pushes out. None where neither is known.
+    Until then the flood pushes out old water, and the method does not hold. None where neither is
+    known. The two series are daily, in any unit.
     """
     signals = [
         (sign * values, max(3 * relative_noise(values), _MIN_TOLERANCE))
@@ -95,6 +104,7 @@ def valid_from_days(
 def _date_recharge(
     flow_m3s: Floats, rain_mm: Floats, first_rain: int, rise_day: int, peak_day: int
 ) -> tuple[float, Dating]:
+    """The day of the centroid of the rain or else of the rise, and which of the two it is."""
     rising, rain = flow_m3s[rise_day:peak_day], rain_mm[first_rain : peak_day + 1].clip(0)
     if (total_mm := rain.sum()) > 0:
         return first_rain + float(rain @ np.arange(len(rain)) / total_mm), "rain"
@@ -106,9 +116,9 @@ def _date_recharge(
 
 
 def _age_after_gap_days(rain_mm: Floats, flow_m3s: float, curve: MasterCurve) -> float:
-    """The mean age of what is left of a gap's rain, or of even recharge if that is unknown.
+    """The mean age of the water left from a gap's rain, or from even recharge if that is unknown.
 
-    It drains with the store's turnover time, V / Q, so the early part of a long gap hardly counts.
+    It drains with the aquifer's turnover time V / Q, so the early part of a long gap hardly counts.
     """
     ages = np.arange(len(rain_mm))[::-1]
     turnover_days = curve.volume_below_m3(np.array([flow_m3s]))[0] / (flow_m3s * DAY_S)
@@ -118,7 +128,7 @@ def _age_after_gap_days(rain_mm: Floats, flow_m3s: float, curve: MasterCurve) ->
 
 
 def _end_flow_m3s(flow_m3s: Floats, limb: Limb, curve: MasterCurve, noise: float) -> float:
-    """The last days that differ by no more than noise, each carried down the curve to the end.
+    """Qe, as the mean of the last days that differ only by noise, each extended to the last day.
 
     One noisy day would otherwise cut all older water down to its level.
     """

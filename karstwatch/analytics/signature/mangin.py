@@ -1,6 +1,10 @@
-"""Mangin's recession model, and the classes of Cinkus et al. (2021) that rest on it.
+"""Mangin's recession model, and the classes of karst springs that rest on it.
 
-Q(t) = QR exp(-alpha t) + q0 (1 - eta t) / (1 + eps t), the second term only up to ti = 1 / eta.
+    Q(t) = QR exp(-alpha t) + q0 (1 - t / ti) / (1 + eps t)
+
+The first term is base flow. The second is quick flow, which ends at ti = 1 / eta. The conventions
+and classes are those of Cinkus et al. (2021), doi:10.1016/j.jhydrol.2021.127006. They pick
+recessions by hand; the rules that pick recessions and ti here are this project's own.
 """
 
 from dataclasses import dataclass
@@ -25,7 +29,10 @@ _MIN_QUICK_SHARE = 0.1
 
 @dataclass(frozen=True)
 class ManginFit:
-    """One recession, from its peak on `peak_day` of the record."""
+    """The model fitted to one recession, with t = 0 at its peak on `peak_day` of the record.
+
+    `base_m3s` is QR, `quick_m3s` is q0, and `rmse_log` is the error of ln Q.
+    """
 
     peak_day: int
     length_days: int
@@ -38,12 +45,13 @@ class ManginFit:
 
     @property
     def dynamic_volume_m3(self) -> float:
+        """The base flow left to drain at ti: 86400 QR exp(-alpha ti) / alpha."""
         base_m3s = self.base_m3s * np.exp(-self.alpha_per_day * self.ti_days)
         return float(DAY_S * base_m3s / self.alpha_per_day)
 
     @property
     def i(self) -> float:
-        """The share of the quick flow that is left after two days."""
+        """The share of the quick flow that is left after two days: (1 - 2 / ti) / (1 + 2 eps)."""
         return (1 - 2 / self.ti_days) / (1 + 2 * self.epsilon_per_day)
 
     def flows_m3s(self) -> tuple[Floats, Floats]:
@@ -55,9 +63,10 @@ class ManginFit:
 
 
 def fit_mangin(flow_m3s: Floats, peak_day: int) -> ManginFit | None:
-    """The earliest ti whose error of log Q is within a fifth of the least.
+    """The model fitted to the daily flow from a peak on, or None if no ti gives a sound fit.
 
-    The tail keeps a third of the days or more. None if no tail falls clearly enough to give alpha.
+    ti is the earliest whose error of ln Q is within a fifth of the least. The tail after ti must
+    hold a third of the days or more, and fall clearly enough to give alpha.
     """
     latest = len(flow_m3s) - max(_MIN_TAIL_DAYS, len(flow_m3s) // 3)
     candidates = range(_FIRST_TI_DAYS, latest + 1, 1 + max(latest, 0) // _MAX_TI_CANDIDATES)
@@ -67,7 +76,7 @@ def fit_mangin(flow_m3s: Floats, peak_day: int) -> ManginFit | None:
 
 
 def _fit_given_ti(flow_m3s: Floats, ti: int, peak_day: int) -> ManginFit | None:
-    """QR and alpha from t >= ti, q0 = peak - QR, then eps."""
+    """Fit QR and alpha on t >= ti, set q0 = peak - QR, then fit eps on a grid."""
     days, logs = np.arange(len(flow_m3s)), np.log(flow_m3s)
     centred = days - days[ti:].mean()
     alpha = float(-centred[ti:] @ logs[ti:] / (centred[ti:] @ centred[ti:]))
@@ -90,9 +99,10 @@ def _fit_given_ti(flow_m3s: Floats, ti: int, peak_day: int) -> ManginFit | None:
 
 
 def fit_clean_recessions(flow_m3s: Floats, min_days: int, max_count: int) -> tuple[ManginFit, ...]:
-    """The `most` longest recessions that begin with a flood and that the model fits, in order.
+    """Fits to the `max_count` longest clean recessions of `min_days` or more, in order of time.
 
-    A flood peaks above the mean flow, and a tenth of its peak or more is quick flow.
+    A clean one peaks above the mean flow, with a tenth or more of the peak as quick flow, and is
+    fitted with an error of ln Q of 0.1 or less.
     """
     fits: list[ManginFit] = []
     mean_m3s = np.nanmean(flow_m3s)
@@ -110,7 +120,11 @@ def fit_clean_recessions(flow_m3s: Floats, min_days: int, max_count: int) -> tup
 
 
 def classify(k_max: float, alpha_mean_per_day: float, ir: float) -> str:
-    """C1 drains fastest and C6 stores most; odd classes respond more variably than even ones.
+    """The class, C1 to C6, of Cinkus et al. (2021). C1 drains fastest and C6 stores most.
+
+    `k_max` is the greatest dynamic volume over the mean yearly outflow, and `ir` the range of i.
+    k > 0.4 gives C5 or C6; otherwise alpha >= 0.03 gives C1 or C2, and a lower one C3 or C4.
+    IR >= 0.25, a response that varies from flood to flood, gives the odd class of the pair.
 
     >>> classify(0.1, 0.05, 0.3), classify(0.1, 0.01, 0.2), classify(0.7, 0.004, 0.6)
     ('C1', 'C4', 'C5')

@@ -1,4 +1,4 @@
-"""How far a simulation errs, and how long an error lasts, as learnt from its calibration."""
+"""The size and the persistence of a simulation's errors, by a method of this project's own."""
 
 from dataclasses import dataclass
 
@@ -18,9 +18,10 @@ _MAX_ADJUSTMENT = 1.3
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """Errors of z = log(Q + offset): nine in ten are within a margin that varies with its level.
+    """The errors of z = ln(Q + offset), with Q in m3/s.
 
-    `persistence` is their correlation at each lag in days.
+    Nine errors in ten are within `margins`, given at the values `levels` of z. `persistence` is
+    their autocorrelation at each lag in days.
     """
 
     offset_m3s: float
@@ -29,32 +30,37 @@ class ErrorModel:
     persistence: tuple[float, ...]
 
     def scaled(self, flow_m3s: Floats) -> Floats:
+        """The value z = ln(Q + offset) of each flow. A reversed flow counts as zero."""
         return np.asarray(np.log(flow_m3s.clip(0) + self.offset_m3s))
 
     def unscaled(self, values: Floats) -> Floats:
-        """The rounding keeps a dry spring at exactly zero."""
+        """The flow exp(z) - offset (m3/s). The rounding keeps a dry spring at exactly zero."""
         return np.asarray(
             (np.exp(values) / self.offset_m3s - 1).round(12).clip(0) * self.offset_m3s
         )
 
     def margin_at(self, values: Floats) -> Floats:
+        """The half-width of the 90 % band of z, at these values of z."""
         return np.interp(values, self.levels, self.margins)
 
     def band_m3s(self, simulated_m3s: Floats) -> tuple[Floats, Floats]:
-        """Where the flow should lie on nine days in ten."""
+        """The lower and upper end of the 90 % prediction band around a simulated flow."""
         values = self.scaled(simulated_m3s)
         margin = self.margin_at(values)
         return self.unscaled(values - margin), self.unscaled(values + margin)
 
     def correlation_after(self, days: Ints) -> Floats:
+        """The correlation between two errors `days` apart; zero beyond the longest lag known."""
         return np.interp(days, np.arange(len(self.persistence)), self.persistence, right=0)
 
 
 def fit_error_model(observed_m3s: Floats, fitted_m3s: Floats, unseen_m3s: Floats) -> ErrorModel:
-    """The margins come from `unseen_m3s`, which was predicted without the flow of its own days.
+    """The error model, with margins for low, middle and high flows.
 
-    Errors last for months, so a decade holds only a few dozen independent ones, and may have been
-    lucky or unlucky. The fewer they are, the further the margins move towards a usual one.
+    Persistence comes from the errors of `fitted_m3s`, and the margins from those of `unseen_m3s`,
+    the cross-validated flow. Errors last for months, so a decade holds only a few dozen independent
+    ones. The fewer they are, the further the margins move towards a prior one, by a factor of 1.3
+    at most.
     """
     days = np.flatnonzero(np.isfinite(observed_m3s))
     offset_m3s = _OFFSET_SHARE * float(np.abs(observed_m3s[days]).mean())

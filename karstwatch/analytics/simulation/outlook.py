@@ -1,4 +1,8 @@
-"""The flow to come under each past year's weather, and how well that did in the past."""
+"""An ensemble outlook of flow under each past year's weather, and its test by hindcasts.
+
+The method is this project's own. `weather` is as in `soil_model`, and `usable` marks its days
+outside long gaps. Days are indices into it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,9 +25,10 @@ _SEASON_DAYS = 15
 
 @dataclass(frozen=True)
 class Hindcast:
-    """Mean errors so many days ahead. CRPS scores a whole distribution, MAE only its median.
+    """The mean errors of past outlooks at one lead time, beside those of two baselines.
 
-    Persistence is a single value, so its CRPS is its MAE.
+    CRPS scores a whole distribution, and MAE only its median. Persistence (an unchanged flow) is a
+    single value, so its CRPS is its MAE. `coverage_percent` is that of the 90 % band.
     """
 
     lead_days: int
@@ -37,7 +42,10 @@ class Hindcast:
 
 
 def past_weather(weather: Floats, usable: Bools, day: int, length: int) -> Floats:
-    """The weather from this date on in each earlier year that has it whole: year, variable, day."""
+    """The `length` days of weather from the date of `day` on, in each earlier year that has them.
+
+    The axes are year, variable and day.
+    """
     firsts = day - np.round(YEAR_DAYS * np.arange(1, day / YEAR_DAYS + 1)).astype(int)
     spans = [slice(first, first + length) for first in firsts if 0 <= first <= day - length]
     return np.array([weather[:, s] for s in spans if usable[s].all()]).reshape(-1, 3, length)
@@ -46,10 +54,13 @@ def past_weather(weather: Floats, usable: Bools, day: int, length: int) -> Float
 def traces_m3s(
     scenarios_m3s: Floats, errors: ErrorModel, latest_errors: Floats, leads_days: Ints
 ) -> Floats:
-    """Equally likely hydrographs: each future with a range of model errors.
+    """Equally likely hydrographs, one a row: each scenario's flow with 15 quantiles of error.
 
-    `misses` is the error of z on the day of the latest flow, `leads_days` earlier. The share r of
-    it that persists is added, and the model's own error enters with the weight sqrt(1 - r^2).
+        z = z_scenario + r e + sqrt(1 - r^2) sd x
+
+    e is `latest_errors`, the error of z on the day of the latest flow, `leads_days` earlier. r is
+    its correlation over that lead, sd the error's standard deviation, and x a standard normal
+    quantile.
     """
     values, r = errors.scaled(scenarios_m3s), errors.correlation_after(leads_days)
     draws = scipy.special.ndtri((np.arange(_ERROR_DRAWS) + 0.5) / _ERROR_DRAWS)[:, None, None]
@@ -59,7 +70,7 @@ def traces_m3s(
 
 
 def crps(members: Floats, observed: float) -> float:
-    """The continuous ranked probability score: mean |x - o| - mean |x - x'| / 2.
+    """The continuous ranked probability score, mean |x - o| - mean |x - x'| / 2, in x's unit.
 
     >>> crps(np.array([3.0]), 1), crps(np.array([0, 2.0]), 1)
     (2.0, 0.5)
@@ -77,9 +88,10 @@ def hindcast(
     observed_m3s: Floats,
     withheld: Bools,
 ) -> tuple[Hindcast, ...]:
-    """Outlooks from every 20th withheld day, each with only the weather and the flow before it.
+    """The errors of outlooks from every 20th withheld day, at each of `HINDCAST_LEADS_DAYS`.
 
-    Climatology is the flow gauged within 15 days of the date in earlier years.
+    Each outlook uses only the weather and the flow up to its day. Climatology is the flow gauged
+    within 15 days of the date in earlier years.
     """
     length = max(HINDCAST_LEADS_DAYS)
     residuals = errors.scaled(observed_m3s) - errors.scaled(model.flow_m3s(weather))
@@ -87,17 +99,15 @@ def hindcast(
     issued = issued[::_HINDCAST_EVERY_DAYS]
     scenarios = {day: past_weather(weather, usable, day + 1, length) for day in issued}
     scenarios = {day: years for day, years in scenarios.items() if len(years) >= MIN_YEARS}
-    flows_m3s = model.scenario_flows_m3s(
+    flows = model.scenario_flows_m3s(
         weather, [day + 1 for day in scenarios], list(scenarios.values())
     )
     results = []
     for lead in HINDCAST_LEADS_DAYS:
         rows = []
-        for day, flows in zip(scenarios, flows_m3s, strict=True):
+        for day, flow in zip(scenarios, flows, strict=True):
             if day + lead < len(withheld) and withheld[day + lead]:
-                traces = traces_m3s(
-                    flows[:, [lead - 1]], errors, residuals[[day]], np.array([lead])
-                )
+                traces = traces_m3s(flow[:, [lead - 1]], errors, residuals[[day]], np.array([lead]))
                 rows += _scores(traces[:, 0], observed_m3s, day, lead)
         if rows:
             results.append(Hindcast(lead, len(rows), *np.mean(rows, axis=0).tolist()))
@@ -110,18 +120,16 @@ def _scores(
     """One row in the order of `Hindcast`, or none if the flow or its climatology is unknown."""
     before_days = lead + day - np.arange(day + 1)
     in_season = np.abs((before_days + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2) <= _SEASON_DAYS
-    climatology_m3s = observed_m3s[: day + 1][in_season & np.isfinite(observed_m3s[: day + 1])]
-    if np.isnan(gauged := observed_m3s[day + lead]) or not len(climatology_m3s):
+    season_m3s = observed_m3s[: day + 1][in_season & np.isfinite(observed_m3s[: day + 1])]
+    if np.isnan(gauged := observed_m3s[day + lead]) or not len(season_m3s):
         return []
     low, middle, high = np.quantile(outlook_m3s, [0.05, 0.5, 0.95])
-    absolute_errors = np.abs(
-        np.array([middle, np.median(climatology_m3s), observed_m3s[day]]) - gauged
-    )
+    errors = np.abs(np.array([middle, np.median(season_m3s), observed_m3s[day]]) - gauged)
     return [
         [
             crps(outlook_m3s, gauged),
-            crps(climatology_m3s, gauged),
-            *absolute_errors,
+            crps(season_m3s, gauged),
+            *errors,
             100 * (low <= gauged <= high),
         ]
     ]

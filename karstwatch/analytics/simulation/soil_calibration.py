@@ -1,4 +1,4 @@
-"""Fitting the soil model to gauged flow."""
+"""Fitting the soil model to gauged flow, by a procedure of this project's own."""
 
 from dataclasses import dataclass, replace
 
@@ -28,25 +28,21 @@ class Calibration:
 
 
 def calibrate(weather: Floats, observed_m3s: Floats) -> Calibration:
-    """Bounded least squares from the best four of 200 random starts; the good ends are averaged.
+    """The soil model and its errors, fitted to the days of `observed_m3s` that are not NaN.
 
-    The cost is 1 - NSE on the days that are not missing, plus a pull towards each parameter's usual
-    value. The pull fades as the record grows, and keeps a short one from buying an odd structure.
-    For the errors, each quarter of the days is predicted by a refit to the other three.
+    Bounded least squares runs from the best four of 200 random starts, and the good optima become
+    the model's members. The cost is 1 - NSE plus a Gaussian prior on each parameter. The prior
+    fades as the record grows, and keeps a short record from giving implausible values. For the
+    error model, each quarter of the days is predicted by a refit to the other three.
     """
     weather, gauged = np.ascontiguousarray(weather), np.flatnonzero(np.isfinite(observed_m3s))
     whole = _Problem(weather, gauged, observed_m3s[gauged])
-    draws = _PRIOR_MEANS + _PRIOR_SDS * np.random.default_rng(0).standard_normal(
-        (_DRAWS, len(_PRIOR_MEANS))
-    )
+    normals = np.random.default_rng(0).standard_normal((_DRAWS, len(_PRIOR_MEANS)))
+    draws = _PRIOR_MEANS + _PRIOR_SDS * normals
     starts = sorted(draws.clip(0.02, 0.98), key=whole.misfit)[:_STARTS]
     optima = sorted(map(whole.minimise, starts), key=whole.misfit)
-    good = [
-        optimum
-        for optimum in optima
-        if whole.misfit(optimum) <= _MAX_MISFIT_RATIO * whole.misfit(optima[0])
-    ]
-    model = SoilModel(tuple(whole.run(optimum)[0] for optimum in good))
+    good = [x for x in optima if whole.misfit(x) <= _MAX_MISFIT_RATIO * whole.misfit(optima[0])]
+    model = SoilModel(tuple(whole.run(x)[0] for x in good))
     unseen_m3s = np.full(len(observed_m3s), np.nan)
     for block in np.array_split(gauged, _FOLDS):
         days = np.setdiff1d(gauged, block)
@@ -57,20 +53,17 @@ def calibrate(weather: Floats, observed_m3s: Floats) -> Calibration:
 
 @dataclass(frozen=True)
 class _Problem:
-    """The flow to match on some days. Parameters are normalised from 0 to 1 in their ranges."""
+    """The gauged flow to match on `days`. Parameters are normalised to 0 to 1 in their ranges."""
 
     weather: Floats
     days: Ints
     observed_m3s: Floats
 
     def run(self, normalised: Floats) -> tuple[Member, Floats]:
-        """The area only scales the flow, so it follows from each trial directly."""
+        """The member and its flow (m3/s). The area only scales the flow, so it is solved for."""
         member, spring_mm = unscaled_run(denormalised_parameters(normalised), self.weather)
-        gauged_days_mm = spring_mm[self.days]
-        scale = max(
-            float(gauged_days_mm @ self.observed_m3s / (gauged_days_mm @ gauged_days_mm + 1e-300)),
-            0.0,
-        )
+        run_mm = spring_mm[self.days]
+        scale = max(float(run_mm @ self.observed_m3s / (run_mm @ run_mm + 1e-300)), 0.0)
         return replace(member, area_km2=scale * MM_KM2_PER_M3S_DAY), scale * spring_mm
 
     def misfit(self, normalised: Floats) -> float:

@@ -1,6 +1,7 @@
 """Daily spring flow from weather alone: snow, soil, three aquifer stores and a limited outlet.
 
-`weather` is everywhere an array with rows of rain (mm), air temperature (C) and PET (mm).
+The model is this project's own; `soil_stores` has its equations. `weather` is everywhere an array
+with a column for each day, and rows of rain (mm), air temperature (C) and PET (mm).
 """
 
 from collections.abc import Sequence
@@ -20,18 +21,23 @@ _SPIN_UP_DAYS = 365
 
 @dataclass(frozen=True)
 class State:
-    """The stores, in mm. Running the model moves them on."""
+    """The water in each store, in mm. Running the model updates the arrays in place.
+
+    `soil` is three snow bands, deep soil and thin soil; `aquifer` is epikarst, conduit, fissures
+    and matrix.
+    """
 
     soil: Floats
     aquifer: Floats
 
     def copy(self) -> "State":
+        """A state that can be advanced without changing this one."""
         return State(self.soil.copy(), self.aquifer.copy())
 
 
 @dataclass(frozen=True)
 class Member:
-    """One fitted model. The two means are those of the weather that it was fitted with."""
+    """One fitted member of the ensemble. The two daily means are those of its calibration run."""
 
     parameters: Parameters
     mean_pet_mm: float
@@ -47,21 +53,24 @@ class Member:
         return float(days[0] + np.interp(0.9, drained, times))
 
     def start(self, weather: Floats) -> State:
+        """The state before the first day, spun up on the first year of `weather`."""
         soil, recharge_mm = _start_soil(self.parameters, self.mean_pet_mm, weather)
         return State(soil, _start_aquifer(self.parameters, self.mean_recharge_mm, recharge_mm))
 
     def advance(self, state: State, weather: Floats) -> Floats:
-        """A row for each of `FLUXES`, in mm a day."""
+        """Advance `state` through `weather`, and return a row for each of `FLUXES`, in mm a day."""
         params, weather = self.parameters, np.ascontiguousarray(weather)
         above = _stores().run_soil(params, self.mean_pet_mm, weather, state.soil)
         below = _stores().run_aquifer(params, self.mean_recharge_mm, above[0], state.aquifer)
         return np.concatenate((above, below))
 
     def flow_m3s(self, state: State, weather: Floats) -> Floats:
+        """Advance `state` through `weather`, and return the spring flow: mm a day x km2 / 86.4."""
         spring_mm = self.advance(state, weather)[FLUXES.index("spring")]
         return np.asarray(spring_mm * self.area_km2 / MM_KM2_PER_M3S_DAY)
 
     def stored_mm(self, state: State) -> float:
+        """All the water in snow, soil and aquifer, as a depth over the whole area."""
         *snow, deep, thin = state.soil
         soil = deep + self.parameters.thin_share * (thin - deep)
         return float(np.mean(snow) + soil + state.aquifer.sum())
@@ -69,26 +78,30 @@ class Member:
 
 @dataclass(frozen=True)
 class SoilModel:
-    """The mean of several good fits, the best one first."""
+    """An ensemble of good fits, the best one first, whose flows are averaged."""
 
     members: tuple[Member, ...]
 
     @property
     def area_km2(self) -> float:
+        """The members' mean effective area, which also feeds overflow and underflow."""
         return float(np.mean([member.area_km2 for member in self.members]))
 
     @property
     def memory_days(self) -> float:
+        """The members' mean time to drain nine tenths of a recharge."""
         return float(np.mean([member.memory_days for member in self.members]))
 
     def flow_m3s(self, weather: Floats) -> Floats:
+        """The members' mean flow on each day of `weather`."""
         flows = [member.flow_m3s(member.start(weather), weather) for member in self.members]
         return np.asarray(np.mean(flows, axis=0))
 
     def water_budget_mm(self, weather: Floats, ends: Ints) -> Floats:
-        """For the days up to each end from the one before: `FLUXES`, then the gain of the stores.
+        """A row for each period: the totals of `FLUXES`, then the gain in storage.
 
-        The gain is read from the stores themselves, so the accounts can show a leak.
+        The periods end before the days `ends`, and members are weighted by area. The gain is read
+        from the stores themselves, so a leak in the model would show.
         """
         budgets = np.zeros((len(self.members), len(ends), len(FLUXES) + 1))
         for member, rows in zip(self.members, budgets, strict=True):
@@ -103,7 +116,10 @@ class SoilModel:
     def scenario_flows_m3s(
         self, weather: Floats, days: Sequence[int], scenarios: Sequence[Floats]
     ) -> list[Floats]:
-        """From the state before each of `days`, in order, the flow under each of its futures."""
+        """For each of `days`, in order, the flow from that day on under each of its scenarios.
+
+        A day's `scenarios` have the axes scenario, variable and day; its flows, scenario and day.
+        """
         flows = [np.zeros((len(weathers), weathers.shape[2])) for weathers in scenarios]
         for member in self.members:
             state, reached = member.start(weather), 0
@@ -115,7 +131,7 @@ class SoilModel:
 
 
 def unscaled_run(parameters: Parameters, weather: Floats) -> tuple[Member, Floats]:
-    """The member of 1 km2 that this weather makes of the parameters, and its spring flow in mm."""
+    """A member of 1 km2 with the means of this weather, and its spring flow in mm a day."""
     stores, mean_pet_mm = _stores(), float(weather[2].mean())
     soil, first_mm = _start_soil(parameters, mean_pet_mm, weather)
     recharge_mm = stores.run_soil(parameters, mean_pet_mm, weather, soil)[0]
@@ -126,7 +142,7 @@ def unscaled_run(parameters: Parameters, weather: Floats) -> tuple[Member, Float
 
 
 def _start_soil(params: Parameters, mean_pet_mm: float, weather: Floats) -> tuple[Floats, Floats]:
-    """The soil after the first year's weather, which ends in the record's first season."""
+    """The soil's state after a spin-up on the first year, and that year's daily recharge (mm)."""
     state = 0.6 * params.capacity_mm * np.array([0, 0, 0, 1, params.thin_capacity_share])
     first_year = np.ascontiguousarray(weather[:, :_SPIN_UP_DAYS])
     return state, _stores().run_soil(params, mean_pet_mm, first_year, state)[0]
@@ -141,21 +157,17 @@ def _start_aquifer(params: Parameters, mean_mm: float, first_year_mm: Floats) ->
     return np.asarray(state)
 
 
-def _linear_stores(params: Parameters) -> tuple[Floats, Floats]:
+def _linear_stores(p: Parameters) -> tuple[Floats, Floats]:
     """The share of the recharge that passes each store, and its time constant."""
-    slow = 1 - params.conduit_share
-    shares = [
-        1,
-        params.conduit_share,
-        slow * params.fissure_share,
-        slow * (1 - params.fissure_share),
-    ]
-    days = [params.epikarst_days, params.conduit_days, params.fissure_days, params.matrix_days]
+    slow = 1 - p.conduit_share
+    shares = [1, p.conduit_share, slow * p.fissure_share, slow * (1 - p.fissure_share)]
+    days = [p.epikarst_days, p.conduit_days, p.fissure_days, p.matrix_days]
     return np.array(shares), np.array(days)
 
 
 @cache
 def _stores() -> ModuleType:
+    """`soil_stores`, imported on first use because Numba is slow to import."""
     from karstwatch.analytics.simulation import soil_stores
 
     return soil_stores

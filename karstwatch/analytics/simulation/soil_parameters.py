@@ -1,4 +1,4 @@
-"""The soil model's parameters, their bounds, and what is usual for each."""
+"""The soil model's parameters, with bounds and priors that are this project's own."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,12 @@ from karstwatch.vocabulary.arrays import Floats
 
 
 class Parameters(NamedTuple):
-    """See `soil_stores` for the equations. The last two are in units of the mean recharge."""
+    """The 19 parameters of the soil model; see `soil_stores` for the equations.
+
+    There, `capacity_mm` is c, `bypass_share` b, `crop_factor` k, `pet_flattening` f and
+    `infiltration_limit_mm` rmax. `outlet_limit` (qmax) and `underflow` are multiples of the mean
+    recharge. Each `_days` is the time constant of a linear store.
+    """
 
     melt_mm_per_degc: float
     snow_degc: float
@@ -34,10 +39,11 @@ class Parameters(NamedTuple):
 
 @dataclass(frozen=True)
 class Range:
-    """A parameter is searched from 0 at `low` to 1 at `high`, by its logarithm if `low` > 0.
+    """A parameter's bounds and its prior, which is centred on `usual`.
 
-    `spread` is its prior standard deviation on that scale. At a `harmless` bound the parameter
-    only turns its process off, or describes a spring that is simply like that.
+    The optimiser sees it normalised, from 0 at `low` to 1 at `high`, and logarithmically if
+    `low` > 0. `spread` is the prior standard deviation on that scale. A fit may end on a `harmless`
+    bound without a warning: there the process is merely off, or the value is plausible.
     """
 
     low: float
@@ -47,11 +53,13 @@ class Range:
     harmless: tuple[str, ...] = ()
 
     def denormalise(self, normalised: float) -> float:
+        """The parameter in its own unit, from its normalised value (0 to 1)."""
         if self.low > 0:
             return float(self.low * (self.high / self.low) ** normalised)
         return self.low + (self.high - self.low) * normalised
 
     def normalise(self, value: float) -> float:
+        """The normalised value (0 to 1) of a parameter given in its own unit."""
         if self.low > 0:
             return float(np.log(value / self.low) / np.log(self.high / self.low))
         return (value - self.low) / (self.high - self.low)
@@ -83,12 +91,13 @@ RANGES = {
 
 
 def denormalised_parameters(normalised: Floats) -> Parameters:
+    """The parameters from their normalised values, which are in the order of `RANGES`."""
     pairs = zip(RANGES.items(), normalised.tolist(), strict=True)
     return Parameters(**{name: float(bounds.denormalise(x)) for (name, bounds), x in pairs})
 
 
 def at_bounds(parameters: Parameters) -> list[str]:
-    """The parameters within 1 % of a bound that may be holding the fit back."""
+    """The names of the parameters within 1 % of a bound that is not `harmless`."""
     found = []
     for name, bounds in RANGES.items():
         x = bounds.normalise(getattr(parameters, name))

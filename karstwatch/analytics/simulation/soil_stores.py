@@ -1,6 +1,7 @@
-"""The soil model's stores, stepped day by day. All water is in mm; the loops are compiled.
+"""The equations of the soil model, which is this project's own. All water is in mm.
 
-Importing Numba takes time, so this module is only imported by the functions that run the model.
+The daily loops are compiled. Importing Numba takes time, so this module is only imported by the
+functions that run the model.
 """
 
 import math
@@ -29,14 +30,14 @@ def _compiled(function: F) -> F:
 
 @_compiled
 def run_soil(params: Parameters, mean_pet_mm: float, weather: Floats, state: Floats) -> Floats:
-    """Recharge, surface runoff and evaporation, from rows of rain, temperature and PET.
+    """Rows of daily recharge, surface runoff and evaporation, from rain, temperature and PET.
 
-    `state` holds the snow of three elevation bands, the deep soil and the thin soil; it moves on.
+    `state` (three snow bands, deep soil, thin soil) is updated in place.
 
     - Snow falls and melts by degree-days around `snow_degc`, `snow_spread_degc` apart by band.
-    - Of the water w, the deep soil of fill s and capacity c passes w (b + (1 - b) (s / c)^beta)
-      and what overflows. The thin soil, on `thin_share` of the area, passes only what overflows.
-    - Each evaporates E min(1, s / 0.7 c), with E = k (PET + f (mean PET - PET)).
+    - Of the water w, the deep soil of fill s and capacity c passes w (b + (1 - b) (s / c)^beta),
+      or its overflow if more. The thin soil, on `thin_share` of the area, passes only its overflow.
+    - Each evaporates E min(1, s / (0.7 c)), with E = k (PET + f (mean PET - PET)).
     - Infiltration saturates: of r, r rmax / (r + rmax) recharges and the rest runs off.
     """
     fluxes = np.empty((3, weather.shape[1]))
@@ -71,8 +72,11 @@ def run_soil(params: Parameters, mean_pet_mm: float, weather: Floats, state: Flo
 
 @_compiled
 def run_aquifer(params: Parameters, mean_mm: float, recharge_mm: Floats, state: Floats) -> Floats:
-    """Spring flow, overflow and underflow. `state` holds the four linear stores; it moves on.
+    """Rows of daily spring flow, overflow and underflow, from the recharge and its mean `mean_mm`.
 
+    `state` (epikarst, conduit, fissures, matrix) is updated in place.
+
+    - Each store is linear: in a day it releases 1 - exp(-1 / T) of its water, T being in days.
     - The epikarst feeds the conduit, the fissures and the matrix, which drain side by side.
     - A steady underflow, or pumping, is taken first, so the spring can run dry.
     - The outlet saturates: of q, q / (1 + q / qmax) is the spring and the rest overflows elsewhere.
