@@ -33,6 +33,8 @@ _DEPTHS = ("precipitation_mm", "runoff_mm", "evapotranspiration_mm")
 
 @dataclass(frozen=True)
 class BalanceTask(Task):
+    """The water balance of one site; see docs/balance.md."""
+
     catchment: Catchment
     settings: BalanceSettings
 
@@ -73,12 +75,12 @@ class BalanceTask(Task):
 def _daily(
     model: DailyModel, budget: Balance, flow_m3s: "pd.Series[float]", weather: Weather
 ) -> pd.DataFrame:
-    """Storage ends the design period where it began, and so does the water on its way."""
+    """The daily table. The period is routed as if it repeated, so its volume is the balance's."""
     days = budget.daily_evapotranspiration_mm.index
     inflow_m3s = model.inflow_m3s[days].to_numpy()
     routed_m3s = model.response.route_cycle(inflow_m3s)
     columns = {
-        "discharge_m3s": routed_m3s.clip(min(inflow_m3s.min(), 0)),  # the FFT's rounding
+        "discharge_m3s": routed_m3s.clip(min(inflow_m3s.min(), 0)),  # undo FFT rounding
         "observed_m3s": flow_m3s,
         "evapotranspiration_mm": budget.daily_evapotranspiration_mm,
         "weather": weather_flags(weather),
@@ -87,7 +89,7 @@ def _daily(
 
 
 def _yearly(monthly: pd.DataFrame) -> pd.DataFrame:
-    """Whole years from the start of the design period."""
+    """The totals of each whole year, counted from the start of the design period."""
     sums = monthly[[*_DEPTHS, "pet_mm", "gauged"]].astype(float).rolling(12).sum()[11::12]
     yearly = sums.assign(storage_mm=monthly["storage_mm"]).round(9)
     yearly["gauged_month_count"] = yearly.pop("gauged").astype(int)
@@ -95,13 +97,14 @@ def _yearly(monthly: pd.DataFrame) -> pd.DataFrame:
 
 
 def _filled(flows: FilledFlows, weather: Weather) -> pd.DataFrame:
+    """Each month's gauged or estimated flow. An estimate from incomplete weather is left out."""
     known_m3s = flows.flow_m3s.where(flows.gauged | weather.whole_months())
     table = pd.DataFrame({"discharge_m3s": known_m3s, "gauged": flows.gauged})
     return table.loc[known_m3s.dropna().index[0] : known_m3s.dropna().index[-1]]
 
 
 def _storage(budget: Balance) -> Outcome:
-    """Storage that drifts, in a balance that does not close, has no distribution."""
+    """The statistics of storage; none if the balance does not close, since storage then drifts."""
     if budget.closure is None or not budget.closure.closes:
         return Outcome({}, {})
     spread = describe_storage(budget.monthly["storage_mm"].to_numpy())

@@ -1,4 +1,4 @@
-"""What the balance and the blind simulation share: a site's daily records, and levels 1 and 4."""
+"""What `balance` and `simulation` share: a site's daily records, and the five-level model's fit."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -22,6 +22,8 @@ _WEATHER = ("precipitation", "pet", "air_temperature_min", "air_temperature_max"
 
 
 class BalanceSettings(Settings):
+    """The settings of the five-level model, in both analyses; see docs/balance.md."""
+
     analogue: StationReference | None = None
     period: Period | None = None
     max_gap_days: Annotated[int, Field(strict=True, ge=0)] = 10
@@ -30,7 +32,7 @@ class BalanceSettings(Settings):
 
 @dataclass(frozen=True)
 class DailyModel:
-    """Levels 1 and 4, fitted, with the daily flow that they give over the weather record."""
+    """The filled months (level 1) and transfer function (level 4), with their daily flow."""
 
     flows: FilledFlows
     response: GammaResponse
@@ -41,7 +43,7 @@ class DailyModel:
 
 @dataclass(frozen=True)
 class Catchment:
-    """The records of a site's outlet, weather station and analogue."""
+    """A task's needs for the records of a site's outlet, weather station and analogue gauge."""
 
     outlet: SeriesNeed
     weather: tuple[SeriesNeed, ...]
@@ -67,7 +69,7 @@ class Catchment:
         )
 
     def read_weather(self, inputs: Inputs) -> Weather:
-        """The cut-off follows from the first day with both flow and rain, and the last rain."""
+        """The weather with its gaps filled. Its `cutoff` follows from the span shared with flow."""
         rain = inputs.records[self.weather[0]]
         if not len(rain) and self.weather[0].station == self.outlet.station:
             raise TooLittleDataError(
@@ -85,21 +87,21 @@ class Catchment:
     def fit(
         self, inputs: Inputs, weather: Weather, flow_m3s: "pd.Series[float]", learn_from: Bools
     ) -> DailyModel:
-        """`flow_m3s` and `learn_from` cover the weather's days."""
+        """Fit levels 1 and 4 on the days `learn_from`. It and `flow_m3s` have `weather`'s dates."""
         learn_from = learn_from & ~weather.days["void"].to_numpy()
         has_analogue = self.analogue is not None and len(inputs.records[self.analogue])
         analogue_m3s = inputs.days(self.analogue) if self.analogue and has_analogue else None
         flows = fill_flows(flow_m3s, analogue_m3s, weather, learn_from)
         inflow_m3s = effective_inflow_m3s(flows, weather, self.area_km2, learn_from)
-        # A new day must not change the arguments of the fit: so they end with what is learnt from,
-        # and lose the last digits, which depend on how pandas chooses to add up the whole record.
+        # A new day must not change the fit's arguments, or it would be repeated. So they end on the
+        # last training day, and are rounded: their last digits depend on how pandas sums a record.
         known = slice(np.flatnonzero(learn_from)[-1] + 1)
         observed_m3s = np.where(learn_from, flow_m3s.to_numpy(), np.nan)
         rounded_m3s = inflow_m3s[known].astype(np.float32).astype(float)
         response = inputs.steps.call(fit_response, rounded_m3s, observed_m3s[known])
         discharge_m3s = pd.Series(response.route(inflow_m3s), weather.dates)
         if (inflow_m3s >= 0).all():
-            discharge_m3s = discharge_m3s.clip(lower=0)  # the FFT's rounding
+            discharge_m3s = discharge_m3s.clip(lower=0)  # FFT rounding can go below zero
         return DailyModel(
             flows,
             response,
@@ -109,6 +111,7 @@ class Catchment:
         )
 
     def weather_warnings(self, weather: Weather) -> list[str]:
+        """Warnings about gaps in the weather, and about sunshine scaling that could not be done."""
         flags, warnings = weather_flags(weather), []
         known = flags.index[flags != "missing"]
         if len(bridged := flags.index[flags == "bridged"]):
@@ -148,6 +151,7 @@ class Catchment:
 
 
 def weather_flags(weather: Weather) -> "pd.Series[str]":
+    """For each day: "missing" in a long gap of the weather, "bridged" in a short one, else ""."""
     flags = np.select([weather.days["void"], weather.days["bridged"]], ["missing", "bridged"], "")
     return pd.Series(flags, weather.dates)
 
@@ -159,5 +163,6 @@ def _span(days: "pd.Index[pd.Timestamp]") -> str:
 
 
 def within(dates: pd.DatetimeIndex, period: Period) -> Bools:
+    """Which dates lie in the period, both ends included."""
     days = dates.to_numpy().astype("datetime64[D]")
     return np.asarray((days >= np.datetime64(period[0])) & (days <= np.datetime64(period[1])))

@@ -1,4 +1,4 @@
-"""The daily flow that an analysis works on, and the series that it reads beside it."""
+"""Reading a station's daily flow, and other daily series on the same dates, for an analysis."""
 
 from dataclasses import dataclass
 
@@ -15,13 +15,14 @@ from karstwatch.vocabulary.times import DAY_S, as_seconds
 
 @dataclass(frozen=True)
 class Flow:
-    """Every day from the first value to the last, which of them are reconstructed, and remarks."""
+    """Daily flow from its first value to its last. `filled` marks the reconstructed days."""
 
     m3s: "pd.Series[float]"
     filled: Bools
     warnings: list[str]
 
     def without_dropouts(self) -> "Flow":
+        """The flow with its brief, false drops set to missing, and a warning if there are any."""
         if not (found := dropouts(self.m3s.to_numpy())).any():
             return self
         warning = (
@@ -33,7 +34,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class DailyFlow:
-    """A station's gauged days and, only if asked for, its reconstructed ones."""
+    """A task's need for a station's gauged daily flow and, if asked for, its reconstruction."""
 
     gauged: SeriesNeed
     reconstructed: TableNeed | None
@@ -44,6 +45,7 @@ class DailyFlow:
         return cls(SeriesNeed(station, "discharge", "daily"), table)
 
     def read(self, inputs: Inputs) -> Flow:
+        """The reconstructed flow if it was asked for and exists, else the gauged flow."""
         daily = inputs.tables[self.reconstructed] if self.reconstructed else None
         station = self.gauged.station
         if not isinstance(daily, pd.DataFrame):
@@ -56,7 +58,10 @@ class DailyFlow:
 
 
 def before_cutoff(dates: "pd.Index[pd.Timestamp]", yearly: bool = True) -> Bools:
-    """Which days of a record may be learnt from."""
+    """The days that a fit may use: those up to the last complete year, or month if not `yearly`.
+
+    New days then seldom cause a refit. `learning_cutoff_s` has the rule for short records.
+    """
     dates_s = as_seconds(pd.DatetimeIndex(dates))
     return dates_s < learning_cutoff_s(int(dates_s[0]), int(dates_s[-1]) + DAY_S, yearly)
 
@@ -67,12 +72,13 @@ def low_flow_m3s(flow_m3s: "pd.Series[float]") -> float:
 
 
 def site_rain(config: Config, station: Target) -> SeriesNeed:
+    """The daily rain at the site's weather station, else at its outlet, else at this station."""
     site = config.sites[station.site]
     return SeriesNeed(site.weather or site.outlet or station, "precipitation", "daily")
 
 
 def on_days(inputs: Inputs, need: SeriesNeed, dates: "pd.Index[pd.Timestamp]") -> Floats:
-    """A daily series that may be absent, on the given dates."""
+    """The values of a daily series on the given dates; NaN where it has none, or does not exist."""
     if not len(inputs.records[need]):
         return np.full(len(dates), np.nan)
     return inputs.days(need).reindex(dates).to_numpy()

@@ -50,6 +50,8 @@ class _Model:
 
 @dataclass(frozen=True)
 class ReconstructionTask(Task):
+    """The reconstruction of one station; see docs/reconstruction.md."""
+
     settings: ReconstructionSettings
     flow: SeriesNeed
     predictors: tuple[DailyFlow, ...]
@@ -155,7 +157,7 @@ class ReconstructionTask(Task):
 
 
 def _combinations(table: pd.DataFrame) -> list[tuple[str, ...]]:
-    """Each gauge alone and the commonest sets that days have, with and without rain."""
+    """The sets of predictors to try: each gauge and each common set, with and without rain."""
     names = [str(name) for name in table if name != _RAIN]
     present = Counter(map(tuple, table[names].notna().to_numpy().tolist()))
     sets = [
@@ -167,7 +169,7 @@ def _combinations(table: pd.DataFrame) -> list[tuple[str, ...]]:
 
 
 def _fill(flow_m3s: "pd.Series[float]", models: Sequence[_Model]) -> pd.DataFrame:
-    """Each missing day takes the first model whose sources it has."""
+    """The daily table. Each missing day is filled by the first model whose sources it has."""
     flow = flow_m3s.to_numpy()
     values, titles = np.full((3, len(flow)), np.nan), np.full(len(flow), None)
     for model in models:
@@ -203,6 +205,7 @@ def _regressions(models: Sequence[_Model], daily: pd.DataFrame) -> pd.DataFrame:
 def _blocks(
     model: _Model, flow_m3s: "pd.Series[float]", withheld_m3s: "pd.Series[float]"
 ) -> pd.DataFrame:
+    """The model's skill on each withheld block of time."""
     rows = []
     for block in model.regression.blocks:
         days = slice(block.first_day, block.last_day + 1)

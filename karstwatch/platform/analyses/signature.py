@@ -1,4 +1,15 @@
-"""The indicators by which karst springs are compared, and the class that they give."""
+"""The indicators by which karst springs are compared, and the class that they give.
+
+This is the analysis to copy when adding one. It has four parts:
+
+1. `SignatureSettings`: what the user may set.
+2. `SignatureTask`: the data that it needs, and `compute`, which turns that into an `Outcome`.
+3. `_plan`: builds the task of one station from the configuration.
+4. `JOB`: declares the analysis. Its module is listed in this package's `__init__`.
+
+The science is in `analytics.signature`, the figures are in `ui.views.signature`, and the method is
+described in docs/signature.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,17 +47,26 @@ _EXCEEDED_PERCENT = np.array([0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9
 
 
 class SignatureSettings(Settings):
+    """The `signature` settings: the shortest recession to fit, and how many to fit at most."""
+
     min_days: Annotated[int, Field(strict=True, ge=10)] = 20
     max_recessions: Annotated[int, Field(strict=True, ge=2)] = 10
 
 
 @dataclass(frozen=True)
 class SignatureTask(Task):
+    """The signature of one station.
+
+    The fields are all that the result may depend on. The platform reads each `SeriesNeed`, and
+    computes the result again when that series or a setting changes.
+    """
+
     settings: SignatureSettings
     flow: SeriesNeed
     rain: SeriesNeed
 
     def compute(self, inputs: Inputs) -> Outcome:
+        """The metrics, tables and warnings. `TooLittleDataError` skips it, with that reason."""
         flow_m3s = inputs.days(self.flow)
         if (count := flow_m3s.count()) < _MIN_DAYS:
             raise TooLittleDataError(f"needs {_MIN_DAYS} days of discharge; found {count}")
@@ -73,6 +93,8 @@ class SignatureTask(Task):
 def _classification(
     fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int
 ) -> Outcome:
+    """The class, the indicators k, alpha and IR behind it, and the tables of Mangin's fits."""
+
     def column(name: str) -> Floats:
         return np.array([getattr(fit, name) for fit in fits], dtype=float)
 
@@ -113,6 +135,7 @@ def _classification(
 
 
 def _boundary_warnings(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
+    """A warning for each indicator that is within 20 % of a limit that would change the class."""
     values, warnings = [k_max, alpha_per_day, ir], []
     for index, (name, limit) in enumerate(CLASS_LIMITS.items()):
         across = [*values]
@@ -129,6 +152,7 @@ def _boundary_warnings(k_max: float, alpha_per_day: float, ir: float) -> list[st
 
 
 def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.DataFrame:
+    """The gauged, fitted and base flow on each day of each fitted recession."""
     lengths = [fit.length_days for fit in fits]
     days = [fit.peak_day + day for fit in fits for day in range(fit.length_days)]
     base, whole = np.hstack([np.zeros((2, 0)), *(fit.flows_m3s() for fit in fits)])
@@ -144,7 +168,10 @@ def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.
 
 
 def _memory_and_regulation(flow_m3s: "pd.Series[float]") -> Outcome:
-    """On the longest stretch without a gap. A long memory is followed to a third of its length."""
+    """Memory and regulation time, from the longest stretch without a gap.
+
+    The memory is sought up to a lag of 125 days or a third of the stretch, whichever is longer.
+    """
     stretch = flow_m3s.iloc[max(runs(flow_m3s.notna().to_numpy()), key=lambda s: s.stop - s.start)]
     empty: Floats = np.zeros(0)
     r = frequencies = density = empty
@@ -180,6 +207,7 @@ def _memory_and_regulation(flow_m3s: "pd.Series[float]") -> Outcome:
 
 
 def _flow_duration(flow_m3s: "pd.Series[float]") -> Outcome:
+    """The flow-duration curve, and the mean and variability of the flow."""
     low, high = flow_m3s.quantile([0.1, 0.9])
     metrics = {
         "mean_m3s": flow_m3s.mean(),
@@ -193,6 +221,7 @@ def _flow_duration(flow_m3s: "pd.Series[float]") -> Outcome:
 
 
 def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
+    """The cross-correlation of rain and flow, and its peak; empty if they share too few days."""
     shared = np.isfinite(rain_mm) & np.isfinite(flow_m3s)
     lags, r = np.arange(0), rain_mm[:0]
     if shared.sum() >= _MIN_DAYS and np.ptp(rain_mm[shared]) * np.ptp(flow_m3s[shared]) > 0:
@@ -205,6 +234,7 @@ def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
 
 
 def _plan(config: Config, station: Target) -> Task:
+    """The task of one station. It only names the data; nothing is read until the task runs."""
     return SignatureTask(
         config.settings(station, SignatureSettings),
         SeriesNeed(station, "discharge", "daily"),

@@ -1,4 +1,4 @@
-"""The recessions slid onto the master curve, the forecast without rain, and the curve's past."""
+"""The recessions on the master curve, the forecast without rain, and earlier fits and skill."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The record with its filled days, and the regression on days that it never saw."""
+"""The record with its filled days, and the regression's predictions of withheld days."""
 
 import pandas as pd
 

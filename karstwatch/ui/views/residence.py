@@ -6,11 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.analyses.residence.mixture import (
-    Mixture,
-    mean_age_days,
-    oldest_age_sensitivity,
-)
+from karstwatch.platform.analyses.residence.mixture import Mixture, mean_age_days, oldest_age_table
 from karstwatch.platform.analyses.residence.summary import NOTABLE_SHARE
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.figures.common import (
@@ -65,7 +61,7 @@ def _draw(subject: Subject) -> None:
 
 
 def _through_time(series: pd.DataFrame) -> go.Figure:
-    """Days of rising flow have no value; the line runs across them, but not across a gap."""
+    """The residence time by day. The line runs across rises, which have none, but not long gaps."""
     figure = panels([RESIDENCE, "Of unknown<br>age (%)"], height=460)
     after_gap = series.index.to_series().diff() > pd.Timedelta(days=30)
     breaks = pd.DatetimeIndex(series.index[after_gap]) - pd.Timedelta(days=1)
@@ -88,6 +84,7 @@ def _through_time(series: pd.DataFrame) -> go.Figure:
 
 
 def _stacked_hydrograph(mixture: Mixture, hydrograph: pd.DataFrame, day: pd.Timestamp) -> go.Figure:
+    """The hydrograph around a day, with each event's water as a layer, and the rain above."""
     flow_m3s, rain_mm = hydrograph["discharge_m3s"], hydrograph["precipitation_mm"]
     row = 1 + int(rain_mm.notna().any())
     figure = panels(["Rain (mm)", DISCHARGE][-row:], height=520)
@@ -140,7 +137,7 @@ def _distribution(distribution: pd.DataFrame) -> go.Figure:
 
 def _oldest_text(distribution: pd.DataFrame) -> str:
     ages, means = (
-        [number(v, 3) for v in column] for _, column in oldest_age_sensitivity(distribution).items()
+        [number(v, 3) for v in column] for _, column in oldest_age_table(distribution).items()
     )
     share = 100 * distribution["share"].iloc[-1]
     if share < 1e-4:

@@ -1,4 +1,9 @@
-"""The correlogram, spectrum, flow-duration curve and class of a spring."""
+"""The correlogram, spectrum, flow-duration curve and class of a spring.
+
+This is the view to copy when adding one. It draws the tables and metrics that
+`platform.analyses.signature` stored, and `VIEW` at the end declares it. Its module is listed in
+this package's `__init__`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,6 +24,7 @@ _DASHED = {"color": GREY, "width": 1, "dash": "dash"}
 
 
 def _draw(subject: Subject) -> None:
+    """Draw the result, on the page or in the report. A table may be empty in a short record."""
     if len(subject.table("recessions")):
         _show_class(subject)
     if len(subject.table("correlogram")):
@@ -33,6 +39,7 @@ def _draw(subject: Subject) -> None:
 
 
 def _show_class(subject: Subject) -> None:
+    """The class diagram, beside Mangin's model of the recession that the user chooses."""
     metrics, recessions = subject.result.metrics, subject.table("recessions")
     if metrics["karst_class"]:
         k, alpha, ir = (number(metrics[key], 2) for key in ("k_max", "alpha_mean_per_day", "ir"))
@@ -59,7 +66,7 @@ def _show_class(subject: Subject) -> None:
 
 
 def _add_classes(figure: go.Figure, recessions: pd.DataFrame) -> None:
-    """The plane of k and alpha; IR then chooses between the two classes of a field."""
+    """Plot the recessions by k and alpha. Each region holds two classes, told apart by IR."""
     k, alphas = recessions["k"], recessions["alpha_per_day"]
     k_limit, alpha_limit = CLASS_LIMITS["k"], CLASS_LIMITS["mean alpha"]
     left, right = min(k.min() / 2, k_limit / 30), max(k.max() * 2, k_limit * 8)
@@ -106,6 +113,7 @@ def _duration_and_rain_response(durations: pd.DataFrame, response: pd.DataFrame)
 
 
 def _finding(metrics: Metrics) -> str:
+    """The result in a sentence or two. A metric that could not be computed is None."""
     parts = []
     if name := metrics["karst_class"]:
         storage = next(text for digits, text in _STORAGE.items() if name[1] in digits)

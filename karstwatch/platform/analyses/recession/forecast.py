@@ -16,7 +16,11 @@ _RECENT_DAYS = 3
 
 @dataclass(frozen=True)
 class NoRainForecast:
-    """The latest flow on the curve. Nine recessions in ten keep a pace between the two given."""
+    """The forecast down the master curve from the latest flow.
+
+    A pace is a recession's rate relative to the curve: at 2 it falls twice as fast. Nine recessions
+    in ten lie between `slow_pace` and `fast_pace`, which give the band.
+    """
 
     curve: MasterCurve
     latest_m3s: float
@@ -24,7 +28,7 @@ class NoRainForecast:
     fast_pace: float
 
     def table(self, latest_day: pd.Timestamp, days: int) -> pd.DataFrame:
-        """It has no rows if the spring is dry."""
+        """The flow and its band on each day ahead; no rows if the spring is dry."""
         ahead = np.arange(days + 1.0 if self.latest_m3s > 0 else 0)
         start_m3s = np.full(len(ahead), self.latest_m3s)
         paces = {"discharge_m3s": 1, "low_m3s": self.fast_pace, "high_m3s": self.slow_pace}
@@ -32,6 +36,7 @@ class NoRainForecast:
         return pd.DataFrame({"time": pd.date_range(latest_day, periods=len(ahead)), **flows})
 
     def metrics(self, threshold_m3s: float) -> dict[str, Metric]:
+        """The days and the outflow until the flow reaches the threshold; zero if it is below."""
         flows_m3s = np.array([max(self.latest_m3s, threshold_m3s), threshold_m3s])
         days = float(np.diff(self.curve.days_at(flows_m3s))[0])
         above_m3, below_m3 = self.curve.volume_below_m3(flows_m3s).tolist()
@@ -49,11 +54,13 @@ class NoRainForecast:
 
 
 def stored_forecast(segments: pd.DataFrame, metrics: dict[str, Metric]) -> NoRainForecast:
+    """The forecast rebuilt from a stored result, so that the page can try another threshold."""
     values = [metrics[name] for name in ("latest_m3s", "slow_pace", "fast_pace")]
     return NoRainForecast(curve_of(segments), *np.array(values, dtype=float).tolist())
 
 
 def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float) -> list[str]:
+    """Reasons to doubt the forecast, such as a start during a flood."""
     flow_m3s, latest_m3s = flow.m3s, flow.m3s.iloc[-1]
     found = ["the forecast starts from a reconstructed day"] if flow.filled[-1] else []
     if latest_m3s <= 0:

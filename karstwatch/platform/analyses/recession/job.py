@@ -61,6 +61,8 @@ class RecessionSettings(Settings):
 
 @dataclass(frozen=True)
 class RecessionTask(Task):
+    """The master curve and the no-rain forecast of one station; see docs/recession.md."""
+
     settings: RecessionSettings
     flow: DailyFlow
 
@@ -105,6 +107,7 @@ class RecessionTask(Task):
         )
 
     def _given_curve(self, flow_m3s: "pd.Series[float]") -> MasterCurve | None:
+        """The user's own curve, if the settings give one."""
         alphas, joins_m3s = self.settings.alphas_per_day, self.settings.joins_m3s
         if not alphas:
             return None
@@ -139,12 +142,14 @@ class RecessionTask(Task):
 def _study(
     recessions: Sequence[Recession], pieces: int | None, given: MasterCurve | None
 ) -> tuple[CurveFit, tuple[float, ...], tuple[LeadSkill, ...]]:
+    """The fit, the intervals of its alphas and its skill on withheld recessions, as one step."""
     fit = slide_onto(recessions, given) if given else fit_master_curve(recessions, pieces)
     margins = (np.nan,) if given else alpha_margins(recessions, fit)
     return fit, margins, predict_withheld(recessions, pieces, given)
 
 
 def _fit(flow_m3s: Floats, min_days: int, pieces: int | None) -> CurveFit | None:
+    """The curve alone, for the history; None if there are too few recessions."""
     recessions = find_recessions(flow_m3s, min_days)
     return fit_master_curve(recessions, pieces) if len(recessions) >= MIN_RECESSIONS else None
 

@@ -1,4 +1,4 @@
-"""A fitted curve as tables, and the curve back from them."""
+"""The tables of a recession result, and the master curve rebuilt from them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,12 +14,16 @@ _CURVE_POINTS = 200
 
 
 def curve_of(segments: pd.DataFrame) -> MasterCurve:
+    """The master curve that a `segments` table describes."""
     top_m3s, *joins_m3s = segments["q_high_m3s"].tolist()
     return MasterCurve(top_m3s, tuple(segments["alpha_per_day"].tolist()), tuple(joins_m3s))
 
 
 def segments(fit: CurveFit, margins: Sequence[float] = (np.nan,)) -> pd.DataFrame:
-    """The last segment ends at the lowest flow of a recession or, if it has none, half its top."""
+    """A row for each piece of the curve. `margins` are the factors of `alpha_margins`.
+
+    The last piece ends at the lowest flow of any recession or, if none reaches it, at half its top.
+    """
     master = fit.curve
     end_m3s = fit.lowest_m3s if fit.lowest_m3s < master.highs_m3s[-1] else master.highs_m3s[-1] / 2
     return pd.DataFrame(
@@ -39,6 +43,7 @@ def segments(fit: CurveFit, margins: Sequence[float] = (np.nan,)) -> pd.DataFram
 
 
 def curve(master: MasterCurve, segments: pd.DataFrame) -> pd.DataFrame:
+    """Points along the curve for plotting, each with the volume left to drain."""
     last_day = master.days_at(segments["q_low_m3s"].to_numpy())[-1]
     days = np.union1d(np.linspace(0, last_day, _CURVE_POINTS), master.starts_days)
     flow_m3s = master.flow_m3s(days)
@@ -65,6 +70,7 @@ def strips(recessions: Sequence[Recession], fit: CurveFit, flow: Flow) -> pd.Dat
 
 
 def history(segments_by_end: Mapping[pd.Timestamp, pd.DataFrame]) -> pd.DataFrame:
+    """The `segments` tables of fits up to several dates, joined into one."""
     columns = ["alpha_per_day", "q_high_m3s", "q_low_m3s", "recession_count"]
     rows = [
         (end, number, *values)

@@ -27,11 +27,7 @@ from karstwatch.platform.analyses.daily_flow import (
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.platform.analyses.residence import summary
-from karstwatch.platform.analyses.residence.mixture import (
-    Mixture,
-    day_numbers,
-    oldest_age_sensitivity,
-)
+from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_age_table
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Day, Settings
 from karstwatch.platform.model.tasks import (
@@ -56,6 +52,8 @@ class ResidenceSettings(Settings):
 
 @dataclass(frozen=True)
 class ResidenceTask(Task):
+    """The residence time at one site's outlet; see docs/residence.md."""
+
     settings: ResidenceSettings
     flow: DailyFlow
     segments: TableNeed
@@ -84,7 +82,7 @@ class ResidenceTask(Task):
                 f"that of the nearest day that is, {day['time'].date()}"
             )
         tables = {
-            "oldest": oldest_age_sensitivity(distribution),
+            "oldest": oldest_age_table(distribution),
             "distribution": distribution,
             "series": series,
             "events": summary.with_ages(mixture.events, series),
@@ -111,7 +109,7 @@ class ResidenceTask(Task):
     def _valid_from(
         self, inputs: Inputs, events: Sequence[Event], dates: pd.DatetimeIndex
     ) -> list[int | None]:
-        """Of the kinds of conductivity, the one that covers most days is used."""
+        """Each event's first valid day, by turbidity and the fullest conductivity record."""
         best = max(self.conductivities, key=lambda need: len(inputs.records[need]))
         return valid_from_days(events, *(on_days(inputs, n, dates) for n in (best, self.turbidity)))
 
@@ -136,7 +134,7 @@ def _events(
 
 
 def _series(mixture: Mixture, events: Sequence[Event], flow: Flow) -> pd.DataFrame:
-    """Each day with flow after a peak, to the end of its recession."""
+    """The residence time on each day with flow, from after a peak to the end of its recession."""
     spans = [range(event.peak_day + 1, event.end_day + 1) for event in events]
     days = np.array([day for span in spans for day in span], dtype=int)
     rows = np.repeat(np.arange(len(events)), [len(span) for span in spans])
@@ -162,6 +160,7 @@ def _series(mixture: Mixture, events: Sequence[Event], flow: Flow) -> pd.DataFra
 
 
 def _choose_day(series: pd.DataFrame, wanted: date | None) -> "pd.Series[Any]":
+    """The row of `series` nearest to the wanted day, by default the latest valid one."""
     if wanted:
         return series.iloc[int((series["time"] - pd.Timestamp(wanted)).abs().argmin())]
     return summary.valid_days(series).iloc[-1]

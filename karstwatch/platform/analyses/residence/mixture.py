@@ -1,4 +1,4 @@
-"""The water of any one day, or of a period, taken apart by event from a result's tables."""
+"""The flow of a day or a period, split by recharge event, from the tables of a residence result."""
 
 from dataclasses import dataclass, replace
 
@@ -21,7 +21,7 @@ _LEAST_SHARE_LISTED = 1e-9
 
 @dataclass(frozen=True)
 class Mixture:
-    """`events` and `segments` are the tables of those names."""
+    """The flow as a mixture of the events' water, from the `events` and `segments` tables."""
 
     events: pd.DataFrame
     segments: pd.DataFrame
@@ -35,6 +35,7 @@ class Mixture:
         )
 
     def with_last_alpha(self, alpha_per_day: float) -> "Mixture":
+        """The same events on a curve whose last segment has another coefficient."""
         alphas = [*self.segments["alpha_per_day"][:-1], alpha_per_day]
         return replace(self, segments=self.segments.assign(alpha_per_day=alphas))
 
@@ -68,11 +69,12 @@ class Mixture:
 
 
 def mean_age_days(distribution: pd.DataFrame) -> float:
+    """The mean residence time: the ages of a distribution, weighted by their shares."""
     return float(distribution["age_days"] @ distribution["share"])
 
 
-def oldest_age_sensitivity(distribution: pd.DataFrame) -> pd.DataFrame:
-    """The mean with the oldest part as old as the record, then with other ages."""
+def oldest_age_table(distribution: pd.DataFrame) -> pd.DataFrame:
+    """The mean residence time if the oldest part is as old as the record, or 100 years or more."""
     oldest = distribution.iloc[-1]
     ages_years = np.array([oldest["age_days"] / YEAR_DAYS, *OTHER_AGES_YEARS])
     mean_years = mean_age_days(distribution) / YEAR_DAYS
@@ -81,4 +83,5 @@ def oldest_age_sensitivity(distribution: pd.DataFrame) -> pd.DataFrame:
 
 
 def day_numbers(dates: "pd.Series[pd.Timestamp]") -> Floats:
+    """Dates as days since 1970."""
     return as_seconds(pd.DatetimeIndex(dates)) / DAY_S

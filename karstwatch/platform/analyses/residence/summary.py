@@ -1,4 +1,4 @@
-"""The figures and the warnings of a residence result."""
+"""The metrics and the warnings of a residence result."""
 
 from typing import Any
 
@@ -14,12 +14,12 @@ NOTABLE_SHARE = 0.1
 
 
 def valid_days(series: pd.DataFrame) -> pd.DataFrame:
-    """All days, if the method holds on none."""
+    """The rows of the days on which the method holds, or all rows if it holds on none."""
     return series[series["valid"]] if series["valid"].any() else series
 
 
 def with_ages(events: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
-    """The least, mean and greatest residence time over the valid days of each recession."""
+    """The events, each with the least, mean and greatest residence time of its valid days."""
     ages = series[series["valid"]].groupby("event")["mrt_days"].agg(["min", "mean", "max"])
     return events.join(ages.add_prefix("mrt_").add_suffix("_days"), on="event")
 
@@ -27,7 +27,7 @@ def with_ages(events: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
 def day_metrics(
     mixture: Mixture, day: "pd.Series[Any]", distribution: pd.DataFrame
 ) -> dict[str, Metric]:
-    """The low and the high value follow from the interval of the last segment's alpha."""
+    """The metrics of one day. The low and high value come from the interval of the last alpha."""
     last = mixture.segments.iloc[-1]
     low, high = (
         mean_age_days(
@@ -48,7 +48,7 @@ def day_metrics(
 
 
 def record_metrics(series: pd.DataFrame) -> dict[str, Metric]:
-    """The first days are left out while over a tenth of the flow is older than the record."""
+    """The record's metrics, from when at most a tenth of the flow is older than the record."""
     valid = valid_days(series)
     settled = valid[(valid["oldest_share"] <= NOTABLE_SHARE).cummax()]
     days = settled if len(settled) else valid
@@ -66,6 +66,7 @@ def record_metrics(series: pd.DataFrame) -> dict[str, Metric]:
 def warnings(
     mixture: Mixture, series: pd.DataFrame, day: "pd.Series[Any]", rain_mm: Floats
 ) -> list[str]:
+    """Reasons to doubt the ages: missing rain, gaps, dry spells, old water or a poor curve."""
     events, found = mixture.events, []
     by_rise, in_gap = (int((events["dated_by"] == kind).sum()) for kind in ("rise", "gap"))
     if np.isnan(rain_mm).all():

@@ -19,7 +19,7 @@ Check = tuple[str, bool, str]
 def checklist(
     run: SoilRun, skill: Skill, coverage_percent: float, area_km2: float | None
 ) -> pd.DataFrame:
-    """The finding of a check that fails is also a warning. One that cannot be made is left out."""
+    """A row for each check that can be made: its name, whether it passed, and what it found."""
     checks = [*_validation_checks(skill, coverage_percent), *_calibration_checks(run, area_km2)]
     return pd.DataFrame(checks, columns=["check", "passed", "finding"])
 

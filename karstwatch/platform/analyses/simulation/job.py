@@ -48,6 +48,11 @@ class SimulationSettings(Settings):
 
 @dataclass(frozen=True)
 class SimulationTask(Task):
+    """The blind simulation and the outlook of one site; see docs/simulation.md.
+
+    `reported` is the outlet's flow where a file gave it as daily values; see `hide_withheld`.
+    """
+
     catchment: Catchment
     settings: SimulationSettings
     reported: SeriesNeed
@@ -102,7 +107,7 @@ class SimulationTask(Task):
         blind_m3s: "pd.Series[float]",
         split: Split,
     ) -> Outcome:
-        """They need more months than the soil model, which runs without them if it must."""
+        """The five-level model's blind run, or empty columns and a warning if it lacks months."""
         daily = pd.DataFrame({"five_level_m3s": np.nan}, weather.dates)
         inside = pd.Series(split.withheld, weather.dates).resample("MS").min().astype(bool)
         months = pd.DataFrame({"observed_m3s": monthly_means(observed_m3s), "filled_m3s": np.nan})
@@ -138,6 +143,7 @@ def _daily(
 
 
 def _evaluate(daily: pd.DataFrame, soil: SoilRun, area_km2: float | None) -> Outcome:
+    """Both models' skill in both periods, and the soil model's checklist and water budget."""
     skills: dict[tuple[str, str], Skill] = {}
     rows = []
     for period in ("validation", "calibration"):

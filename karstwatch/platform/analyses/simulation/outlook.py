@@ -25,7 +25,11 @@ _CHANCES = ("below_threshold_percent", "below_by_then_percent")
 
 
 def compute_outlook(run: SoilRun, gauged_m3s: "pd.Series[float]", threshold_m3s: float) -> Outcome:
-    """From the latest weather or flow. Days of flow beyond the weather take past years' too."""
+    """The quantiles of flow, and the chance of being below the threshold, for 180 days ahead.
+
+    It starts after the latest day of weather or flow. If the flow is the later, the days between
+    are also run on past years' weather.
+    """
     model, errors, weather_end = run.calibration.model, run.calibration.errors, run.dates[-1]
     gauged_m3s = gauged_m3s[: weather_end + pd.Timedelta(days=_MAX_WEATHER_LAG_DAYS)].dropna()
     gauged_m3s, drop_warnings = _without_last_drop(gauged_m3s)
@@ -64,7 +68,7 @@ def compute_outlook(run: SoilRun, gauged_m3s: "pd.Series[float]", threshold_m3s:
 
 
 def _without_last_drop(flow_m3s: "pd.Series[float]") -> tuple["pd.Series[float]", list[str]]:
-    """A steady flow that halves on its last day is more often a failing logger than a spring."""
+    """Leave out a last day on which a steady flow halves: that is more often a failing logger."""
     steady, last = flow_m3s.iloc[-4:-1], flow_m3s.iloc[-1]
     if not last < steady.min() / 2 or not steady.max() < 1.3 * steady.min():
         return flow_m3s, []
@@ -91,7 +95,7 @@ def _warnings(lag_days: int, year_count: int) -> list[str]:
 def hindcast_table(
     run: SoilRun, observed_m3s: "pd.Series[float]", withheld: Bools, steps: Steps
 ) -> pd.DataFrame:
-    """`observed_m3s` and `withheld` begin with the run's days."""
+    """The errors of outlooks from withheld days. Both series start on the run's first day."""
     rows: tuple[Hindcast, ...] = ()
     if len(scored := np.flatnonzero(withheld[: len(run.dates)])):
         days, fit = slice(scored[-1] + 1), run.calibration

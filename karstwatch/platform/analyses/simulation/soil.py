@@ -1,4 +1,4 @@
-"""The soil model at a site: its calibration, its daily flow and its accounts."""
+"""The soil model at a site: its calibration, its daily flow and its water budget."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,11 @@ _SNOWLESS_DEGC = 30.0
 
 @dataclass(frozen=True)
 class SoilRun:
-    """A calibration, and the days up to the last with weather: `forcing`, `usable`, `fitted`."""
+    """A calibrated soil model and its daily inputs, up to the last day with weather.
+
+    `forcing` has rows of rain, temperature and PET. `usable` marks the days outside long gaps in
+    the weather, and `fitted` the days that the model was calibrated on.
+    """
 
     calibration: Calibration
     dates: pd.DatetimeIndex
@@ -30,13 +34,14 @@ class SoilRun:
     fitted: Bools
 
     def daily(self) -> pd.DataFrame:
+        """The simulated flow and its 90 % band on the usable days."""
         flow_m3s = self.calibration.model.flow_m3s(self.forcing)
         low_m3s, high_m3s = self.calibration.errors.band_m3s(flow_m3s)
         columns = {"soil_m3s": flow_m3s, "soil_low_m3s": low_m3s, "soil_high_m3s": high_m3s}
         return pd.DataFrame(columns, self.dates)[self.usable]
 
     def accounts(self) -> pd.DataFrame:
-        """By calendar year, over the effective area. Missing days have their normal rain."""
+        """Each year's water budget, in mm over the effective area. Gaps have their normal rain."""
         days = pd.DataFrame({"precipitation_mm": self.forcing[0], "day_count": 1}, self.dates)
         years = days.assign(missing_day_count=~self.usable).resample("YS").sum()
         amounts = self.calibration.model.water_budget_mm(
@@ -47,6 +52,7 @@ class SoilRun:
         return table[["precipitation_mm", *names, "day_count", "missing_day_count"]]
 
     def parameters(self) -> pd.DataFrame:
+        """Each parameter's best value, its range over the ensemble's members, and its bounds."""
         members = self.calibration.model.members
         fits = pd.DataFrame([{**m.parameters._asdict(), "area_km2": m.area_km2} for m in members])
         bounds = {name: (r.low, r.high) for name, r in RANGES.items()}
@@ -58,7 +64,7 @@ class SoilRun:
 def run_soil_model(
     weather: Weather, latitude: float | None, known_m3s: Floats, steps: Steps
 ) -> SoilRun:
-    """`known_m3s` covers the weather's days, and is missing on all that may not be learnt from."""
+    """Calibrate the soil model. `known_m3s` has `weather`'s dates, with NaN on days not to fit."""
     void = weather.days["void"].to_numpy()
     fitted = np.isfinite(known_m3s) & _warmed_up(void)
     if fitted.sum() < _MIN_DAYS:
@@ -85,7 +91,7 @@ def run_soil_model(
 
 
 def _warmed_up(void: Bools) -> Bools:
-    """The stores are a guess at the start, and after a gap for as long as it lasted."""
+    """The days past warm-up, which takes 180 days at the start, and a gap's length up to that."""
     ready = ~void
     ready[: int(np.argmax(ready)) + _WARM_UP_DAYS] = False
     for gap in runs(void):

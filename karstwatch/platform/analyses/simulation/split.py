@@ -1,4 +1,4 @@
-"""Which days the models learn from, and which they are scored on."""
+"""The split of a record into calibration and validation days."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -19,7 +19,7 @@ _MIN_DAYS = 2 * _DAYS_IN_COMPLETE_YEAR
 
 @dataclass(frozen=True)
 class Split:
-    """Marks on the weather's days. No day is both."""
+    """The validation period, with masks of the weather's days to score on and to fit on."""
 
     validation: Period
     withheld: Bools
@@ -32,7 +32,10 @@ def split_days(
     calibration: Period | None,
     validation: Period | None,
 ) -> Split:
-    """It depends on which days are gauged, never on their values."""
+    """The split that the settings give, by default with the last third withheld.
+
+    It depends on which days are gauged, never on their values. No day is in both parts.
+    """
     dates = weather.dates
     gauged = dates[observed_m3s.notna() & ~weather.days["void"] & (dates < weather.cutoff)]
     validation = validation or (
@@ -46,6 +49,7 @@ def split_days(
 
 
 def _period_outside(gauged: pd.DatetimeIndex, calibration: Period) -> Period:
+    """The span of the gauged days after the calibration period or, if there are none, before it."""
     days = [day.date() for day in gauged]
     beyond = [d for d in days if d > calibration[1]] or [d for d in days if d < calibration[0]]
     if not beyond:
@@ -54,7 +58,7 @@ def _period_outside(gauged: pd.DatetimeIndex, calibration: Period) -> Period:
 
 
 def _last_third(gauged: pd.DatetimeIndex) -> Period:
-    """Of the complete calendar years or, in a short or broken record, of the gauged days."""
+    """The last third of the complete years or, in a short or broken record, of the gauged days."""
     years, counts = np.unique(gauged.year, return_counts=True)
     complete = years[counts >= _DAYS_IN_COMPLETE_YEAR].tolist()
     if len(complete) >= _MIN_YEARS:
@@ -73,7 +77,11 @@ def _last_third(gauged: pd.DatetimeIndex) -> Period:
 def hide_withheld(
     observed_m3s: "pd.Series[float]", withheld: Bools, reported: Bools
 ) -> "pd.Series[float]":
-    """The mean of a log reaches across midnight, so a day next to a withheld one takes the next."""
+    """The flow with the withheld days set to missing, and nothing of them left in other days.
+
+    A daily mean of logged values interpolates across midnight, so a day next to a withheld one
+    takes the value of its other neighbour. A day `reported` as a daily value is kept.
+    """
     hidden = observed_m3s.mask(withheld)
     for step in (1, -1):
         beside = pd.Series(withheld, hidden.index).shift(-step, fill_value=False)
