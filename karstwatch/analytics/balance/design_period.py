@@ -1,4 +1,4 @@
-"""Level 2 of the five-level model: a period of whole wet-and-dry cycles."""
+"""Level 2 of the five-level model (see `five_levels`): a period of whole wet-and-dry cycles."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _MIN_SWING = 1.5
 
 
 def cycle_curve(yearly_m3s: Floats) -> Floats:
-    """f(t) = sum of (K_i - 1) / Cv at each year's end, with K_i = yearly flow / long-term mean.
+    """The residual mass curve f(t) = sum of (K_i - 1) / Cv, at each year's end; dimensionless.
+
+    K_i is the yearly flow over the long-term mean, and Cv its coefficient of variation. The curve
+    rises in wet years and falls in dry ones.
 
     >>> cycle_curve(np.array([3.0, 1, 2]))
     array([1., 0., 0.])
@@ -28,7 +31,7 @@ def whole_cycles(curve: Floats) -> tuple[slice, int]:
     """
     from_start = np.concatenate(([0.0], curve))
     points = turning_points(from_start, np.full(len(from_start), _MIN_SWING))
-    # The record may begin and end in the middle of a run, so its two ends are no turns.
+    # The record may begin and end in the middle of a run, so its ends are not turning points.
     turns = [point for point in points if 0 < point < len(curve)]
     alike = [same for same in (turns[::2], turns[1::2]) if len(same) >= 3]
     if not alike:

@@ -1,4 +1,15 @@
-"""The indicators by which karst springs are compared, and the class that they give."""
+"""The indicators by which karst springs are compared, and the class that they give.
+
+This is the analysis to copy when adding one. It has four parts:
+
+1. `SignatureSettings`: what the user may set.
+2. `SignatureTask`: the data that it needs, and `compute`, which turns that into an `Outcome`.
+3. `_plan`: builds the task of one station from the configuration.
+4. `JOB`: declares the analysis. Its module is listed in this package's `__init__`.
+
+The science is in `analytics.signature`, the figures are in `ui.views.signature`, and the method is
+described in docs/signature.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,45 +32,55 @@ from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, Series
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 
+# The view draws these two, and the UI may not import `analytics`.
 MEMORY_LEVEL = correlogram.MEMORY_LEVEL
 CLASS_LIMITS = {
     "k": mangin.K_LIMIT,
     "mean alpha": mangin.ALPHA_LIMIT_PER_DAY,
     "IR": mangin.IR_LIMIT,
 }
-_LEAST_DAYS = 2 * TRUNCATION_DAYS
+_MIN_DAYS = 2 * TRUNCATION_DAYS
 _FEW_RECESSIONS = 5
-_NEAR_LIMIT = 0.2
+_NEAR_LIMIT_SHARE = 0.2
 _FIRST_RAIN_LAG_DAYS = -20
 _EXCEEDED_PERCENT = np.array([0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100])
 
 
 class SignatureSettings(Settings):
+    """The `signature` settings: the shortest recession to fit, and how many to fit at most."""
+
     min_days: Annotated[int, Field(strict=True, ge=10)] = 20
     max_recessions: Annotated[int, Field(strict=True, ge=2)] = 10
 
 
 @dataclass(frozen=True)
 class SignatureTask(Task):
+    """The signature of one station.
+
+    The fields are all that the result may depend on. The platform reads each `SeriesNeed`, and
+    computes the result again when that series or a setting changes.
+    """
+
     settings: SignatureSettings
     flow: SeriesNeed
     rain: SeriesNeed
 
     def compute(self, inputs: Inputs) -> Outcome:
+        """The metrics, tables and warnings. `TooLittleDataError` skips it, with that reason."""
         flow_m3s = inputs.days(self.flow)
-        if (count := flow_m3s.count()) < _LEAST_DAYS:
-            raise TooLittleDataError(f"needs {_LEAST_DAYS} days of discharge; found {count}")
+        if (count := flow_m3s.count()) < _MIN_DAYS:
+            raise TooLittleDataError(f"needs {_MIN_DAYS} days of discharge; found {count}")
         if flow_m3s.mean() <= 0 or flow_m3s.nunique() == 1:
             raise TooLittleDataError("needs a flow that varies and is positive on the whole")
-        learnt = flow_m3s.to_numpy()[before_cutoff(flow_m3s.index, yearly=False)]
-        own = self.settings
-        fits = inputs.steps.call(
-            mangin.fit_clean_recessions, learnt, own.min_days, own.max_recessions
-        )
+        # `steps.call` reuses a stored result while its arguments are unchanged. Fitting only the
+        # complete months therefore repeats the costly step once a month, not with every new day.
+        training_m3s = flow_m3s.to_numpy()[before_cutoff(flow_m3s.index, yearly=False)]
+        min_days, max_count = self.settings.min_days, self.settings.max_recessions
+        fits = inputs.steps.call(mangin.fit_clean_recessions, training_m3s, min_days, max_count)
         parts = [
-            _recessions(fits, flow_m3s, own.min_days),
-            _memory(flow_m3s),
-            _durations(flow_m3s),
+            _classification(fits, flow_m3s, min_days),
+            _memory_and_regulation(flow_m3s),
+            _flow_duration(flow_m3s),
             _rain_response(on_days(inputs, self.rain, flow_m3s.index), flow_m3s.to_numpy()),
         ]
         return Outcome(
@@ -69,7 +90,11 @@ class SignatureTask(Task):
         )
 
 
-def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int) -> Outcome:
+def _classification(
+    fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int
+) -> Outcome:
+    """The class, the indicators k, alpha and IR behind it, and the tables of Mangin's fits."""
+
     def column(name: str) -> Floats:
         return np.array([getattr(fit, name) for fit in fits], dtype=float)
 
@@ -85,17 +110,23 @@ def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_day
     )
     k_max, alpha = table["k"].max(), table["alpha_per_day"].mean()
     ir = table["i"].max() - table["i"].min() if len(fits) > 1 else np.nan
-    name = mangin.classify(k_max, alpha, ir) if len(fits) > 1 else None
-    metrics: dict[str, Metric] = {"karst_class": name, "k_max": k_max, "alpha_mean_per_day": alpha}
-    metrics |= {"ir": ir, "i_min": table["i"].min(), "i_max": table["i"].max()}
-    metrics["recession_count"] = len(fits)
-    if name is None:
+    karst_class = mangin.classify(k_max, alpha, ir) if len(fits) > 1 else None
+    metrics: dict[str, Metric] = {
+        "karst_class": karst_class,
+        "k_max": k_max,
+        "alpha_mean_per_day": alpha,
+        "ir": ir,
+        "i_min": table["i"].min(),
+        "i_max": table["i"].max(),
+        "recession_count": len(fits),
+    }
+    if karst_class is None:
         warnings = [
             f"the class needs 2 clean flood recessions of {min_days} days or more, whose "
             f"tail falls well beyond its scatter; found {len(fits)}"
         ]
     else:
-        warnings = _near_limits(k_max, alpha, ir)
+        warnings = _boundary_warnings(k_max, alpha, ir)
         if len(fits) < _FEW_RECESSIONS:
             warnings.append(
                 f"the class rests on {len(fits)} recessions; the greatest k and IR grow with more"
@@ -103,13 +134,16 @@ def _recessions(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_day
     return Outcome(metrics, {"recessions": table, "fits": _fitted_days(fits, flow_m3s)}, warnings)
 
 
-def _near_limits(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
+def _boundary_warnings(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
+    """A warning for each indicator that is within 20 % of a limit that would change the class."""
     values, warnings = [k_max, alpha_per_day, ir], []
     for index, (name, limit) in enumerate(CLASS_LIMITS.items()):
         across = [*values]
         across[index] = limit * (1.001 if values[index] < limit else 0.999)
         other = mangin.classify(*across)
-        if abs(values[index] / limit - 1) <= _NEAR_LIMIT and other != mangin.classify(*values):
+        if abs(values[index] / limit - 1) <= _NEAR_LIMIT_SHARE and other != mangin.classify(
+            *values
+        ):
             warnings.append(
                 f"the class is near a boundary: {name} is {values[index]:.3g}, and across {limit} "
                 f"it would be {other}"
@@ -118,6 +152,7 @@ def _near_limits(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
 
 
 def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.DataFrame:
+    """The gauged, fitted and base flow on each day of each fitted recession."""
     lengths = [fit.length_days for fit in fits]
     days = [fit.peak_day + day for fit in fits for day in range(fit.length_days)]
     base, whole = np.hstack([np.zeros((2, 0)), *(fit.flows_m3s() for fit in fits)])
@@ -132,15 +167,18 @@ def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.
     )
 
 
-def _memory(flow_m3s: "pd.Series[float]") -> Outcome:
-    """On the longest stretch without a gap. A long memory is followed to a third of its length."""
+def _memory_and_regulation(flow_m3s: "pd.Series[float]") -> Outcome:
+    """Memory and regulation time, from the longest stretch without a gap.
+
+    The memory is sought up to a lag of 125 days or a third of the stretch, whichever is longer.
+    """
     stretch = flow_m3s.iloc[max(runs(flow_m3s.notna().to_numpy()), key=lambda s: s.stop - s.start)]
-    none: Floats = np.zeros(0)
-    r = frequencies = density = none
+    empty: Floats = np.zeros(0)
+    r = frequencies = density = empty
     memory, warnings = None, []
-    if len(stretch) < _LEAST_DAYS or stretch.nunique() == 1:
+    if len(stretch) < _MIN_DAYS or stretch.nunique() == 1:
         warnings.append(
-            f"memory and regulation time need {_LEAST_DAYS} days of varying flow without a gap; "
+            f"memory and regulation time need {_MIN_DAYS} days of varying flow without a gap; "
             f"the longest stretch has {len(stretch)}"
         )
     else:
@@ -168,7 +206,8 @@ def _memory(flow_m3s: "pd.Series[float]") -> Outcome:
     return Outcome(metrics, tables, warnings)
 
 
-def _durations(flow_m3s: "pd.Series[float]") -> Outcome:
+def _flow_duration(flow_m3s: "pd.Series[float]") -> Outcome:
+    """The flow-duration curve, and the mean and variability of the flow."""
     low, high = flow_m3s.quantile([0.1, 0.9])
     metrics = {
         "mean_m3s": flow_m3s.mean(),
@@ -182,9 +221,10 @@ def _durations(flow_m3s: "pd.Series[float]") -> Outcome:
 
 
 def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
+    """The cross-correlation of rain and flow, and its peak; empty if they share too few days."""
     shared = np.isfinite(rain_mm) & np.isfinite(flow_m3s)
     lags, r = np.arange(0), rain_mm[:0]
-    if shared.sum() >= _LEAST_DAYS and np.ptp(rain_mm[shared]) * np.ptp(flow_m3s[shared]) > 0:
+    if shared.sum() >= _MIN_DAYS and np.ptp(rain_mm[shared]) * np.ptp(flow_m3s[shared]) > 0:
         lags = np.arange(_FIRST_RAIN_LAG_DAYS, TRUNCATION_DAYS + 1)
         r = correlogram.cross_correlation(rain_mm, flow_m3s, lags)
     table = pd.DataFrame({"lag_days": lags, "r": r})
@@ -194,6 +234,7 @@ def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
 
 
 def _plan(config: Config, station: Target) -> Task:
+    """The task of one station. It only names the data; nothing is read until the task runs."""
     return SignatureTask(
         config.settings(station, SignatureSettings),
         SeriesNeed(station, "discharge", "daily"),
@@ -201,4 +242,7 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("signature", "Signature", "station", 1, SignatureSettings, _plan)
+# Raise `version` with any change that alters the results, so that stored ones are recomputed.
+JOB = Job(
+    "signature", "Signature", scope="station", version=1, settings=SignatureSettings, plan=_plan
+)

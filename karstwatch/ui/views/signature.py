@@ -1,4 +1,9 @@
-"""The correlogram, spectrum, flow-duration curve and class of a spring."""
+"""The correlogram, spectrum, flow-duration curve and class of a spring.
+
+This is the view to copy when adding one. It draws the tables and metrics that
+`platform.analyses.signature` stored, and `VIEW` at the end declares it. Its module is listed in
+this package's `__init__`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,14 +24,22 @@ _DASHED = {"color": GREY, "width": 1, "dash": "dash"}
 
 
 def _draw(subject: Subject) -> None:
+    """Draw the result, on the page or in the report. A table may be empty in a short record."""
     if len(subject.table("recessions")):
         _show_class(subject)
     if len(subject.table("correlogram")):
-        subject.show(_memory(subject.table("correlogram"), subject.table("spectrum")))
-    subject.show(_durations(subject.table("flow_duration"), subject.table("cross_correlation")))
+        subject.show(
+            _correlogram_and_spectrum(subject.table("correlogram"), subject.table("spectrum"))
+        )
+    subject.show(
+        _duration_and_rain_response(
+            subject.table("flow_duration"), subject.table("cross_correlation")
+        )
+    )
 
 
 def _show_class(subject: Subject) -> None:
+    """The class diagram, beside Mangin's model of the recession that the user chooses."""
     metrics, recessions = subject.result.metrics, subject.table("recessions")
     if metrics["karst_class"]:
         k, alpha, ir = (number(metrics[key], 2) for key in ("k_max", "alpha_mean_per_day", "ir"))
@@ -39,7 +52,7 @@ def _show_class(subject: Subject) -> None:
     _add_classes(figure, recessions)
     peaks = recessions["peak"].dt.strftime("%Y-%m-%d").tolist()
     longest = int(recessions["length_days"].argmax())
-    row = subject.choose_row("recession", "Recession", {own: own for own in peaks}, longest)
+    row = subject.choose_row("recession", "Recession", {peak: peak for peak in peaks}, longest)
     fits = subject.table("fits")
     days = fits[fits["recession"] == row + 1].reset_index()
     add_line(figure, days["discharge_m3s"], "Gauged", BLUE, 1, 2)
@@ -53,7 +66,7 @@ def _show_class(subject: Subject) -> None:
 
 
 def _add_classes(figure: go.Figure, recessions: pd.DataFrame) -> None:
-    """The plane of k and alpha; IR then chooses between the two classes of a field."""
+    """Plot the recessions by k and alpha. Each region holds two classes, told apart by IR."""
     k, alphas = recessions["k"], recessions["alpha_per_day"]
     k_limit, alpha_limit = CLASS_LIMITS["k"], CLASS_LIMITS["mean alpha"]
     left, right = min(k.min() / 2, k_limit / 30), max(k.max() * 2, k_limit * 8)
@@ -80,7 +93,7 @@ def _add_classes(figure: go.Figure, recessions: pd.DataFrame) -> None:
     )
 
 
-def _memory(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
+def _correlogram_and_spectrum(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
     figure = side_by_side(
         ("Lag (days)", "Autocorrelation"), ("Frequency (1/day)", "Spectral density (days)")
     )
@@ -89,7 +102,7 @@ def _memory(correlogram: pd.DataFrame, spectrum: pd.DataFrame) -> go.Figure:
     return figure.add_hline(MEMORY_LEVEL, line=_DASHED, annotation_text="memory", col=1)
 
 
-def _durations(durations: pd.DataFrame, response: pd.DataFrame) -> go.Figure:
+def _duration_and_rain_response(durations: pd.DataFrame, response: pd.DataFrame) -> go.Figure:
     axes = [("Days on which it is exceeded (%)", DISCHARGE), ("Days after the rain", "Correlation")]
     figure = side_by_side(*axes[: 1 + bool(len(response))])
     flows_m3s = durations.set_index("exceeded_percent")["discharge_m3s"]
@@ -100,6 +113,7 @@ def _durations(durations: pd.DataFrame, response: pd.DataFrame) -> go.Figure:
 
 
 def _finding(metrics: Metrics) -> str:
+    """The result in a sentence or two. A metric that could not be computed is None."""
     parts = []
     if name := metrics["karst_class"]:
         storage = next(text for digits, text in _STORAGE.items() if name[1] in digits)
@@ -113,12 +127,12 @@ def _finding(metrics: Metrics) -> str:
 
 
 VIEW = View(
-    "The indicators by which karst springs are compared, in the conventions of Cinkus et al. "
-    "(2021). The recessions behind the class are the longest clean ones, picked automatically.",
-    ("karst_class", "memory_days", "regulation_days", "q90_over_q10"),
-    _draw,
-    _finding,
-    "Load a year or more of discharge.",
+    method="The indicators by which karst springs are compared, in the conventions of Cinkus et "
+    "al. (2021). The recessions behind the class are the longest clean ones, picked automatically.",
+    headline=("karst_class", "memory_days", "regulation_days", "q90_over_q10"),
+    draw=_draw,
+    finding=_finding,
+    advice="Load a year or more of discharge.",
     sources=(sources.CINKUS,),
     printed={"recessions": ("peak", "length_days", "alpha_per_day", "k", "i")},
 )

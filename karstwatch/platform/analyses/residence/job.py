@@ -27,7 +27,7 @@ from karstwatch.platform.analyses.daily_flow import (
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.platform.analyses.residence import summary
-from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_ages
+from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_age_table
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Day, Settings
 from karstwatch.platform.model.tasks import (
@@ -52,6 +52,8 @@ class ResidenceSettings(Settings):
 
 @dataclass(frozen=True)
 class ResidenceTask(Task):
+    """The residence time at one site's outlet; see docs/residence.md."""
+
     settings: ResidenceSettings
     flow: DailyFlow
     segments: TableNeed
@@ -80,7 +82,7 @@ class ResidenceTask(Task):
                 f"that of the nearest day that is, {day['time'].date()}"
             )
         tables = {
-            "oldest": oldest_ages(distribution),
+            "oldest": oldest_age_table(distribution),
             "distribution": distribution,
             "series": series,
             "events": summary.with_ages(mixture.events, series),
@@ -94,7 +96,7 @@ class ResidenceTask(Task):
             ),
             "segments": segments,
         }
-        metrics = summary.of_day(mixture, day, distribution) | summary.of_record(series)
+        metrics = summary.day_metrics(mixture, day, distribution) | summary.record_metrics(series)
         return Outcome(metrics, tables, warnings + summary.warnings(mixture, series, day, rain_mm))
 
     def _find_events(
@@ -107,7 +109,7 @@ class ResidenceTask(Task):
     def _valid_from(
         self, inputs: Inputs, events: Sequence[Event], dates: pd.DatetimeIndex
     ) -> list[int | None]:
-        """Of the kinds of conductivity, the one that covers most days is used."""
+        """Each event's first valid day, by turbidity and the fullest conductivity record."""
         best = max(self.conductivities, key=lambda need: len(inputs.records[need]))
         return valid_from_days(events, *(on_days(inputs, n, dates) for n in (best, self.turbidity)))
 
@@ -115,24 +117,24 @@ class ResidenceTask(Task):
 def _events(
     events: Sequence[Event], valid_from: Sequence[int | None], flow_m3s: "pd.Series[float]"
 ) -> pd.DataFrame:
-    own, dates = pd.DataFrame(map(vars, events)), flow_m3s.index
+    found, dates = pd.DataFrame(map(vars, events)), flow_m3s.index
     return pd.DataFrame(
         {
-            "event": own.index + 1,
-            "recharged": dates[own["recharge_day"].round().to_numpy(int)],
-            "dated_by": own["dated_by"],
-            "peak": dates[own["peak_day"].to_numpy()],
+            "event": found.index + 1,
+            "recharged": dates[found["recharge_day"].round().to_numpy(int)],
+            "dated_by": found["dated_by"],
+            "peak": dates[found["peak_day"].to_numpy()],
             "valid_from": dates[0] + pd.to_timedelta(np.array(valid_from, dtype=float), unit="D"),
-            "end": dates[own["end_day"].to_numpy()],
-            "lag_days": own["peak_day"] - own["recharge_day"],
-            "peak_m3s": flow_m3s.to_numpy()[own["peak_day"]],
-            "end_m3s": own["end_m3s"],
+            "end": dates[found["end_day"].to_numpy()],
+            "lag_days": found["peak_day"] - found["recharge_day"],
+            "peak_m3s": flow_m3s.to_numpy()[found["peak_day"]],
+            "end_m3s": found["end_m3s"],
         }
     )
 
 
 def _series(mixture: Mixture, events: Sequence[Event], flow: Flow) -> pd.DataFrame:
-    """Each day with flow after a peak, to the end of its recession."""
+    """The residence time on each day with flow, from after a peak to the end of its recession."""
     spans = [range(event.peak_day + 1, event.end_day + 1) for event in events]
     days = np.array([day for span in spans for day in span], dtype=int)
     rows = np.repeat(np.arange(len(events)), [len(span) for span in spans])
@@ -158,6 +160,7 @@ def _series(mixture: Mixture, events: Sequence[Event], flow: Flow) -> pd.DataFra
 
 
 def _choose_day(series: pd.DataFrame, wanted: date | None) -> "pd.Series[Any]":
+    """The row of `series` nearest to the wanted day, by default the latest valid one."""
     if wanted:
         return series.iloc[int((series["time"] - pd.Timestamp(wanted)).abs().argmin())]
     return summary.valid_days(series).iloc[-1]

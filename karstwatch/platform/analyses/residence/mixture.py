@@ -1,4 +1,4 @@
-"""The water of any one day, or of a period, taken apart by event from a result's tables."""
+"""The flow of a day or a period, split by recharge event, from the tables of a residence result."""
 
 from dataclasses import dataclass, replace
 
@@ -8,9 +8,9 @@ import pandas as pd
 from karstwatch.analytics.residence.residence_time import (
     OTHER_AGES_YEARS,
     Recharges,
-    layers_m3s,
+    cumulative_parts_m3s,
+    mean_with_oldest_age,
     parts_m3s,
-    with_oldest_aged,
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.vocabulary.arrays import Floats
@@ -21,7 +21,7 @@ _LEAST_SHARE_LISTED = 1e-9
 
 @dataclass(frozen=True)
 class Mixture:
-    """`events` and `segments` are the tables of those names."""
+    """The flow as a mixture of the events' water, from the `events` and `segments` tables."""
 
     events: pd.DataFrame
     segments: pd.DataFrame
@@ -35,6 +35,7 @@ class Mixture:
         )
 
     def with_last_alpha(self, alpha_per_day: float) -> "Mixture":
+        """The same events on a curve whose last segment has another coefficient."""
         alphas = [*self.segments["alpha_per_day"][:-1], alpha_per_day]
         return replace(self, segments=self.segments.assign(alpha_per_day=alphas))
 
@@ -62,23 +63,25 @@ class Mixture:
         recharges, days = self.recharges, day_numbers(flow_m3s.index.to_series())
         first = max(int(recharges.end_days.searchsorted(days[0])) - 1, 0)
         gauged_m3s = flow_m3s.clip(lower=0).to_numpy()
-        layers = layers_m3s(recharges.extensions_m3s(days, gauged_m3s, first))
+        layers = cumulative_parts_m3s(recharges.extensions_m3s(days, gauged_m3s, first))
         numbers = self.events["event"].to_numpy()[first : first + len(layers)]
         return pd.DataFrame(np.minimum(layers, gauged_m3s).T, flow_m3s.index, numbers)
 
 
 def mean_age_days(distribution: pd.DataFrame) -> float:
+    """The mean residence time: the ages of a distribution, weighted by their shares."""
     return float(distribution["age_days"] @ distribution["share"])
 
 
-def oldest_ages(distribution: pd.DataFrame) -> pd.DataFrame:
-    """The mean with the oldest part as old as the record, then with other ages."""
+def oldest_age_table(distribution: pd.DataFrame) -> pd.DataFrame:
+    """The mean residence time if the oldest part is as old as the record, or 100 years or more."""
     oldest = distribution.iloc[-1]
     ages_years = np.array([oldest["age_days"] / YEAR_DAYS, *OTHER_AGES_YEARS])
     mean_years = mean_age_days(distribution) / YEAR_DAYS
-    means = with_oldest_aged(mean_years, oldest["share"], ages_years[0], ages_years)
+    means = mean_with_oldest_age(mean_years, oldest["share"], ages_years[0], ages_years)
     return pd.DataFrame({"oldest_age_years": ages_years, "mrt_years": means})
 
 
 def day_numbers(dates: "pd.Series[pd.Timestamp]") -> Floats:
+    """Dates as days since 1970."""
     return as_seconds(pd.DatetimeIndex(dates)) / DAY_S
