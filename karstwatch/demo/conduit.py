@@ -66,8 +66,8 @@ def linear_stores(inflow: Floats, shares_by_time: dict[int, float]) -> Floats:
     steps = np.arange(12 * max(shares_by_time))
     response = np.zeros(len(steps))
     for time, share in shares_by_time.items():
-        own = np.exp(-steps / time) - np.exp(-(steps + 1) / min(time / 20, STEPS_PER_DAY / 2))
-        response += share * own / own.sum()
+        kernel = np.exp(-steps / time) - np.exp(-(steps + 1) / min(time / 20, STEPS_PER_DAY / 2))
+        response += share * kernel / kernel.sum()
     return np.asarray(inflow.mean() + convolve(inflow - inflow.mean(), response))
 
 
@@ -83,7 +83,7 @@ def simulate_quality(gauges: list[Gauge], air_degc: Floats) -> list[tuple[Floats
     ):
         share = np.minimum(above.total_m3s / below.total_m3s, 1)
         mixed_degc = _ROCK_DEGC + 0.6 * share * (temperatures[-1] - _ROCK_DEGC)
-        temperatures.append(_carry(mixed_degc, below.total_m3s, volume_m3))
+        temperatures.append(_advect(mixed_degc, below.total_m3s, volume_m3))
     base_gs = [_SINK_MGL * sink.base_m3s + rock_mgl * (g.base_m3s - sink.base_m3s) for g in gauges]
     return [
         ((base + gauge.flood_gs) / gauge.total_m3s, degc)
@@ -130,7 +130,7 @@ def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Flo
     return np.array([*carry(sink, upper, 1), *solutes])
 
 
-def _carry(entering: Floats, flow_m3s: Floats, volume_m3: float) -> Floats:
+def _advect(entering: Floats, flow_m3s: Floats, volume_m3: float) -> Floats:
     """What leaves a conduit entered it one conduit volume earlier, give or take a half."""
     passed_m3 = np.cumsum(flow_m3s) * STEP_S
     paths = [

@@ -19,7 +19,7 @@ _FIRST_DAY, _LOGGERS_FROM, _LAST_DAY = "1995-01-01", "2024-08-01", "2025-06-30"
 _UNGAUGED = slice("2001-03-01", "2004-10-31")
 _DROUGHT = slice("2024-07-10", "2024-09-12")
 _RIVER_KM2 = 180
-_INJECTED, _TRACER_KG, _WATCHED = "2025-04-07T10:00:00", 2, slice("2025-04-04", "2025-04-18")
+_INJECTED, _TRACER_KG, _TRACER_PERIOD = "2025-04-07T10:00:00", 2, slice("2025-04-04", "2025-04-18")
 _LABEL = "SIMULATED by karstwatch demo; nothing here was measured"
 
 _CONFIG = f"""\
@@ -112,18 +112,18 @@ def simulate_files() -> Mapping[str, str]:
     gauges = conduit.simulate_flows(climate.recharge_mm(rain_mm, pet_mm, 90), random)
     sink, cave, spring = _logs(gauges, weather, random)
     daily_m3s = gauges[-1].total_m3s.reshape(len(dates), -1).mean(axis=1)
-    daily = pd.DataFrame({"Discharge (m3/s)": _measured(daily_m3s, 0.01, random)}, dates)
+    daily = pd.DataFrame({"Discharge (m3/s)": _with_noise(daily_m3s, 0.01, random)}, dates)
     daily = daily.drop(daily[_UNGAUGED].index).drop(daily[_LOGGERS_FROM:].index)
     river_mm = climate.recharge_mm(rain_mm * random.lognormal(-0.03, 0.25, len(dates)), pet_mm, 140)
     river_m3s = conduit.linear_stores(river_mm * _RIVER_KM2 / 86.4, {3: 0.35, 18: 0.4, 90: 0.25})
-    river = pd.Series(_measured(river_m3s, 0.01, random), dates)
+    river = pd.Series(_with_noise(river_m3s, 0.01, random), dates)
     names = {"rain_mm": "Rain (mm)", "min_degc": "Tmin (degC)", "max_degc": "Tmax (degC)"}
     cave = cave.drop(cave["2025-02-10 06:00":"2025-02-14 15:00"].index)  # a flat battery
     return {
-        "incoming/sink/sink.dat": _campbell(sink),
-        "incoming/cave/download-1.csv": _continental(cave[:"2025-01-20 11:00"]),
-        "incoming/cave/download-2.csv": _continental(cave["2025-01-13":]),
-        "incoming/spring/logger.csv": _iso(spring),
+        "incoming/sink/sink.dat": _campbell_toa5(sink),
+        "incoming/cave/download-1.csv": _european_csv(cave[:"2025-01-20 11:00"]),
+        "incoming/cave/download-2.csv": _european_csv(cave["2025-01-13":]),
+        "incoming/spring/logger.csv": _iso_csv(spring),
         "incoming/spring/daily.csv": _daily(daily.round(4)),
         "incoming/spring/fluorometer.csv": _fluorometer(spring["m3s"], random),
         "incoming/village/weather.csv": _daily(weather[list(names)].rename(columns=names).round(1)),
@@ -131,7 +131,7 @@ def simulate_files() -> Mapping[str, str]:
     }
 
 
-def _measured(true: Floats, error: float, random: np.random.Generator) -> Floats:
+def _with_noise(true: Floats, error: float, random: np.random.Generator) -> Floats:
     return true * (1 + error * random.standard_normal(len(true)))
 
 
@@ -150,8 +150,8 @@ def _logs(
     return [
         pd.DataFrame(
             {
-                "m3s": _measured(gauge.total_m3s, 0.005, random),
-                "uscm": _measured(tds / DEFAULT_TDS_FACTOR, 0.002, random),
+                "m3s": _with_noise(gauge.total_m3s, 0.005, random),
+                "uscm": _with_noise(tds / DEFAULT_TDS_FACTOR, 0.002, random),
                 "degc": degc + random.normal(0, 0.01, count),
             },
             times,
@@ -162,7 +162,7 @@ def _logs(
     ]
 
 
-def _campbell(log: pd.DataFrame) -> str:
+def _campbell_toa5(log: pd.DataFrame) -> str:
     """This probe does not compensate for temperature."""
     raw_uscm = log["uscm"] / specific_conductance_uscm(np.ones(len(log)), log["degc"].to_numpy())
     rows = pd.DataFrame(
@@ -185,7 +185,7 @@ def _campbell(log: pd.DataFrame) -> str:
     )
 
 
-def _continental(log: pd.DataFrame) -> str:
+def _european_csv(log: pd.DataFrame) -> str:
     table = log.assign(m3s=1000 * log["m3s"]).round({"m3s": 1, "uscm": 1, "degc": 2})
     rows = table.to_csv(
         header=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", lineterminator="\r\n"
@@ -193,7 +193,7 @@ def _continental(log: pd.DataFrame) -> str:
     return f"{_LABEL}\r\nDate;Flow [l/s];EC25 [µS/cm];Water temperature [°C]\r\n{rows}"
 
 
-def _iso(log: pd.DataFrame) -> str:
+def _iso_csv(log: pd.DataFrame) -> str:
     table = log.round({"m3s": 4, "uscm": 1, "degc": 2})
     rows = table.to_csv(header=False, date_format="%Y-%m-%dT%H:%M+01:00", lineterminator="\n")
     names = "time,Discharge (m3/s),Specific conductance (uS/cm),Water temperature (degC)"
@@ -203,7 +203,7 @@ def _iso(log: pd.DataFrame) -> str:
 def _fluorometer(flow_m3s: "pd.Series[float]", random: np.random.Generator) -> str:
     since = flow_m3s[pd.Timestamp(_INJECTED) :]
     dye_ugl = pd.Series(conduit.simulate_tracer_ugl(since.to_numpy(), _TRACER_KG), since.index)
-    true_ugl = 0.04 + dye_ugl.reindex(flow_m3s[_WATCHED].index, fill_value=0)
+    true_ugl = 0.04 + dye_ugl.reindex(flow_m3s[_TRACER_PERIOD].index, fill_value=0)
     read_ugl = true_ugl * random.normal(1, 0.01, len(true_ugl)) + random.normal(
         0, 0.005, len(true_ugl)
     )

@@ -3,32 +3,32 @@
 from karstwatch.errors import ReadError
 
 MB = 1_000_000
-MOST_BYTES = 500 * MB
+MAX_BYTES = 500 * MB
 """Of a file, and of what an archive or a workbook expands to."""
-MOST_MARKUP_BYTES = 100 * MB
+MAX_MARKUP_BYTES = 100 * MB
 """XML, HTML and JSON take many times their size to parse."""
-MOST_LINE_BYTES = 100_000
-MOST_COLUMNS = 2000
-MOST_CELLS = 100_000_000
-MOST_SHEET_CELLS = 20_000_000
-MOST_TABLES = 5000
+MAX_LINE_BYTES = 100_000
+MAX_COLUMNS = 2000
+MAX_CELLS = 100_000_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_TABLES = 5000
 
 
-def check_size(size: int, most: int = MOST_BYTES, verb: str = "is") -> None:
-    if size > most:
-        raise ReadError(f"it {verb} over {most // MB:,} MB. Split it into shorter periods.")
+def check_size(size: int, max_bytes: int = MAX_BYTES, verb: str = "is") -> None:
+    if size > max_bytes:
+        raise ReadError(f"it {verb} over {max_bytes // MB:,} MB. Split it into shorter periods.")
 
 
-def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
-    if columns > MOST_COLUMNS:
+def check_shape(rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:
+    if columns > MAX_COLUMNS:
         raise ReadError(
-            f"it has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. "
+            f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Export only the columns that you need."
         )
-    if rows * columns > most_cells:
-        raise ReadError(f"it has over {most_cells:,} cells. Split it into shorter periods.")
+    if rows * columns > max_cells:
+        raise ReadError(f"it has over {max_cells:,} cells. Split it into shorter periods.")
 
 
 def check_tables(count: int) -> None:
-    if count > MOST_TABLES:
-        raise ReadError(f"it holds over {MOST_TABLES:,} headers or series. Split it into parts.")
+    if count > MAX_TABLES:
+        raise ReadError(f"it holds over {MAX_TABLES:,} headers or series. Split it into parts.")

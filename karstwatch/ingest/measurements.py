@@ -53,7 +53,7 @@ def prepare(
 ) -> Delivery:
     """Rows before `first_line` only serve as context for the clock."""
     choices = choose(reading.channels, settings, variables, is_whole=first_line == 1)
-    if first_line == 1 or any(settings.wants(channel.site) for channel in reading.channels):
+    if first_line == 1 or any(settings.wants_site(channel.site) for channel in reading.channels):
         _refuse_unless_usable(choices, settings)
     daily = bool(reading.conventions.daily)
     measurements, rejections, last_good_line = [], list(reading.rejections), 0
@@ -78,7 +78,7 @@ def prepare(
     if first_line == 1:
         _refuse_if_all_is_rejected(measurements, rejections)
     left_out = {
-        c.name: c.left_out for c in choices if c.left_out and settings.wants(c.channel.site)
+        c.name: c.left_out for c in choices if c.left_out and settings.wants_site(c.channel.site)
     }
     if daily:
         _refuse_if_days_repeat(measurements)
@@ -124,7 +124,7 @@ def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> 
 def _refuse_if_all_is_rejected(
     measurements: Sequence[Measurements], rejections: Sequence[Rejection]
 ) -> None:
-    if rejections and not any(len(own.values) for own in measurements):
+    if rejections and not any(len(column.values) for column in measurements):
         first = rejections[0]
         raise ReadError(
             f"no row can be loaded; line {first.line}, for one: {first.reason}. "
@@ -170,5 +170,5 @@ def _measure(
         flags=channel.flags[rows],
         has_qualifiers=channel.column.qualifiers is not None,
         missing=int((new & ~usable & ~rejected).sum()),
-        rejected=int(rejected.sum() + (channel.misshapen_lines >= first_line).sum()),
+        rejected=int(rejected.sum() + (channel.malformed_lines >= first_line).sum()),
     )

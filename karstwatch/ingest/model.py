@@ -37,7 +37,7 @@ class ReadSettings:
     missing: tuple[float | str, ...] = ()
     site_in_file: str | None = None
 
-    def wants(self, site: str | None) -> bool:
+    def wants_site(self, site: str | None) -> bool:
         """`site_in_file` may be a pattern, as for a workbook with a sheet for each year."""
         wanted = self.site_in_file
         return None in (site, wanted) or site == wanted or fnmatchcase(str(site), str(wanted))
@@ -66,7 +66,7 @@ class Rejection:
     reason: str
     column: str | None = None
 
-    def moved(self, lines: int) -> "Rejection":
+    def shifted(self, lines: int) -> "Rejection":
         return Rejection(self.line + lines, self.reason, self.column)
 
 
@@ -136,7 +136,7 @@ class Channel:
     values: Floats
     flags: Ints
     unreadable: Bools
-    misshapen_lines: Ints
+    malformed_lines: Ints
 
     @property
     def present(self) -> Bools:

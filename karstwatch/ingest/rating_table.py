@@ -5,7 +5,7 @@ import numpy as np
 from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.headings import split_unit, variable_of
 from karstwatch.ingest.columns.numbers import decide_decimal, parse_numbers
-from karstwatch.ingest.content.cells import cut, split_line
+from karstwatch.ingest.content.cells import cut_rows, split_line
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.content.workbooks import read_workbook
 from karstwatch.ingest.model import Column, Table
@@ -30,7 +30,7 @@ def read_rating_table(content: bytes) -> list[tuple[float, float]]:
             names = split_line(line, delimiter)
             if len(found := _find_columns(names)) == len(_WANTED):
                 span = range(index + 1, len(document.lines))
-                cells = cut(document.lines, span, 1, delimiter, len(names))
+                cells = cut_rows(document.lines, span, 1, delimiter, len(names))
                 columns = [Column(names[place], cells.columns[place]) for place, _ in found]
                 table = Table(
                     cells.lines,

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.aggregates import by_its_dates
+from karstwatch.ingest.columns.aggregates import mark_if_monthly
 from karstwatch.ingest.columns.numbers import decide_decimal, parse_numbers, parse_qualifiers
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import detect_format
@@ -19,7 +19,7 @@ from karstwatch.ingest.model import (
     Stamps,
     Table,
 )
-from karstwatch.ingest.threads import each
+from karstwatch.ingest.threads import thread_map
 from karstwatch.ingest.times.stamps import (
     decide_daily,
     decide_date_order,
@@ -47,10 +47,10 @@ def read(
     tables = file_format.tables(document, settings, from_line)
     last_lines = (int(table.lines.max(initial=1)) for table in tables)
     line_count = len(document.lines) if document.grows else max(last_lines)
-    document.forget_lines()
+    document.release_lines()
     splits = [split_stamps(table) for table in tables]
     # Other sites in the file have no say in how the wanted one is read.
-    wanted = [n for n, table in enumerate(tables) if settings.wants(table.site)] or range(
+    wanted = [n for n, table in enumerate(tables) if settings.wants_site(table.site)] or range(
         len(tables)
     )
     stated = tables[wanted[0]].conventions
@@ -64,10 +64,10 @@ def read(
     conventions = Conventions(order, decimal, next((c for c in choices if c is not None), None))
     channels, rejections = [], dict[Rejection, None]()
     for table, stamps in zip(tables, all_stamps, strict=True):
-        if settings.wants(table.site):
+        if settings.wants_site(table.site):
             rejections |= dict.fromkeys(table.rejections + _unreadable_stamps(table, stamps))
         parse = partial(_channel, table, stamps, conventions, settings)
-        channels += each(parse, table.columns, len(stamps))
+        channels += thread_map(parse, table.columns, len(stamps))
     return Reading(file_format.name, conventions, channels, list(rejections), line_count)
 
 
@@ -91,6 +91,6 @@ def _channel(
         absent = flags & int(Flag.EXCLUDED) > 0
         values, unreadable = np.where(absent, np.nan, values), unreadable & ~absent
     if conventions.daily:
-        column = by_its_dates(column, stamps.wall_s[stamps.valid])
-    misshapen = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
-    return Channel(column, table.site, stamps, values, flags, unreadable, misshapen)
+        column = mark_if_monthly(column, stamps.wall_s[stamps.valid])
+    malformed = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
+    return Channel(column, table.site, stamps, values, flags, unreadable, malformed)

@@ -7,11 +7,11 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-_ROWS_WORTH_IT = 50_000
+_MIN_ROWS_FOR_THREADS = 50_000
 
 
-def each(function: Callable[[T], R], parts: Sequence[T], row_count: int) -> list[R]:
-    if row_count < _ROWS_WORTH_IT:
+def thread_map(function: Callable[[T], R], parts: Sequence[T], row_count: int) -> list[R]:
+    if row_count < _MIN_ROWS_FOR_THREADS:
         return list(map(function, parts))
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(function, parts))

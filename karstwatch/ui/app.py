@@ -9,5 +9,5 @@ st.set_page_config(
     page_title="karstwatch", page_icon=links.ICON, layout="wide", initial_sidebar_state=270
 )
 page = st.Page(show_page, title="karstwatch", default=True)
-links.start(page)
+links.init_links(page)
 st.navigation([page], position="hidden").run()

@@ -17,7 +17,7 @@ LOOPBACK = ("127.0.0.1", "localhost")
 _USUAL_PORTS = range(8501, 8601)
 _START_TIMEOUT_S = 90
 _UPLOAD_MB = 200
-_EVERYWHERE = "0.0.0.0"
+_ALL_INTERFACES = "0.0.0.0"
 _OPTIONS = (
     "server.headless=true",
     "server.fileWatcherType=none",
@@ -52,21 +52,21 @@ class Page:
 
 @contextmanager
 def launched(config: Config, host: str, port: int | None, open_browser: bool) -> Iterator[Page]:
-    port, names = _choose_port(host, port), _names(config, host)
+    port, names = _choose_port(host, port), _allowed_hosts(config, host)
     is_local = set(names) <= set(LOOPBACK) and host in LOOPBACK
-    own = (
+    server_options = (
         f"server.address={host}",
         f"server.port={port}",
         *(f"server.allowedHosts={name}" for name in names),
         f"server.maxUploadSize={_UPLOAD_MB if is_local or config.ui.editors else 1}",
         f"secrets.files={config.folder / '.streamlit' / 'secrets.toml'}",
     )
-    options = [f"--{option}" for option in (*_OPTIONS, *own)]
+    options = [f"--{option}" for option in (*_OPTIONS, *server_options)]
     reached_at = _reached_at(host)
-    told = {CONFIG_VARIABLE: str(config.path), DATABASE_VARIABLE: config.database_url}
+    variables = {CONFIG_VARIABLE: str(config.path), DATABASE_VARIABLE: config.database_url}
     with subprocess.Popen(
         [sys.executable, "-m", "karstwatch.ui.server", str(os.getpid()), *options],
-        env={**os.environ, **told},
+        env={**os.environ, **variables},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
     ) as process:
@@ -80,14 +80,14 @@ def launched(config: Config, host: str, port: int | None, open_browser: bool) ->
             process.kill()  # each of its writes is whole or absent
 
 
-def _names(config: Config, host: str) -> tuple[str, ...]:
+def _allowed_hosts(config: Config, host: str) -> tuple[str, ...]:
     """What a browser may call this server. Any other name could be a stranger's, pointed here."""
-    own = socket.gethostname() if host == _EVERYWHERE else host
-    return tuple(dict.fromkeys((*config.ui.hosts, own, *LOOPBACK)))
+    this_host = socket.gethostname() if host == _ALL_INTERFACES else host
+    return tuple(dict.fromkeys((*config.ui.hosts, this_host, *LOOPBACK)))
 
 
 def _reached_at(host: str) -> str:
-    return LOOPBACK[0] if host == _EVERYWHERE else host
+    return LOOPBACK[0] if host == _ALL_INTERFACES else host
 
 
 def _choose_port(host: str, wanted: int | None) -> int:

@@ -11,12 +11,12 @@ from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.stored_result import jobs_of
 from karstwatch.ui.drawing import links
 from karstwatch.ui.drawing.markup import Html, page_title, style_sheet, tag
-from karstwatch.ui.drawing.screen import Screen, titled
+from karstwatch.ui.drawing.screen import Screen, title_func
 from karstwatch.ui.fieldwork import access, actions, conflicts, corrections, files, upload
 from karstwatch.ui.pages.overview import show_overview
 from karstwatch.ui.pages.result import show_result
 from karstwatch.ui.pages.series import show_comparison, show_series
-from karstwatch.ui.pages.site import offer_report, show_site
+from karstwatch.ui.pages.site import report_button, show_site
 from karstwatch.vocabulary.wording import sentence
 
 _Page = tuple[str, Callable[[Screen, Editor, Target], None]]
@@ -47,17 +47,17 @@ def _show(screen: Screen, editor: Editor) -> None:
     config, asked = editor.workspace.config, st.query_params
     target: Target | None = Target(asked.get("site", ""), asked.get("part", ""))
     site = config.sites.get(asked.get("site", ""))
-    is_lost = "site" in asked and (site is None or target not in site.targets)
-    target = None if site is None else site.target if is_lost else target
+    is_bad_link = "site" in asked and (site is None or target not in site.targets)
+    target = None if site is None else site.target if is_bad_link else target
     with st.sidebar:
         _show_sidebar(screen, config, site, target)
         access.show_sign_in(screen, editor)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         screen.html(_title(site, target))
         if site and target == site.target:
-            offer_report(site)
-        wants_run = actions.offer_run(editor)
-    if is_lost:
+            report_button(site)
+        wants_run = actions.run_button(editor)
+    if is_bad_link:
         screen.notice("warning", "This link leads to a site, station or reach that is not here.")
     actions.show_outcome(screen, editor, site, wants_run)
     if target:
@@ -85,8 +85,8 @@ def _show_target(screen: Screen, editor: Editor, target: Target) -> None:
     tabs |= {view: (title, "tab-field") for view, (title, _) in field.items()}
     view = asked if (asked := st.query_params.get("view", "")) in tabs else next(iter(tabs))
     with st.container(key="tabs", horizontal=True, gap=None):
-        for own, (title, look) in tabs.items():
-            links.link(title, target, own, look=look + "-here" * (own == view))
+        for name, (title, style) in tabs.items():
+            links.link(title, target, name, style=style + "-here" * (name == view))
     with st.container(key=f"page-{target}-{view}"):
         if view in pages:
             pages[view][1](screen, editor, target)
@@ -95,8 +95,8 @@ def _show_target(screen: Screen, editor: Editor, target: Target) -> None:
 
 
 def _show_sidebar(screen: Screen, config: Config, site: Site | None, target: Target | None) -> None:
-    def item(text: str, own: Target | None, icon: str) -> None:
-        links.link(text, own, icon=icon, look="nav-here" if own == target else "nav")
+    def item(text: str, linked: Target | None, icon: str) -> None:
+        links.link(text, linked, icon=icon, style="nav-here" if linked == target else "nav")
 
     def open_site() -> None:
         chosen = st.session_state["site"]
@@ -104,13 +104,13 @@ def _show_sidebar(screen: Screen, config: Config, site: Site | None, target: Tar
 
     screen.html(tag("p", "karstwatch", kind="brand"))
     item("Overview", None, "dashboard")
-    names = {key: own.name + " (simulated)" * own.simulated for key, own in config.sites.items()}
+    names = {key: s.name + " (simulated)" * s.simulated for key, s in config.sites.items()}
     st.session_state["site"] = site.target.site if site else None
     st.selectbox(
         "Site",
         list(names),
         index=None,
-        format_func=titled(names),
+        format_func=title_func(names),
         key="site",
         on_change=open_site,
         placeholder="Choose a site",

@@ -28,8 +28,8 @@ class Bounds:
 
     def span(self, zone: tzinfo, daily: bool) -> Span:
         start, end = self.start, self.end
-        first_s = ALWAYS[0] if start is None else _stored(start, zone, daily, is_end=False)
-        last_s = ALWAYS[1] if end is None else _stored(end, zone, daily, is_end=True)
+        first_s = ALWAYS[0] if start is None else _stored_time_s(start, zone, daily, is_end=False)
+        last_s = ALWAYS[1] if end is None else _stored_time_s(end, zone, daily, is_end=True)
         if last_s < first_s:
             raise UsageError(f"the end ({end}) lies before the start ({start}). Swap them.")
         return first_s, last_s
@@ -46,7 +46,7 @@ def _date_s(time_s: int, zone: tzinfo) -> int:
     return int(pd.Timestamp(pd.Timestamp(time_s, unit="s", tz=zone).date()).timestamp())
 
 
-def _stored(moment: Moment, zone: tzinfo, daily: bool, is_end: bool) -> int:
+def _stored_time_s(moment: Moment, zone: tzinfo, daily: bool, is_end: bool) -> int:
     text = str(moment).strip()
     try:
         stamp = pd.Timestamp(datetime.fromisoformat(text))

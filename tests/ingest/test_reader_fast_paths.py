@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support.reading import stored
 
 from karstwatch.ingest.columns.numbers import parse_numbers
-from karstwatch.ingest.content.cells import cut
+from karstwatch.ingest.content.cells import cut_rows
 
 examples = settings(max_examples=500, derandomize=True, deadline=None, database=None)
 
@@ -29,7 +29,7 @@ def test_numbers_do_not_depend_on_a_word_among_them(cells, decimal):
 @given(st.lists(st.text('1 ",#', max_size=4), min_size=2, max_size=2).map(",".join))
 def test_fields_do_not_depend_on_a_blank_line_below(line):
     alone, above = (
-        cut(pa.array(lines), range(len(lines)), 1, ",", 2) for lines in ([line], [line, ""])
+        cut_rows(pa.array(lines), range(len(lines)), 1, ",", 2) for lines in ([line], [line, ""])
     )
     assert (alone.columns, alone.rejections) == (above.columns, above.rejections)
 

@@ -34,7 +34,7 @@ def statistic_in(words: str) -> str | None:
 def statistic_of_series(*labels: str | None) -> str | None:
     """From the labels that an agency gives a series, in which "15 min" is its step.
 
-    >>> [statistic_of_series(own) for own in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
+    >>> [statistic_of_series(name) for name in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
     ['maxima', 'minima', None]
     """
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(filter(None, labels))).lower()
@@ -53,12 +53,12 @@ def as_statistic(column: Column, statistic: str | None) -> Column:
     """Only the extremes of air temperature are variables of their own."""
     if statistic is None or column.variable is None:
         return column
-    if (own := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", own):
-        return replace(column, variable=own)
+    if (name := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
+        return replace(column, variable=name)
     return replace(column, left_out=f"it holds {statistic}; list it in `columns` to load it")
 
 
-def by_its_dates(column: Column, wall_s: Ints) -> Column:
+def mark_if_monthly(column: Column, wall_s: Ints) -> Column:
     """Totals and means that are dated by the month are no day's. Other values may be visits'."""
     if column.variable is None or column.left_out or not _are_months(wall_s):
         return column
@@ -72,5 +72,5 @@ def by_its_dates(column: Column, wall_s: Ints) -> Column:
 def _are_months(wall_s: Ints) -> bool:
     """Whether there are three dates or more, all the first of a month or all the last."""
     days = (wall_s // DAY_S).astype("datetime64[D]")
-    on_the_first = ((own == own.astype("datetime64[M]")).all() for own in (days, days + 1))
+    on_the_first = ((dates == dates.astype("datetime64[M]")).all() for dates in (days, days + 1))
     return any(on_the_first) and len(np.unique(days)) >= 3

@@ -14,7 +14,7 @@ from karstwatch.vocabulary.variables import VARIABLES
 TEMPERATURE = "temperature"
 """Of air or of water: the other columns decide."""
 
-_HEAT = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
+_TEMP = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
 _NAMES = (
     (
         None,
@@ -38,14 +38,14 @@ _NAMES = (
         "precipitation",
         r"^(p|rr|prcp|ppt)\b|\b(rain|rainfall|precip\w*|pluie|niederschlag|lluvia)\b",
     ),
-    ("air_temperature_min", rf"^t ?(min|n)\b|\bair\b.*\b{_HEAT}\b.*\bmin|\bmin\w* air {_HEAT}\b"),
-    ("air_temperature_max", rf"^t ?(max|x)\b|\bair\b.*\b{_HEAT}\b.*\bmax|\bmax\w* air {_HEAT}\b"),
-    ("air_temperature", rf"\bair ?{_HEAT}\b|\b{_HEAT} ?air\b|^(tavg|tmean|ta|lufttemperatur)\b"),
+    ("air_temperature_min", rf"^t ?(min|n)\b|\bair\b.*\b{_TEMP}\b.*\bmin|\bmin\w* air {_TEMP}\b"),
+    ("air_temperature_max", rf"^t ?(max|x)\b|\bair\b.*\b{_TEMP}\b.*\bmax|\bmax\w* air {_TEMP}\b"),
+    ("air_temperature", rf"\bair ?{_TEMP}\b|\b{_TEMP} ?air\b|^(tavg|tmean|ta|lufttemperatur)\b"),
     (
         "water_temperature",
-        rf"\b(water|w) ?{_HEAT}\b|\b{_HEAT} ?(water|eau)\b|^(tw|wassertemperatur)\b",
+        rf"\b(water|w) ?{_TEMP}\b|\b{_TEMP} ?(water|eau)\b|^(tw|wassertemperatur)\b",
     ),
-    (TEMPERATURE, rf"^{_HEAT}\b"),
+    (TEMPERATURE, rf"^{_TEMP}\b"),
     ("vapour_pressure", r"\bvapou?r pres|^(vp|ea)\b"),
     ("air_pressure", r"\b(baro\w*|bp)\b|\b(air|atm\w*) pres"),
     ("pressure", r"^(abs\w* )?(pres|press|pressure|p)\b"),
@@ -82,7 +82,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
-def recognise(columns: Sequence[Column]) -> list[Column]:
+def assign_variables(columns: Sequence[Column]) -> list[Column]:
     """Give a variable to each column whose name says one that its unit does not contradict."""
     named = [column.variable or variable_of(column.name, column.unit) for column in columns]
     in_water, in_air = bool(_IN_WATER & set(named)), bool(_IN_AIR & set(named))

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.cells import bytes_of, matches
 from karstwatch.ingest.model import Column, DecimalMark, Table
-from karstwatch.ingest.threads import each
+from karstwatch.ingest.threads import thread_map
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import Flag
 
@@ -21,7 +21,7 @@ _MISSING_WORDS = (
     r"|eqp|ice|ssn|dis|bkw|mnt|rat|fld|dry|pr|tst|zfl)$"  # the USGS's reasons for having no value
 )
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
-_UNREMARKABLE = {"", "a", "r", "ok", "good", "approved", "valid", "0", "na", "nan", "null", "in"}
+_NEUTRAL_CODES = {"", "a", "r", "ok", "good", "approved", "valid", "0", "na", "nan", "null", "in"}
 _QUALIFIERS = {
     **dict.fromkeys(["e", "est", "estimated", "~", "interpolated"], Flag.ESTIMATED),
     **dict.fromkeys(
@@ -29,7 +29,7 @@ _QUALIFIERS = {
     ),
     **{str(flag.name).lower(): flag for flag in Flag if flag != Flag.EXCLUDED},
 }
-_VERDICTS = {
+_FAILURE_WORDS = {
     **dict.fromkeys(
         ["failed", "fail", "bad", "invalid", "rejected", "unusable", "erroneous"], Flag.OUT_OF_RANGE
     ),
@@ -41,8 +41,8 @@ _VERDICTS = {
 def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | None:
     """The file's decimal mark, from the cells that only one mark explains; None if it has none."""
     cells = [column.cells for _, column in columns]
-    distinct = each(pc.unique, cells, max(map(len, cells), default=0))
-    if mark := _by_vote(pa.concat_arrays(distinct or [pa.array([], pa.string())])):
+    distinct = thread_map(pc.unique, cells, max(map(len, cells), default=0))
+    if mark := _majority_mark(pa.concat_arrays(distinct or [pa.array([], pa.string())])):
         return mark
     for table, column in columns:
         doubtful = matches(column.cells, r"^[-+]?\d{1,3},\d{3}$")
@@ -70,7 +70,7 @@ def parse_numbers(
     words = [mark for mark in marks if isinstance(mark, str)]
     sentinels = [*_MISSING_NUMBERS, *(mark for mark in marks if not isinstance(mark, str))]
     if not words and (values := _plain_numbers(cells, decimal)) is not None:
-        return _without(values, sentinels), np.zeros(len(cells), dtype=bool)
+        return _mask_sentinels(values, sentinels), np.zeros(len(cells), dtype=bool)
     # Loggers repeat few distinct values, so each is parsed once.
     encoded = cells.dictionary_encode()
     texts = pc.replace_substring(encoded.dictionary, "−", "-")
@@ -83,7 +83,7 @@ def parse_numbers(
     if words:
         absent |= pc.is_in(texts, pa.array(words, pa.string())).to_numpy(zero_copy_only=False)
     which = encoded.indices.to_numpy()
-    values = np.where(absent, np.nan, _without(values, sentinels))
+    values = np.where(absent, np.nan, _mask_sentinels(values, sentinels))
     return values[which], (~numeric & ~absent)[which]
 
 
@@ -98,7 +98,7 @@ def _plain_numbers(cells: pa.Array, decimal: DecimalMark) -> Floats | None:
         return None
 
 
-def _without(values: Floats, sentinels: Sequence[float]) -> Floats:
+def _mask_sentinels(values: Floats, sentinels: Sequence[float]) -> Floats:
     unwanted = np.isinf(values)
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     for sentinel in sentinels:
@@ -119,29 +119,29 @@ def parse_qualifiers(cells: pa.Array) -> Ints:
     flags = np.zeros(len(encoded.dictionary), dtype=np.int64)
     for index, text in enumerate(encoded.dictionary.to_pylist()):
         for remark in map(str.strip, re.split(r"[:+,;|]", text.lower())):
-            if remark in _VERDICTS:
-                flags[index] |= _VERDICTS[remark]
+            if remark in _FAILURE_WORDS:
+                flags[index] |= _FAILURE_WORDS[remark]
                 continue
-            for code in set(remark.split()) - _UNREMARKABLE:
+            for code in set(remark.split()) - _NEUTRAL_CODES:
                 flags[index] |= _QUALIFIERS.get(code, Flag.QUALIFIED)
     return np.asarray(flags[encoded.indices.to_numpy()])
 
 
-def _by_vote(texts: pa.Array) -> DecimalMark | None:
+def _majority_mark(texts: pa.Array) -> DecimalMark | None:
     """The mark that more cells demand. Most files have a point that no cell can vote against."""
     if not matches(texts, r",|\.\d+\.").any():
         clear = matches(texts, r"^-?(\d*\.(\d\d?|\d{4,})|0\.\d+)$")
-        return "." if clear.any() or matches(texts, _only_with(".")).any() else None
-    points, commas = (matches(texts, _only_with(mark)).sum() for mark in (".", ","))
+        return "." if clear.any() or matches(texts, _unambiguous_pattern(".")).any() else None
+    points, commas = (matches(texts, _unambiguous_pattern(mark)).sum() for mark in (".", ","))
     return "," if commas > points else "." if points else None
 
 
-def _only_with(mark: DecimalMark) -> str:
+def _unambiguous_pattern(mark: DecimalMark) -> str:
     """Numbers in which `mark` cannot separate thousands, or in which the other one must."""
-    own, other = re.escape(mark), "," if mark == "." else r"\."
+    point, other = re.escape(mark), "," if mark == "." else r"\."
     return (
-        rf"^[-+−]?((\d*{own}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){own}\d{{3}})|\d{own}\d+[eE][-+]?\d+"
-        rf"|\d{{1,3}}(({other}|[{_GROUPING}])\d{{3}})+{own}\d+|\d{{1,3}}({other}\d{{3}}){{2,}})$"
+        rf"^[-+−]?((\d*{point}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){point}\d{{3}})|\d{point}\d+[eE][-+]?\d+"
+        rf"|\d{{1,3}}(({other}|[{_GROUPING}])\d{{3}})+{point}\d+|\d{{1,3}}({other}\d{{3}}){{2,}})$"
     )
 
 

@@ -39,14 +39,14 @@ def choose(
     The new part of a file need not hold the wanted site, as the whole must.
     """
     sites = sorted({channel.site for channel in channels if channel.site})
-    if sites and not any(map(settings.wants, sites)) and is_whole:
+    if sites and not any(map(settings.wants_site, sites)) and is_whole:
         raise ReadError(
             f"it has no site '{settings.site_in_file}', which site_in_file asks for. "
             + suggest(settings.site_in_file or "", sites[:50])
         )
     choices = []
     for channel in channels:
-        if not settings.wants(channel.site):
+        if not settings.wants_site(channel.site):
             choices.append(Choice(channel, left_out=f"it belongs to site {channel.site}"))
         elif settings.columns:
             choices.append(_as_configured(channel, settings.columns, variables))
@@ -54,9 +54,9 @@ def choose(
             choices.append(_as_stated(channel, variables))
     for variable in dict.fromkeys(choice.variable for choice in choices if choice.variable):
         places = [place for place, choice in enumerate(choices) if choice.variable == variable]
-        for place, rivals in zip(places, _rivals([channels[n] for n in places]), strict=True):
+        for place, rivals in zip(places, _rival_names([channels[n] for n in places]), strict=True):
             if len(rivals) > 1:
-                choices[place] = _contested(channels[place], variable, rivals, settings)
+                choices[place] = _leave_out_rival(channels[place], variable, rivals, settings)
     return choices
 
 
@@ -78,8 +78,8 @@ def _as_configured(
     unit = variable.match_unit(meaning.unit or stated or "")
     if unit is None:
         raise ReadError(f"column '{name}': {_unit_problem(name, stated, variable)}.")
-    own = find_unit(stated) if stated else None
-    differs = own is not None and (own.scale, own.dimension) != (unit.scale, unit.dimension)
+    given = find_unit(stated) if stated else None
+    differs = given is not None and (given.scale, given.dimension) != (unit.scale, unit.dimension)
     note = f"column '{name}' is read as {unit.symbol}, as configured, but the file says {stated}"
     return Choice(channel, variable, unit, note=note if differs else None)
 
@@ -115,7 +115,7 @@ def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:
     )
 
 
-def _contested(
+def _leave_out_rival(
     channel: Channel, variable: Variable, rivals: Sequence[str], settings: ReadSettings
 ) -> Choice:
     """Two columns that run side by side cannot both be a station's variable."""
@@ -125,7 +125,7 @@ def _contested(
     return Choice(channel, left_out=f"{problem}; choose one in `columns`")
 
 
-def _rivals(channels: Sequence[Channel]) -> list[list[str]]:
+def _rival_names(channels: Sequence[Channel]) -> list[list[str]]:
     """For each channel, the names of those in its table or, at its site, in its period."""
     names = [channel.column.name for channel in channels]
     if len(set(names)) == 1:
@@ -133,8 +133,8 @@ def _rivals(channels: Sequence[Channel]) -> list[list[str]]:
     tables = np.array([id(channel.stamps) for channel in channels])
     sites = np.unique([channel.site or "" for channel in channels], return_inverse=True)[1]
     times_s = [channel.stamps.wall_s[channel.present] for channel in channels]
-    firsts_s = np.array([own.min() if len(own) else np.inf for own in times_s])
-    lasts_s = np.array([own.max() if len(own) else -np.inf for own in times_s])
+    firsts_s = np.array([row_s.min() if len(row_s) else np.inf for row_s in times_s])
+    lasts_s = np.array([row_s.max() if len(row_s) else -np.inf for row_s in times_s])
     found = []
     for table, site, first_s, last_s in zip(tables, sites, firsts_s, lasts_s, strict=True):
         beside = (tables == table) | ((sites == site) & (firsts_s <= last_s) & (lasts_s >= first_s))

@@ -28,7 +28,7 @@ _PLAIN_STATISTICS = re.compile(r"0000[034568]|0001[12]|3\d{4}")
 """None stated, mean, morning, afternoon, total, median, instantaneous, or read at a set time."""
 
 
-def explain(column: Column, parameter: str, statistic: str) -> Column:
+def decode_usgs(column: Column, parameter: str, statistic: str) -> Column:
     """Either code may be empty. A spreadsheet drops their leading zeros."""
     if known := _PARAMETERS.get(parameter.zfill(5)):
         column = replace(column, variable=known[0], unit=known[1])

@@ -5,7 +5,7 @@ import io
 import zipfile
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.limits import MOST_BYTES, check_size
+from karstwatch.ingest.limits import MAX_BYTES, check_size
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 
@@ -15,13 +15,13 @@ def unpack(content: bytes) -> bytes:
     try:
         if content.startswith(GZIP):
             with gzip.open(io.BytesIO(content)) as packed:
-                content = packed.read(MOST_BYTES + 1)
-            check_size(len(content), MOST_BYTES, "expands to")
+                content = packed.read(MAX_BYTES + 1)
+            check_size(len(content), MAX_BYTES, "expands to")
         elif content.startswith(ZIP):
             with _checked_zip(content) as archive:
                 if "[Content_Types].xml" not in (names := archive.namelist()):
                     with archive.open(_data_file(names)) as member:
-                        content = member.read(MOST_BYTES)
+                        content = member.read(MAX_BYTES)
         if content.startswith(ZIP):
             _checked_zip(content).close()
     except ReadError:
@@ -37,7 +37,7 @@ def _checked_zip(content: bytes) -> zipfile.ZipFile:
     """A deflated member never gives more than the size that it declares."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = archive.infolist()
-    check_size(sum(member.file_size for member in members), MOST_BYTES, "expands to")
+    check_size(sum(member.file_size for member in members), MAX_BYTES, "expands to")
     if {m.compress_type for m in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise ReadError("it is a zip archive with an unusual compression. Unzip it.")
     return archive

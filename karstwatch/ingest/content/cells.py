@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from karstwatch.ingest.limits import check_shape
 from karstwatch.ingest.model import Rejection
-from karstwatch.ingest.threads import each
+from karstwatch.ingest.threads import thread_map
 from karstwatch.vocabulary.arrays import Bools, Ints
 
 SPACES = " "
@@ -75,7 +75,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [text.strip(_PADDING) for text in fields]
 
 
-def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
+def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
     """Cut `lines[span]`, from line number `from_line` on, into `width` columns.
 
     Blank rows and comments are passed over. A row with surplus fields, or with fewer than the other
@@ -92,7 +92,7 @@ def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int
     flat = pc.utf8_trim(fields.flatten(), _PADDING)
     counts = pc.list_value_length(fields).to_numpy().astype(np.int64)
     firsts = np.cumsum(counts) - counts
-    good = _fits(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
+    good = _fit_width(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
     padded = pa.concat_arrays([flat, pa.array([""])])
     columns = [
         padded.take(np.where(index < counts[good], firsts[good] + index, len(flat)))
@@ -122,7 +122,7 @@ def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | 
         columns = [flat.take(np.arange(index, len(flat), width)) for index in range(width)]
         return columns if _first_bytes(columns[0]).min() > ord("#") else None
 
-    blocks = each(cut_block, range(0, len(texts), _BLOCK_ROWS), len(texts))
+    blocks = thread_map(cut_block, range(0, len(texts), _BLOCK_ROWS), len(texts))
     if not all(blocks):
         return None
     if len(blocks) == 1:
@@ -146,7 +146,9 @@ def _split(texts: pa.Array, delimiter: str) -> pa.Array:
     return pa.concat_arrays([fields, pa.array(rows, fields.type)]).take(source)
 
 
-def _fits(flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool) -> Bools:
+def _fit_width(
+    flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool
+) -> Bools:
     if not len(counts):
         return np.zeros(0, dtype=bool)
     # Editors strip trailing tabs, and some loggers write their event columns only when needed.

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.archives import ZIP, unpack
-from karstwatch.ingest.limits import MB, MOST_LINE_BYTES, check_size
+from karstwatch.ingest.limits import MAX_LINE_BYTES, MB, check_size
 
 HEAD_LINES = 400
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -78,9 +78,9 @@ class Document:
         lines = pc.split_pattern(whole, "\n").flatten()
         lines = lines if self._finished and lines[-1].as_py() else lines[:-1]
         lengths = pc.binary_length(lines).to_numpy()
-        if (lengths > MOST_LINE_BYTES).any():
+        if (lengths > MAX_LINE_BYTES).any():
             raise ReadError(
-                f"line {lengths.argmax() + 1} is over {MOST_LINE_BYTES:,} bytes long, so this is "
+                f"line {lengths.argmax() + 1} is over {MAX_LINE_BYTES:,} bytes long, so this is "
                 "no table. Export it again as CSV."
             )
         return lines
@@ -100,7 +100,7 @@ class Document:
         """Among the first lines, those that begin with no date, and so may tell the format."""
         return [line for index, line in self._undated if index < within]
 
-    def forget_lines(self) -> None:
+    def release_lines(self) -> None:
         """Those of a large file take much memory, and are made again if they are wanted."""
         if len(self.content) > MB:
             vars(self).pop("lines", None)
@@ -135,7 +135,7 @@ class Document:
 
 
 def _decode(content: bytes, encoding: str | None, finished: bool) -> str:
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(content)
     try:
         return codecs.getincrementaldecoder(stated or "utf-8")().decode(content, final=finished)

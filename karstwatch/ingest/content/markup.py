@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element, ParseError
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.limits import MOST_MARKUP_BYTES, check_size
+from karstwatch.ingest.limits import MAX_MARKUP_BYTES, check_size
 
 
 def parse_xml(document: Document) -> Element:
     """Tags and attributes lose their namespaces."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    check_size(len(document.content), MOST_MARKUP_BYTES, "is XML of")
+    check_size(len(document.content), MAX_MARKUP_BYTES, "is XML of")
     # Loggers' software copies a location's "&" into the file as it is.
     text = re.sub(r"&(?!#?\w{1,20};)", "&amp;", document.text.lstrip())
     try:
@@ -26,13 +26,15 @@ def parse_xml(document: Document) -> Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         if element.attrib:
-            element.attrib = {key.rpartition("}")[2]: own for key, own in element.attrib.items()}
+            element.attrib = {
+                key.rpartition("}")[2]: value for key, value in element.attrib.items()
+            }
     return root
 
 
 def html_rows(document: Document) -> Iterator[list[tuple[str, dict[str, str | None]]]]:
     """The text and the attributes of each cell of each row."""
-    check_size(len(document.content), MOST_MARKUP_BYTES, "is HTML of")
+    check_size(len(document.content), MAX_MARKUP_BYTES, "is HTML of")
     parser = _Rows()
     try:
         parser.feed(document.text)

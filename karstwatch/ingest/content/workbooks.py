@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.archives import ZIP
-from karstwatch.ingest.limits import MOST_SHEET_CELLS, check_shape, check_tables
+from karstwatch.ingest.limits import MAX_SHEET_CELLS, check_shape, check_tables
 
 Rows = list[Sequence[object]]
 
@@ -39,7 +39,7 @@ def read_workbook(content: bytes, decimal: str | None) -> Workbook:
             f"it is no readable Excel workbook ({str(error)[:100]}). Remove any password, and "
             "save it as xlsx or CSV."
         ) from None
-    return Workbook({name: _lines(name, own, decimal) for name, own in sheets.items()}, from_1904)
+    return Workbook({name: _lines(name, rows, decimal) for name, rows in sheets.items()}, from_1904)
 
 
 def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
@@ -53,7 +53,7 @@ def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
         rows: Rows = []
         for row in sheet.iter_rows():
             cells += len(row) + 10
-            check_shape(cells, 1, MOST_SHEET_CELLS)
+            check_shape(cells, 1, MAX_SHEET_CELLS)
             rows.append([_as_shown(cell.value, cell.number_format) for cell in row])
         sheets[sheet.title] = rows
     return sheets, book.epoch.year == 1904

@@ -11,28 +11,28 @@ from karstwatch.ingest.columns.headings import TEMPERATURE, variable_of
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, remark_where, stated
+from karstwatch.ingest.tables.dialects import head_has, header_value, translator
 from karstwatch.ingest.tables.plain_table import plain_tables
 
-_SIGNS = r'(?i)^"?#.*(by AQUARIUS|Value parameter:|Data Set Export - )'
-_GRADES = remark_where({"failed": r"(?i)^-2\b|unusable"})
+_SIGNATURE = r'(?i)^"?#.*(by AQUARIUS|Value parameter:|Data Set Export - )'
+_translate_grades = translator({"failed": r"(?i)^-2\b|unusable"})
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     top = "\n".join(line[:500] for line in document.head[:40])
     local = re.search(r"Timestamp \(UTC[^)]*\)", top)
-    own = replace(settings, time_column=settings.time_column or (local[0] if local else None))
+    adjusted = replace(settings, time_column=settings.time_column or (local[0] if local else None))
     # A series is named PARAMETER.LABEL@LOCATION.
     titled = re.search(r"Export - ([^@\n]+)", top)
-    identifier = titled[1] if titled else stated(document, "Time-series identifier") or ""
-    parameter = stated(document, "Value parameter") or identifier.partition(".")[0]
+    identifier = titled[1] if titled else header_value(document, "Time-series identifier") or ""
+    parameter = header_value(document, "Value parameter") or identifier.partition(".")[0]
     label = identifier.partition("@")[0]
-    at_end = "preceding" in (stated(document, "Interpolation type") or "").lower()
+    at_end = "preceding" in (header_value(document, "Interpolation type") or "").lower()
     tables = []
-    for table in plain_tables(document, own, from_line):
+    for table in plain_tables(document, adjusted, from_line):
         columns, remarks = [], _remarks(table)
         for column in (c for c in table.columns if c.name.lower().startswith("value")):
-            unit = stated(document, "Value units") or column.unit
+            unit = header_value(document, "Value units") or column.unit
             variable = variable_of(parameter, unit)
             variable = None if variable == TEMPERATURE else variable
             explained = replace(
@@ -47,8 +47,8 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 def _remarks(table: Table) -> pa.Array | None:
     named = [(column.name.lower(), column.cells) for column in table.columns]
     codes = [cells for name, cells in named if name.startswith("approval") or name == "qualifiers"]
-    codes += [_GRADES(cells) for name, cells in named if name.startswith("grade")]
+    codes += [_translate_grades(cells) for name, cells in named if name.startswith("grade")]
     return pc.binary_join_element_wise(*codes, ",") if codes else None
 
 
-FORMAT = Format("aquarius", lambda document: begins(document, _SIGNS), _tables)
+FORMAT = Format("aquarius", lambda doc: head_has(doc, _SIGNATURE), _tables)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.headings import recognise
-from karstwatch.ingest.content.cells import cut, matches, split_line
+from karstwatch.ingest.columns.headings import assign_variables
+from karstwatch.ingest.content.cells import cut_rows, matches, split_line
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, blocks
+from karstwatch.ingest.tables.dialects import head_has, line_ranges
 from karstwatch.vocabulary.variables import VARIABLES
 
 _FIRST_LINE = r'(?i)^\s*"?TOA5"?\s*([,;\t])'
@@ -19,12 +19,12 @@ _OUT_OF_RANGE = (7999, 6999)
 
 
 def _recognises(document: Document) -> bool:
-    return begins(document, _FIRST_LINE, 10)
+    return head_has(document, _FIRST_LINE, 10)
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     starts = np.flatnonzero(matches(document.lines, _FIRST_LINE)).tolist()
-    return [_table(document, span, from_line) for span in blocks(document, starts)]
+    return [_table(document, span, from_line) for span in line_ranges(document, starts)]
 
 
 def _table(document: Document, span: range, from_line: int) -> Table:
@@ -38,13 +38,15 @@ def _table(document: Document, span: range, from_line: int) -> Table:
             "first), units and processing do not follow. Export the table again, with timestamps."
         )
     names, units, processing = (row + [""] * len(header[0]) for row in header)
-    cells = cut(document.lines, span[filled[3] + 1 :], from_line, delimiter, len(header[0]))
+    cells = cut_rows(document.lines, span[filled[3] + 1 :], from_line, delimiter, len(header[0]))
     fields = [
         index
         for index, name in enumerate(header[0])
         if index and name.upper() not in ("RECORD", "")
     ]
-    columns = recognise([Column(names[i], cells.columns[i], units[i] or None) for i in fields])
+    columns = assign_variables(
+        [Column(names[i], cells.columns[i], units[i] or None) for i in fields]
+    )
     columns = [_processed(c, processing[i].lower()) for c, i in zip(columns, fields, strict=True)]
     return Table(
         cells.lines,

@@ -19,4 +19,4 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
     return plain_tables(document, settings, from_line)
 
 
-FORMAT = Format("delimited", lambda document: True, _tables, rank=100)
+FORMAT = Format("delimited", lambda doc: True, _tables, rank=100)

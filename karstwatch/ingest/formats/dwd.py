@@ -3,7 +3,7 @@
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, of_a_product
+from karstwatch.ingest.tables.dialects import head_has, product_table
 from karstwatch.ingest.tables.plain_table import plain_tables
 
 _COLUMNS = {
@@ -20,7 +20,7 @@ _COLUMNS = {
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    return [of_a_product(table, _COLUMNS) for table in plain_tables(document, settings, from_line)]
+    return [product_table(table, _COLUMNS) for table in plain_tables(document, settings, from_line)]
 
 
-FORMAT = Format("dwd", lambda own: begins(own, r"(?i)STATIONS_ID\W+MESS_DATUM", 5), _tables)
+FORMAT = Format("dwd", lambda doc: head_has(doc, r"(?i)STATIONS_ID\W+MESS_DATUM", 5), _tables)

@@ -11,7 +11,7 @@ from karstwatch.ingest.tables.layout import NoTableError
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    tables, lacks = [], []
+    tables, problems = [], []
     book = read_workbook(document.content, settings.decimal)
     for name, lines in book.sheets.items():
         if not any(lines):
@@ -21,19 +21,19 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         try:
             found = detect_format(sheet).tables(sheet, settings, 1)
         except NoTableError as error:  # a sheet of notes
-            lacks.append(f"in sheet '{name}', {error}")
+            problems.append(f"in sheet '{name}', {error}")
         except ReadError as error:
             raise ReadError(f"in sheet '{name}', {error}") from None
         else:
             tables += [(name, table) for table in found]
     if not tables:
-        raise ReadError(lacks[0] if lacks else "its sheets are empty. Export it again.")
+        raise ReadError(problems[0] if problems else "its sheets are empty. Export it again.")
     if len({name for name, _ in tables}) == 1:
         return [replace(table, site=table.site or name) for name, table in tables]
     return [
-        replace(own, site=name if own.site is None else f"{name}: {own.site}")
-        for name, own in tables
+        replace(table, site=name if table.site is None else f"{name}: {table.site}")
+        for name, table in tables
     ]
 
 
-FORMAT = Format("excel", lambda document: document.is_workbook, _tables, rank=-1)
+FORMAT = Format("excel", lambda doc: doc.is_workbook, _tables, rank=-1)

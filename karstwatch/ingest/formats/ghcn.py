@@ -10,10 +10,10 @@ from karstwatch.ingest.formats import Format
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Rejection, Table
 from karstwatch.ingest.tables.dialects import (
-    begins,
-    of_a_product,
-    remark_where,
-    texts,
+    head_has,
+    product_table,
+    text_array,
+    translator,
     with_qualifiers,
 )
 from karstwatch.ingest.tables.plain_table import plain_tables
@@ -27,16 +27,16 @@ _ELEMENTS = {
     "TAVG": ("air_temperature", "0.1degC"),
 }
 # Of the measurement flags, P is a missing value presumed zero. Any quality flag is a failed check.
-_IN_WORDS = remark_where({"estimated": "^P,", "failed": "^[^,]*,[A-Z]"})
+_translate = translator({"estimated": "^P,", "failed": "^[^,]*,[A-Z]"})
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    if not begins(document, _CSV, 5):
+    if not head_has(document, _CSV, 5):
         return _months(document, from_line)
     # The CSV comes in inches, in millimetres or in tenths, and does not say which.
     meanings = {name: (variable, None) for name, (variable, _) in _ELEMENTS.items()}
     return [
-        of_a_product(with_qualifiers(table, "{}_ATTRIBUTES".format, _IN_WORDS), meanings)
+        product_table(with_qualifiers(table, "{}_ATTRIBUTES".format, _translate), meanings)
         for table in plain_tables(document, settings, from_line)
     ]
 
@@ -51,25 +51,25 @@ def _months(document: Document, from_line: int) -> list[Table]:
             rejections += [Rejection(number, "is no month of GHCN-Daily")] * bool(line.strip())
             continue
         station, year, month, element = match.groups()
-        own = days.setdefault((station, element), [])
+        slots = days.setdefault((station, element), [])
         for day in range(calendar.monthrange(int(year), int(month))[1] * (number >= from_line)):
             slot = line[21 + 8 * day : 29 + 8 * day]
-            own.append((number, f"{year}-{month}-{day + 1:02}", slot[:5], ",".join(slot[5:7])))
+            slots.append((number, f"{year}-{month}-{day + 1:02}", slot[:5], ",".join(slot[5:7])))
     check_tables(len(days))
     tables = []
     for (station, element), rows in (days or {("", "PRCP"): []}).items():
         lines, dates, values, flags = ([row[index] for row in rows] for index in range(4))
-        column = Column(element, texts(values), qualifiers=_IN_WORDS(texts(flags)))
+        column = Column(element, text_array(values), qualifiers=_translate(text_array(flags)))
         table = Table(
             np.array(lines, dtype=np.int64),
-            texts(dates),
+            text_array(dates),
             [column],
             rejections,
             site=station or None,
             conventions=Conventions(decimal=".", daily=True),
         )
-        tables.append(of_a_product(table, _ELEMENTS))
+        tables.append(product_table(table, _ELEMENTS))
     return tables
 
 
-FORMAT = Format("ghcn_daily", lambda own: begins(own, f"{_CSV}|^{_MONTH.pattern}", 3), _tables)
+FORMAT = Format("ghcn_daily", lambda doc: head_has(doc, f"{_CSV}|^{_MONTH.pattern}", 3), _tables)

@@ -13,20 +13,20 @@ from karstwatch.ingest.content.cells import split_line
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Column, Conventions, DateOrder, ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, find_line, of_a_probe, remark_where
+from karstwatch.ingest.tables.dialects import find_line, head_has, probe_columns, translator
 from karstwatch.ingest.tables.plain_table import plain_tables
 
 _UNITS = r'(?i)^"?[MDY/.-]{6,10}"?[,;\t]"?HH:?MM:?SS"?[,;\t]("")?[,;\t]|^HHMMSS\s'
 _ORDERS: dict[str, DateOrder] = {"M": "mdy", "D": "dmy", "Y": "ymd"}
 _FLAGGED = re.compile(r"(#+\.?#*|.*?)([#&*@?~]*)")
-_IN_WORDS = remark_where({"doubtful": ".", "failed": "#"})  # "#" is beyond the sensor's range
+_translate = translator({"doubtful": ".", "failed": "#"})  # "#" is beyond the sensor's range
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     start = find_line(document, _UNITS, "a line of units")
     lines = document.lines.to_pylist()
     is_capture = lines[start].upper().startswith("HHMMSS")
-    rows = (_captured if is_capture else _exported)(lines[max(start - 1, 0) :])
+    rows = (_capture_rows if is_capture else _export_rows)(lines[max(start - 1, 0) :])
     tidy = [""] * (start - 1) + ["\t".join(row) for row in rows]
     # Digits alone are in the order that the file states; a spreadsheet may have rewritten others.
     written = re.search(r"(?i)(MMDDYY|DDMMYY|YYMMDD)", "\n".join(lines[: start + 5]))
@@ -34,7 +34,7 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
     return [
         replace(
             table,
-            columns=of_a_probe([_flagged(column) for column in table.columns if column.unit]),
+            columns=probe_columns([_flagged(column) for column in table.columns if column.unit]),
             conventions=Conventions(date_order=order if is_capture else None),
             likely_order=order,
         )
@@ -44,45 +44,45 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 
 def _flagged(column: Column) -> Column:
     codes = column.qualifiers
-    return column if codes is None else replace(column, qualifiers=_IN_WORDS(codes))
+    return column if codes is None else replace(column, qualifiers=_translate(codes))
 
 
-def _exported(lines: list[str]) -> Iterator[list[str]]:
+def _export_rows(lines: list[str]) -> Iterator[list[str]]:
     delimiter = next((mark for mark in "\t;" if mark in "".join(lines[:2])), ",")
     for line in lines:
         date, clock, _, *rest = (*split_line(line, delimiter), "", "", "")
         if date.lower() == "date":
             yield [date, clock, *(name or "Flag" for name in rest[:-3])]
         elif date[:1].isdigit() or re.match(_UNITS, line):
-            yield [_spelt(date, "/"), _spelt(clock, ":"), *rest[:-3]]
+            yield [_with_separators(date, "/"), _with_separators(clock, ":"), *rest[:-3]]
         else:
             yield []
 
 
-def _captured(lines: list[str]) -> Iterator[list[str]]:
-    yield ["Date", "Time", *(own for name in lines[0].split()[1:] for own in (name, "Flag"))]
+def _capture_rows(lines: list[str]) -> Iterator[list[str]]:
+    yield ["Date", "Time", *(cell for name in lines[0].split()[1:] for cell in (name, "Flag"))]
     units = re.split(r"\s{2,}", "".join(lines[1:2]).strip())[1:]
-    yield ["", "", *(own for unit in units for own in (unit, ""))]
+    yield ["", "", *(cell for unit in units for cell in (unit, ""))]
     date = ""
     for line in lines[2:]:
         if dated := re.match(r"Date \(\w+\) *: *(\d{6})", line):
-            date = _spelt(dated[1], "/")
+            date = _with_separators(dated[1], "/")
         if re.match(r"\d{6}\s", line):
             clock, *values = line.split()
             parts = (match.groups() for text in values if (match := _FLAGGED.fullmatch(text)))
             flagged = (
-                own for value, flag in parts for own in ("" if "#" in value else value, flag)
+                cell for value, flag in parts for cell in ("" if "#" in value else value, flag)
             )
-            yield [date, _spelt(clock, ":"), *flagged]
+            yield [date, _with_separators(clock, ":"), *flagged]
         else:
             yield []
 
 
-def _spelt(text: str, separator: str) -> str:
+def _with_separators(text: str, separator: str) -> str:
     """Six digits, of which a spreadsheet may have dropped the first zeros."""
     digits = text.zfill(6)
     is_bare = re.fullmatch(r"\d{1,6}", text)
     return separator.join((digits[:2], digits[2:4], digits[4:])) if is_bare else text
 
 
-FORMAT = Format("hydrolab", lambda document: begins(document, _UNITS, 100), _tables)
+FORMAT = Format("hydrolab", lambda doc: head_has(doc, _UNITS, 100), _tables)

@@ -11,43 +11,45 @@ from karstwatch.ingest.content.markup import html_rows
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
 from karstwatch.ingest.tables.dialects import (
-    begins,
+    blank_out,
     find_line,
+    head_has,
+    header_value,
     names_a_barometer,
-    of_a_probe,
-    stated,
-    without,
+    probe_columns,
 )
 from karstwatch.ingest.tables.plain_table import plain_tables
 from karstwatch.ingest.times.zones import named_zone
 
-_SIGNS = r'(?i)WinSitu\.exe|^"?(Location|Log File|Report) Properties'
+_SIGNATURE = r'(?i)WinSitu\.exe|^"?(Location|Log File|Report) Properties'
 _HEADER = r'(?i)^"?Date( and)? Time\b.*\('
 
 
 def _recognises(document: Document) -> bool:
-    return "isi-report" in document.text if document.is_markup else begins(document, _SIGNS, 20)
+    return (
+        "isi-report" in document.text if document.is_markup else head_has(document, _SIGNATURE, 20)
+    )
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     document = _from_html(document) if document.is_markup else document
     start = find_line(document, _HEADER, "a table that begins with Date Time")
-    lines = without(document, r"^[-_\s]+$", above=start).lines
+    lines = blank_out(document, r"^[-_\s]+$", above=start).lines
     if not re.match(r'(?i)"?Date( and)? Time"? *[,;\t]', lines[start].as_py()):
         lines = pc.replace_substring_regex(lines, " {2,}", "\t")
     for written, half in (("AM|上午|午前|오전", "AM"), ("PM|下午|午後|오후", "PM")):
         lines = pc.replace_substring_regex(
             lines, rf" (?:{written}) (\d+:\d\d:\d\d)", rf" \1 {half}"
         )
-    offset = re.fullmatch(r"(-?)\+?(\d\d:\d\d):00", stated(document, "Time Offset") or "")
-    zone_name = stated(document, "Time Zone")
+    offset = re.fullmatch(r"(-?)\+?(\d\d:\d\d):00", header_value(document, "Time Offset") or "")
+    zone_name = header_value(document, "Time Zone")
     # A name such as "Eastern Standard Time" is Windows' own, and may include summer time.
     zone = named_zone(f"{offset[1] or '+'}{offset[2]}" if offset else zone_name or "")
-    barometer = names_a_barometer(stated(document, "Device|Device Model"))
+    barometer = names_a_barometer(header_value(document, "Device|Device Model"))
     return [
         replace(
             table,
-            columns=of_a_probe(table.columns, barometer, _plain_name),
+            columns=probe_columns(table.columns, barometer, _plain_name),
             zone=zone,
             unclear_zone=None if zone else zone_name,
             elapsed=next((c.cells for c in table.columns if c.name == "Seconds"), None),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, of_a_product, remark_where, with_qualifiers
+from karstwatch.ingest.tables.dialects import head_has, product_table, translator, with_qualifiers
 from karstwatch.ingest.tables.plain_table import plain_tables
 
 _COLUMNS = {
@@ -22,8 +22,8 @@ _COLUMNS = {
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     tables = plain_tables(document, replace(settings, time_column="AAAAMMJJ"), from_line)
-    doubtful = remark_where({"doubtful": "^2$"})
-    return [of_a_product(with_qualifiers(own, "Q{}".format, doubtful), _COLUMNS) for own in tables]
+    doubtful = translator({"doubtful": "^2$"})
+    return [product_table(with_qualifiers(t, "Q{}".format, doubtful), _COLUMNS) for t in tables]
 
 
-FORMAT = Format("meteofrance", lambda own: begins(own, r"NUM_POSTE\b.*\bAAAAMMJJ\b", 5), _tables)
+FORMAT = Format("meteofrance", lambda doc: head_has(doc, r"NUM_POSTE\b.*\bAAAAMMJJ\b", 5), _tables)

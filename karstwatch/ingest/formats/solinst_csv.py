@@ -7,12 +7,12 @@ from itertools import pairwise
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, names_a_barometer, of_a_probe
+from karstwatch.ingest.tables.dialects import head_has, names_a_barometer, probe_columns
 from karstwatch.ingest.tables.plain_table import plain_tables
 
 
 def _recognises(document: Document) -> bool:
-    return begins(document, r'(?i)^"?Serial.number:', 5) and begins(document, r'(?i)^"?UNIT:')
+    return head_has(document, r'(?i)^"?Serial.number:', 5) and head_has(document, r'(?i)^"?UNIT:')
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -25,8 +25,8 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
     barometer = names_a_barometer(" ".join(lines[:6]))
     tables = []
     for table in plain_tables(document, settings, from_line):
-        own = [replace(c, unit=units[n]) for c in table.columns if (n := c.name.lower()) in units]
-        tables.append(replace(table, columns=of_a_probe(own, barometer)))
+        kept = [replace(c, unit=units[n]) for c in table.columns if (n := c.name.lower()) in units]
+        tables.append(replace(table, columns=probe_columns(kept, barometer)))
     return tables
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.usgs_codes import explain
-from karstwatch.ingest.content.cells import cut, matches, split_line
+from karstwatch.ingest.columns.usgs_codes import decode_usgs
+from karstwatch.ingest.content.cells import cut_rows, matches, split_line
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.tables.dialects import blocks
+from karstwatch.ingest.tables.dialects import line_ranges
 from karstwatch.ingest.times.dates import zone_offset_s
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import HOUR_S
@@ -34,14 +34,14 @@ def _recognises(document: Document) -> bool:
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     starts = np.flatnonzero(matches(document.lines, _HEADER)).tolist()
-    return [_table(document, span, from_line) for span in blocks(document, starts)]
+    return [_table(document, span, from_line) for span in line_ranges(document, starts)]
 
 
 def _table(document: Document, span: range, from_line: int) -> Table:
     header, *below = document.lines[span.start : min(span.stop, span.start + 3)].to_pylist()
     names = split_line(header, "\t")
     has_widths = bool(below and re.match(r"\d+[sdn]\t", below[0]))
-    cells = cut(document.lines, span[1 + has_widths :], from_line, "\t", len(names))
+    cells = cut_rows(document.lines, span[1 + has_widths :], from_line, "\t", len(names))
     by_name = dict(zip(names, cells.columns, strict=True))
     sites = by_name["site_no"].unique().to_pylist() if "site_no" in by_name else []
     if len(sites := [site for site in sites if site.isdigit() and len(site) >= 8]) > 1:
@@ -61,7 +61,7 @@ def _table(document: Document, span: range, from_line: int) -> Table:
 def _column(name: str, cells: pa.Array, qualifiers: pa.Array | None) -> Column:
     """Names are SERIES_PARAMETER, followed in daily files by _STATISTIC."""
     _, parameter, *statistic = name.split("_")
-    return explain(Column(name, cells, qualifiers=qualifiers), parameter, "".join(statistic))
+    return decode_usgs(Column(name, cells, qualifiers=qualifiers), parameter, "".join(statistic))
 
 
 def _offsets_s(codes: pa.Array) -> Floats:

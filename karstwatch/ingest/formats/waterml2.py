@@ -13,13 +13,13 @@ from karstwatch.ingest.columns.aggregates import (
     statistic_of_series,
 )
 from karstwatch.ingest.columns.headings import TEMPERATURE, variable_by_unit, variable_of
-from karstwatch.ingest.columns.usgs_codes import explain
+from karstwatch.ingest.columns.usgs_codes import decode_usgs
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.content.markup import parse_xml
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Conventions, ReadSettings, Table
-from karstwatch.ingest.tables.dialects import record_numbers, texts
+from karstwatch.ingest.tables.dialects import record_numbers, text_array
 from karstwatch.vocabulary.units import find_unit
 
 _CODES = (
@@ -35,7 +35,7 @@ _LONGER_THAN_A_DAY = re.compile(r"P(0+[YMWD])*(0*[1-9]\d*[YMW]|0*([2-9]|[1-9]\d+
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     observations = list(parse_xml(document).iter("OM_Observation"))
     check_tables(len(observations))
-    pairs = [(o, own) for o in observations for own in o.iterfind("result/MeasurementTimeseries")]
+    pairs = [(o, s) for o in observations for s in o.iterfind("result/MeasurementTimeseries")]
     if not pairs:
         raise ReadError("it holds no WaterML 2 time series. Check the request, and download again.")
     tables, before = [], 0
@@ -47,11 +47,11 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         ]
         default = _qualifiers(series.find("defaultPointMetadata"))
         column = _column(observation, series, points, is_alone=len(pairs) == 1)
-        column = replace(column, qualifiers=texts([_qualifiers(p) or default for p in points]))
+        column = replace(column, qualifiers=text_array([_qualifiers(p) or default for p in points]))
         tables.append(
             Table(
                 record_numbers(len(points), before),
-                texts([point.findtext("time") for point in points]),
+                text_array([point.findtext("time") for point in points]),
                 [column],
                 site=_label(observation.find("featureOfInterest")) or None,
                 conventions=Conventions(decimal="."),
@@ -68,33 +68,33 @@ def _column(observation: Element, series: Element, points: list[Element], is_alo
     variable = variable_of(title, unit) or variable_by_unit(unit)
     column = Column(
         "value" if is_alone else f"{title} {identity}".strip(),
-        texts([point.findtext("value") for point in points]),
+        text_array([point.findtext("value") for point in points]),
         unit,
         None if variable == TEMPERATURE else variable,
         stamped_at_end="prec" in kind.lower(),
         averaged=names_a_mean(kind),
     )
     if usgs := re.search(r"USGS\.\d+\.(\d{5})\.\d+(?:\.(\d{5}))?", identity):
-        column = replace(explain(column, usgs[1], usgs[2] or ""), unit=unit)
+        column = replace(decode_usgs(column, usgs[1], usgs[2] or ""), unit=unit)
     column = as_statistic(column, _statistic(observation, series))
-    own, other = find_unit(unit or ""), find_unit(identity.rpartition(".")[2])
-    if own and other and own.dimension == other.dimension and own != other:
-        reason = f"its unit is given as {own.symbol} and as {other.symbol}; say which in `columns`"
+    one, other = find_unit(unit or ""), find_unit(identity.rpartition(".")[2])
+    if one and other and one.dimension == other.dimension and one != other:
+        reason = f"its unit is given as {one.symbol} and as {other.symbol}; say which in `columns`"
         return replace(column, unit=None, left_out=reason)
     return column
 
 
 def _statistic(observation: Element, series: Element) -> str | None:
     """The standard's own fields may stand on the series or on any of its points."""
-    periods = ((own.text or "").strip() for own in series.iter("aggregationDuration"))
+    periods = ((node.text or "").strip() for node in series.iter("aggregationDuration"))
     if any(map(_LONGER_THAN_A_DAY.match, periods)):
         return MONTHS
     if series.findtext(".//cumulative", "").strip() in ("true", "1"):
         return OTHER
     titles = [
-        own.get("title") for own in observation if own.tag in ("procedure", "observedProperty")
+        node.get("title") for node in observation if node.tag in ("procedure", "observedProperty")
     ]
-    return statistic_of_series(*titles, *{_term(own) for own in series.iter("interpolationType")})
+    return statistic_of_series(*titles, *{_term(node) for node in series.iter("interpolationType")})
 
 
 def _term(element: Element | None) -> str:
@@ -110,7 +110,7 @@ def _label(element: Element | None) -> str:
 
 def _qualifiers(parent: Element | None) -> str:
     elements = [] if parent is None else parent.iter()
-    return ",".join(_code(own) for own in elements if own.tag in ("qualifier", "quality"))
+    return ",".join(_code(node) for node in elements if node.tag in ("qualifier", "quality"))
 
 
 def _code(element: Element) -> str:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import Format
 from karstwatch.ingest.model import ReadSettings, Table
-from karstwatch.ingest.tables.dialects import begins, of_a_probe, without
+from karstwatch.ingest.tables.dialects import blank_out, head_has, probe_columns
 from karstwatch.ingest.tables.plain_table import plain_tables
 
-_SIGNS = r"(?i)Kor\w* (MEASUREMENT DATA FILE )?EXPORT|Time \(Fract\. Sec\)|Unit ID\W+User ID"
+_SIGNATURE = r"(?i)Kor\w* (MEASUREMENT DATA FILE )?EXPORT|Time \(Fract\. Sec\)|Unit ID\W+User ID"
 _STATISTICS = r"(?i)MEAN VALUE:|STANDARD DEVIATION:|SENSOR SERIAL NUMBER:"
 _HANDHELD = (
     (r"-\d\d[A-Z]\d{6}$", ""),
@@ -30,9 +30,9 @@ def _plain_name(heading: str) -> str:
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
     return [
-        replace(table, columns=of_a_probe(table.columns, plain_name=_plain_name))
-        for table in plain_tables(without(document, _STATISTICS), settings, from_line)
+        replace(table, columns=probe_columns(table.columns, plain_name=_plain_name))
+        for table in plain_tables(blank_out(document, _STATISTICS), settings, from_line)
     ]
 
 
-FORMAT = Format("ysi_exo", lambda document: begins(document, _SIGNS), _tables)
+FORMAT = Format("ysi_exo", lambda doc: head_has(doc, _SIGNATURE), _tables)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.headings import TEMPERATURE, split_unit, statistic_of, variable_of
-from karstwatch.ingest.content.cells import SPACES, Cells, cut, matches
+from karstwatch.ingest.content.cells import SPACES, Cells, cut_rows, matches
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, Table
@@ -26,11 +26,11 @@ _BAROMETER = re.compile(r"(?i)(?<![a-z])baro(meter|metric|logger|troll)?(?![a-z]
 _WATER_COLUMNS = ("m", "cm", "ft")
 
 
-def begins(document: Document, pattern: str, lines: int = 30) -> bool:
+def head_has(document: Document, pattern: str, lines: int = 30) -> bool:
     return any(re.search(pattern, line) for line in document.titles(lines))
 
 
-def stated(document: Document, label: str) -> str | None:
+def header_value(document: Document, label: str) -> str | None:
     """The text after a label at the start of a header line, without a spreadsheet's padding."""
     pattern = re.compile(rf'(?i)[\s#"]*(?:{label})[\s"]*[:=;,\t][\s",;:=]*(.*)')
     found = (pattern.match(line[:2000]) for line in document.head)
@@ -44,19 +44,19 @@ def find_line(document: Document, pattern: str, wanted: str) -> int:
     return int(found.argmax())
 
 
-def blocks(document: Document, starts: Sequence[int]) -> list[range]:
+def line_ranges(document: Document, starts: Sequence[int]) -> list[range]:
     """The lines from each start to the next, or to the end."""
     check_tables(len(starts))
     return [range(*span) for span in pairwise([*starts, len(document.lines)])]
 
 
-def without(document: Document, pattern: str = "^$", above: int = 0) -> Document:
+def blank_out(document: Document, pattern: str = "^$", above: int = 0) -> Document:
     """The matching lines, and all above an index, are made blank; so lines keep their numbers."""
     unwanted = matches(document.lines, pattern) | (np.arange(len(document.lines)) < above)
     return document.with_lines(pc.if_else(pa.array(unwanted), "", document.lines))
 
 
-def bare_rows(
+def dated_rows(
     document: Document, span: range, from_line: int, width: int
 ) -> tuple[pa.Array, Cells]:
     """The stamps, and `width` further columns, of rows that begin with a date and a time.
@@ -68,12 +68,12 @@ def bare_rows(
     delimiter = "," if re.match(r"[^,]*:\d\d(\.\d+)?,", first) else delimiter
     stamp_fields = 1 + bool(re.match(rf"\s*[\d./-]+{delimiter}\s*\d+:", first))
     fields = len(first.split(None if delimiter == SPACES else delimiter))
-    cells = cut(document.lines, span, from_line, delimiter, max(fields, stamp_fields + width))
+    cells = cut_rows(document.lines, span, from_line, delimiter, max(fields, stamp_fields + width))
     stamps = pc.binary_join_element_wise(*cells.columns[:stamp_fields], " ")
     return stamps, replace(cells, columns=cells.columns[stamp_fields:][:width])
 
 
-def texts(cells: Sequence[object]) -> pa.Array:
+def text_array(cells: Sequence[object]) -> pa.Array:
     """A column of cells from a parser of XML or JSON."""
     plain = ("" if cell is None else str(cell).strip() for cell in cells)
     return pa.array([text.encode(errors="replace") for text in plain], pa.string())
@@ -87,17 +87,17 @@ def record_numbers(count: int, before: int = 0) -> Ints:
 def names_a_barometer(text: str | None) -> bool:
     """Whether a logger's model or location says that it hangs in the air.
 
-    >>> [names_a_barometer(own) for own in ("Baro-Diver", "cave_BARO2", "Barolo", "baro comp")]
+    >>> [names_a_barometer(x) for x in ("Baro-Diver", "cave_BARO2", "Barolo", "baro comp")]
     [True, True, False, False]
     """
     return bool(_BAROMETER.search(text or ""))
 
 
-def of_a_probe(
+def probe_columns(
     columns: Sequence[Column], in_air: bool = False, plain_name: Callable[[str], str] = str
 ) -> list[Column]:
     """The columns of a logger in water, or `in_air`: that settles a bare temperature or depth."""
-    explained, named = [], {variable_of(plain_name(own.name), None) for own in columns}
+    explained, named = [], {variable_of(plain_name(c.name), None) for c in columns}
     is_immersed = {"conductivity", "specific_conductance"} & named or {
         "pressure",
         "air_pressure",
@@ -121,7 +121,7 @@ def of_a_probe(
     return explained
 
 
-def of_a_product(table: Table, meanings: Meanings) -> Table:
+def product_table(table: Table, meanings: Meanings) -> Table:
     """Only the columns that the product defines have a variable."""
     columns = []
     for column in table.columns:
@@ -144,13 +144,13 @@ def with_qualifiers(
     return replace(table, columns=columns)
 
 
-def remark_where(patterns: Mapping[str, str]) -> Callable[[pa.Array], pa.Array]:
+def translator(patterns: Mapping[str, str]) -> Callable[[pa.Array], pa.Array]:
     """Puts a provider's codes into words: the last remark whose pattern matches."""
 
-    def in_words(codes: pa.Array) -> pa.Array:
+    def translate(codes: pa.Array) -> pa.Array:
         remarks = pa.repeat("", len(codes))
         for remark, pattern in patterns.items():
             remarks = pc.if_else(pc.match_substring_regex(codes, pattern), remark, remarks)
         return remarks
 
-    return in_words
+    return translate

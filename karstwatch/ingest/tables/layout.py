@@ -10,7 +10,7 @@ import numpy as np
 from karstwatch.errors import ReadError, suggest
 from karstwatch.ingest.content.cells import SPACES, begin_with_a_digit, matches, split_line
 from karstwatch.ingest.content.document import HEAD_LINES, Document
-from karstwatch.ingest.limits import MOST_COLUMNS, check_tables
+from karstwatch.ingest.limits import MAX_COLUMNS, check_tables
 from karstwatch.ingest.times.time_columns import (
     DATE,
     TimeColumns,
@@ -46,7 +46,7 @@ class _Rows(dict[int, list[str]]):
         self._lines, self.delimiter = lines, delimiter
 
     def __missing__(self, index: int) -> list[str]:
-        self[index] = split_line(self._lines[index], self.delimiter)[: MOST_COLUMNS + 1]
+        self[index] = split_line(self._lines[index], self.delimiter)[: MAX_COLUMNS + 1]
         return self[index]
 
     @property
@@ -62,7 +62,7 @@ class _Rows(dict[int, list[str]]):
 def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Header]:
     text = "".join(head)
     candidates = [_Rows(head, delimiter) for delimiter in _DELIMITERS if delimiter in text]
-    for find in (_find_header, _header_alone, _rows_alone):
+    for find in (_find_header, _header_without_rows, _rows_without_header):
         for rows in candidates:
             if header := find(rows, time_column):
                 return rows.delimiter, header
@@ -148,7 +148,7 @@ def _header_at(
     return None
 
 
-def _header_alone(rows: _Rows, time_column: str | None) -> Header | None:
+def _header_without_rows(rows: _Rows, time_column: str | None) -> Header | None:
     """A header that no row follows yet."""
     if any(re.search(DATE, text) for index in rows.filled(comments=False) for text in rows[index]):
         return None
@@ -163,7 +163,7 @@ def _header_alone(rows: _Rows, time_column: str | None) -> Header | None:
     return None
 
 
-def _rows_alone(rows: _Rows, time_column: str | None) -> Header | None:
+def _rows_without_header(rows: _Rows, time_column: str | None) -> Header | None:
     """Rows without a header, whose columns are then "column 1", "column 2"..."""
     filled = list(rows.filled(comments=False))
     for position, index in enumerate(filled[:10]):
@@ -178,11 +178,11 @@ def later_headers(
     document: Document, first: Header, delimiter: str, time_column: str | None
 ) -> list[Header]:
     """Headers in mid-file, recognised by the heading of a time column."""
-    own = re.escape(first.names[first.time.indices[0]] or "time")
-    wordy = np.flatnonzero(~begin_with_a_digit(document.lines))
-    if not len(wordy := wordy[wordy >= first.body]):
+    time_name = re.escape(first.names[first.time.indices[0]] or "time")
+    text_lines = np.flatnonzero(~begin_with_a_digit(document.lines))
+    if not len(text_lines := text_lines[text_lines >= first.body]):
         return []
-    mentions = wordy[matches(document.lines.take(wordy), f"(?i){own}|time|date")]
+    mentions = text_lines[matches(document.lines.take(text_lines), f"(?i){time_name}|time|date")]
     if len(mentions) > HEAD_LINES:  # a word in every row, such as "validated"
         mentions = mentions[~matches(document.lines.take(mentions), r"\d\d[-/.]\d\d?[-/.]\d\d")]
     headers = [first]

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.headings import recognise, split_unit
-from karstwatch.ingest.content.cells import SPACES, Cells, cut, matches
+from karstwatch.ingest.columns.headings import assign_variables, split_unit
+from karstwatch.ingest.content.cells import SPACES, Cells, cut_rows, matches
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, DateOrder, ReadSettings, Table
@@ -42,15 +42,15 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
     tables, titles, above = [], document.head[: first.index], first.index
     for header, stop in zip(headers, stops, strict=True):
         span = range(header.body, stop)
-        cells = cut(document.lines, span, from_line, delimiter, len(header.names))
+        cells = cut_rows(document.lines, span, from_line, delimiter, len(header.names))
         if delimiter == SPACES and len(cells.lines) and matches(cells.columns[-1], "^$").all():
             # Headings with spaces in them would put the values under the wrong names.
             raise ReadError(
                 f"its columns are set apart by spaces, but the header on line {header.index + 1} "
                 "has more words than the rows have fields. Export it with commas or tabs."
             )
-        own_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
-        titles, above = zone_titles([*own_titles.to_pylist(), *titles]), header.body
+        new_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
+        titles, above = zone_titles([*new_titles.to_pylist(), *titles]), header.body
         for site, rows in _by_site(header, cells).items():
             table = Table(
                 rows.lines,
@@ -74,7 +74,7 @@ def _stated_order(header: Header) -> DateOrder | None:
 
 def _by_site(header: Header, cells: Cells) -> dict[str | None, Cells]:
     named = zip(header.names, cells.columns, strict=True)
-    column = next((own for name, own in named if _SITE_HEADING.fullmatch(name)), None)
+    column = next((texts for name, texts in named if _SITE_HEADING.fullmatch(name)), None)
     sites = [] if column is None else column.unique().to_pylist()
     if len(names := list(filter(None, sites))) <= 1:
         return {names[0] if names else None: cells}
@@ -84,7 +84,7 @@ def _by_site(header: Header, cells: Cells) -> dict[str | None, Cells]:
         rows = pc.equal(column, site)
         parts[site or "(blank)"] = Cells(
             cells.lines[rows.to_numpy(zero_copy_only=False)],
-            [own.filter(rows) for own in cells.columns],
+            [texts.filter(rows) for texts in cells.columns],
             cells.rejections,
         )
     return parts
@@ -116,10 +116,10 @@ def _columns(header: Header, cells: Cells) -> list[Column]:
             names[index] = f"{name}{repeat}" if name else f"column {index + 1}"
     qualified: dict[int, int] = {}
     for index in list(names):
-        if (owner := _qualified_by(index, header.names[index], names)) in names:
+        if (owner := _qualified_column(index, header.names[index], names)) in names:
             qualified[owner] = index
             del names[index]
-    return recognise(
+    return assign_variables(
         [
             Column(
                 name,
@@ -140,7 +140,7 @@ def _unit(in_heading: str | None, below: str) -> str | None:
     return in_heading if one else below or in_heading
 
 
-def _qualified_by(index: int, heading: str, names: dict[int, str]) -> int:
+def _qualified_column(index: int, heading: str, names: dict[int, str]) -> int:
     """The column that `Q_flag` names, or the one before a bare `Flag`; else -1."""
     if not (match := _QUALIFIER.fullmatch(heading)):
         return -1

@@ -59,7 +59,7 @@ def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
                 'Set timezone to a name such as "Europe/Paris".'
             )
         times_s[bare], skipped[bare] = _localise(stamps.wall_s[bare], parse_zone(zone))
-    return _screen(
+    return _reject_bad_times(
         stamps,
         times_s,
         (
@@ -86,7 +86,7 @@ def local_dates(stamps: Stamps, zone_setting: str | None, at_end: bool, now_s: i
     # A stamp in the morning closes an interval that lay mostly in the day before.
     closes_yesterday = stamps.ends_day | (at_end & (wall_s % DAY_S <= DAY_S // 2))
     dates_s = (wall_s // DAY_S - closes_yesterday) * DAY_S
-    return _screen(stamps, dates_s, (np.zeros(len(stamps), dtype=bool), ""), now_s)
+    return _reject_bad_times(stamps, dates_s, (np.zeros(len(stamps), dtype=bool), ""), now_s)
 
 
 def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
@@ -94,7 +94,7 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
 
     In the hour that autumn repeats, a row is in summer time until the clock is seen to go back.
     """
-    if (offset := _steady_offset(wall_s, zone)) is not None:
+    if (offset := _constant_offset(wall_s, zone)) is not None:
         return wall_s - int(offset.total_seconds()), np.zeros(len(wall_s), dtype=bool)
     order = slice(None, None, -1 if np.sign(np.diff(wall_s)).sum() < 0 else 1)
     wall_s = wall_s[order]
@@ -112,7 +112,7 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
     return times_s[order], np.asarray(one.isna())[order]
 
 
-def _steady_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
+def _constant_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
     """That of a fixed zone, or the one that holds on every day in and beside a short log."""
     days = range(int(wall_s.min()) // DAY_S - 1, int(wall_s.max()) // DAY_S + 3)
     if len(days) > _SHORT_LOG_DAYS:
@@ -121,20 +121,20 @@ def _steady_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
     return offsets.pop() if len(offsets) == 1 else None
 
 
-def _screen(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
+def _reject_bad_times(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
     good, rejections = stamps.valid.copy(), []
 
-    def set_aside(rows: Bools, reason: str) -> None:
+    def reject(rows: Bools, reason: str) -> None:
         for row in np.flatnonzero(rows & good):
             written = str(np.datetime64(int(stamps.wall_s[row]), "s")).replace("T", " ")
             rejections.append(Rejection(int(stamps.lines[row]), f"{written} {reason}"))
         good[rows] = False
 
-    set_aside(*fault)
-    set_aside(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
+    reject(*fault)
+    reject(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
     reset = np.zeros(len(stamps), dtype=bool)
     reset[good] = _from_reset_clock(stamps.wall_s[good])
-    set_aside(reset, "comes from a reset clock")
+    reject(reset, "comes from a reset clock")
     return Times(times_s, good, rejections)
 
 

@@ -12,7 +12,7 @@ from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.numbers import parse_numbers
 from karstwatch.ingest.content.cells import matches
 from karstwatch.ingest.model import DateOrder, Stamps, Table
-from karstwatch.ingest.threads import each
+from karstwatch.ingest.threads import thread_map
 from karstwatch.ingest.times.dates import ORDERS, parse_clock, parse_dates
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
@@ -52,8 +52,8 @@ def _split_iso(texts: pa.Array) -> tuple[pa.Array, pa.Array] | None:
         return None
     content = texts.cast(pa.binary())
     ends = ((0, 10), (10, 99))
-    dates, clocks = each(
-        lambda own: pc.binary_slice(content, *own).dictionary_encode(), ends, len(texts)
+    dates, clocks = thread_map(
+        lambda span: pc.binary_slice(content, *span).dictionary_encode(), ends, len(texts)
     )
     if (
         matches(dates.dictionary, r"^\d{4}-\d\d-\d\d$").all()
@@ -80,8 +80,8 @@ def _split_any(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 def decide_date_order(splits: Sequence[SplitStamps], this_year: int) -> DateOrder | None:
     """The order under which the dates exist and follow one another; None if none is open."""
-    open_form = re.compile(r"\b\d{1,2}\W+\d{1,2}\W+\d{2,4}$")
-    doubtful = [text for split in splits for text in split.dates if open_form.search(text)]
+    ambiguous_form = re.compile(r"\b\d{1,2}\W+\d{1,2}\W+\d{2,4}$")
+    doubtful = [text for split in splits for text in split.dates if ambiguous_form.search(text)]
     if not doubtful:
         return None
     readings = {
@@ -132,11 +132,11 @@ def parse_stamps(split: SplitStamps, order: DateOrder | None, this_year: int) ->
         ends_day=seconds == DAY_S,
         zone=table.zone,
         unclear_zone=table.unclear_zone,
-        follows_summer_time=_leaps_an_hour(wall_s, table),
+        follows_summer_time=_jumps_by_an_hour(wall_s, table),
     )
 
 
-def _leaps_an_hour(wall_s: Floats, table: Table) -> bool:
+def _jumps_by_an_hour(wall_s: Floats, table: Table) -> bool:
     if table.elapsed is None:
         return False
     elapsed_s = parse_numbers(pc.replace_substring(table.elapsed, ",", "."), ".")[0]

@@ -57,11 +57,11 @@ class TimeColumns:
                 *(pc.binary_join_element_wise(hours, minutes, ":") for hours in cells[3:4]),
             ]
         elif self.kind == "compact":
-            cells[0] = _spell_compact(cells[0])
+            cells[0] = _format_compact(cells[0])
         elif self.kind != "text":
-            cells[0] = _spell_count(cells[0], self.kind, from_1904)
+            cells[0] = _format_count(cells[0], self.kind, from_1904)
         if len(cells) > 1:
-            cells[1] = _spell_clock(cells[1])
+            cells[1] = _format_clock(cells[1])
             # A spreadsheet may give the date column a midnight of its own.
             cells[0] = pc.replace_substring_regex(cells[0], r"[T ]0?0:00(:00)?$", "")
         if len(cells) == 1:
@@ -117,30 +117,30 @@ def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple
     return ()
 
 
-def _spell_clock(cells: pa.Array) -> pa.Array:
+def _format_clock(cells: pa.Array) -> pa.Array:
     """Bare numbers are hours, or HHMM if any is above 24. A blank makes its stamp unreadable."""
     digits = pc.match_substring_regex(cells, r"^\d{1,4}$")
     if pc.any(pc.match_substring_regex(cells, r"^(\d{3,4}|2[5-9]|[3-5]\d)$")).as_py():
-        spelt = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
+        formatted = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
     else:
-        spelt = pc.binary_join_element_wise(cells, "00", ":")
-    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, spelt, cells))
+        formatted = pc.binary_join_element_wise(cells, "00", ":")
+    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, formatted, cells))
 
 
-def _spell_compact(cells: pa.Array) -> pa.Array:
-    for digits, spelt in (
+def _format_compact(cells: pa.Array) -> pa.Array:
+    for digits, formatted in (
         (r"T?(\d\d)(\d\d)(\d\d)(Z?)", r" \4:\5:\6\7"),
         (r"T?(\d\d)(\d\d)(Z?)", r" \4:\5\6"),
         (r"T?(\d\d)", r" \4:00"),
         ("", ""),
     ):
         cells = pc.replace_substring_regex(
-            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{spelt}"
+            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{formatted}"
         )
     return cells
 
 
-def _spell_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
+def _format_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
     """Excel's days or Unix seconds as ISO text; other cells stay as they are, to be rejected."""
     counts = parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
     days = counts - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)

@@ -30,7 +30,7 @@ def stated_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
     >>> stated_zone(["Date Time, GMT-05:00"], []), stated_zone([], ["Time zone: Europe/Paris"])
     ('-05:00', 'Europe/Paris')
     """
-    for text in [*headings, *_labelled(titles)]:
+    for text in [*headings, *_zone_labels(titles)]:
         for word in _WORDS.findall(re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", text)):
             bare_number = re.fullmatch(r" ?[-+−] ?[\d.]{1,2}", word) and text in headings
             if not bare_number and (offset_s := zone_offset_s(word)) is not None:
@@ -52,13 +52,13 @@ def named_zone(text: str) -> str | None:
 
 def unclear_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
     """Where `stated_zone` finds none: text that seems to name one, such as CST."""
-    seeming = [match[0] for text in headings if (match := _LIKE_A_ZONE.search(text))]
-    return next((text.strip(' ,;"\t')[:60] for text in [*seeming, *_labelled(titles)]), None)
+    zone_like = [match[0] for text in headings if (match := _LIKE_A_ZONE.search(text))]
+    return next((text.strip(' ,;"\t')[:60] for text in [*zone_like, *_zone_labels(titles)]), None)
 
 
 def zone_titles(titles: Sequence[str]) -> list[str]:
     """The two at most that decide the zone: the first "time zone" line, and the first known one."""
-    labelled = [title for title in titles if _labelled([title])]
+    labelled = [title for title in titles if _zone_labels([title])]
     known = next((title for title in labelled if stated_zone([], [title])), None)
     return labelled[:1] + ([known] if known else [])
 
@@ -85,7 +85,7 @@ def column_zone(name: str, cells: pa.Array) -> Floats | str | None:
     return np.asarray(by_text[encoded.indices.to_numpy()])
 
 
-def _labelled(titles: Sequence[str]) -> list[str]:
+def _zone_labels(titles: Sequence[str]) -> list[str]:
     found = (re.search(r"(?i)time ?zone\W*?[\s:=,;\"]+(.*\w.*)", title) for title in titles)
     return [match[1] for match in found if match]
 

@@ -66,7 +66,7 @@ class Canvas(ABC):
 
     def choose(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         """One of many."""
-        self._state_choice(label, options[default])
+        self._print_choice(label, options[default])
         return default
 
     def switch(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
@@ -82,17 +82,17 @@ class Canvas(ABC):
 
     def amount(self, key: str, label: str, default: float, hint: str) -> float:
         """Above zero."""
-        self._state_choice(label, f"{default:.4g}")
+        self._print_choice(label, f"{default:.4g}")
         return default
 
     def day(self, key: str, label: str, default: date, first: date, last: date) -> date:
-        self._state_choice(label, str(default))
+        self._print_choice(label, str(default))
         return default
 
     def slide(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         return default
 
-    def _state_choice(self, label: str, chosen: str) -> None:
+    def _print_choice(self, label: str, chosen: str) -> None:
         self.html(tag("p", f"{label}: {chosen}", kind="choice"))
 
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from karstwatch.platform.model.configuration import Target
-from karstwatch.ui.drawing.screen import plain, remember
+from karstwatch.ui.drawing.screen import escape_markdown, update_url
 
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
@@ -17,22 +17,22 @@ def address(target: Target | None, view: str = "") -> dict[str, str]:
     return {key: text for key, text in parts.items() if text}
 
 
-def link(text: str, target: Target | None, view: str = "", icon: str = "", look: str = "") -> None:
+def link(text: str, target: Target | None, view: str = "", icon: str = "", style: str = "") -> None:
     """`look` is a class of styles/screen.css."""
     count = st.session_state["links"] = st.session_state.get("links", 0) + 1
     with st.container(
-        key=f"{look or 'link'}-{count}", width="content" if look.startswith("tab") else "stretch"
+        key=f"{style or 'link'}-{count}", width="content" if style.startswith("tab") else "stretch"
     ):
         st.page_link(
             st.session_state["page"],
-            label=plain(text),
+            label=escape_markdown(text),
             icon=f":material/{icon}:" if icon else None,
-            width="stretch" if look.startswith("nav") else "content",
+            width="stretch" if style.startswith("nav") else "content",
             query_params=address(target, view),
         )
 
 
-def start(page: object) -> None:
+def init_links(page: object) -> None:
     """Each drawing of the page numbers its links afresh."""
     st.session_state.update(page=page, links=0)
-    remember()  # a link to the same script leaves the browser's address as it was
+    update_url()  # a link to the same script leaves the browser's address as it was

@@ -25,7 +25,7 @@ _PLOT_OPTIONS = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "au
 _REWRITTEN = re.compile(r"(?<=[:@<>~-])(?=\S)|(?<=www)(?=\.)", re.IGNORECASE)
 
 
-def plain(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Users' text for a widget's label, which is Markdown.
 
     Streamlit makes emoji, arrows and links even of escaped text, unless a word joiner parts them.
@@ -40,18 +40,20 @@ def _is_risky(found: re.Match[str]) -> bool:
     return not re.fullmatch(r"[-<>]\w", pair)
 
 
-def titled(options: Mapping[T, str]) -> Callable[[T], str]:
+def title_func(options: Mapping[T, str]) -> Callable[[T], str]:
     """The `format_func` of a list of choices, whose titles are not Markdown."""
     return lambda key: printable(options[key])
 
 
-def remember(**choices: str | None) -> None:
+def update_url(**choices: str | None) -> None:
     """Put choices into the URL, or with None take them out."""
     now = {**st.query_params.to_dict(), **choices}
     st.query_params.from_dict({key: text for key, text in now.items() if text is not None})
 
 
-def bound(key: str, default: T, parse: Callable[[str], T], write: Callable[[T], str] = str) -> Any:
+def bind_url(
+    key: str, default: T, parse: Callable[[str], T], write: Callable[[T], str] = str
+) -> Any:
     """The arguments of a widget that follows the URL. What cannot be parsed there is ignored."""
     name, value = f"url-{key}", default
     with suppress(KeyError, ValueError):
@@ -60,12 +62,12 @@ def bound(key: str, default: T, parse: Callable[[str], T], write: Callable[[T], 
 
     def changed() -> None:
         chosen = st.session_state[name]
-        remember(**{key: None if chosen is None else write(chosen)})
+        update_url(**{key: None if chosen is None else write(chosen)})
 
     return {"key": name, "on_change": changed}
 
 
-def _among(options: Mapping[str, str]) -> Callable[[str], str]:
+def _option_parser(options: Mapping[str, str]) -> Callable[[str], str]:
     return {key: key for key in options}.__getitem__
 
 
@@ -97,7 +99,7 @@ class Screen(Canvas):
         )
 
     def folded(self, title: str) -> AbstractContextManager[object]:
-        return st.expander(plain(title))
+        return st.expander(escape_markdown(title))
 
     def abreast(self) -> AbstractContextManager[object]:
         return st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
@@ -133,50 +135,50 @@ class Screen(Canvas):
         )
 
     def choose(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        link = bound(key, default, _among(options))
+        link = bind_url(key, default, _option_parser(options))
         return str(
-            st.selectbox(label, list(options), format_func=titled(options), width=420, **link)
+            st.selectbox(label, list(options), format_func=title_func(options), width=420, **link)
         )
 
-    def choose_some(
+    def multiselect(
         self, key: str, label: str, options: Mapping[str, str], default: Sequence[str]
     ) -> list[str]:
         def parse(text: str) -> list[str]:
-            return [own for own in dict.fromkeys(text.split(",")) if own in options]
+            return [option for option in dict.fromkeys(text.split(",")) if option in options]
 
-        link = bound(key, list(default), parse, ",".join)
-        return list(st.multiselect(label, list(options), format_func=titled(options), **link))
+        link = bind_url(key, list(default), parse, ",".join)
+        return list(st.multiselect(label, list(options), format_func=title_func(options), **link))
 
     def switch(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         control = partial(st.segmented_control, label, list(options), required=True)
-        link = bound(key, default, _among(options))
-        return str(control(format_func=lambda own: plain(options[own]), **link))
+        link = bind_url(key, default, _option_parser(options))
+        return str(control(format_func=lambda option: escape_markdown(options[option]), **link))
 
     def sections(self, key: str, titles: Mapping[str, str]) -> Sequence[str]:
         return [self.switch(key, "Show", titles, next(iter(titles)))]
 
     def toggle(self, key: str, label: str, default: bool = False) -> bool:
-        link = bound(
+        link = bind_url(
             key, default, {"on": True, "off": False}.__getitem__, ("off", "on").__getitem__
         )
         return st.toggle(label, **link)
 
     def amount(self, key: str, label: str, default: float, hint: str) -> float:
-        link, step = bound(key, default, _positive), 10.0 ** math.floor(math.log10(default) - 1)
+        link, step = bind_url(key, default, _positive), 10.0 ** math.floor(math.log10(default) - 1)
         return float(
             st.number_input(label, 1e-12, step=step, format="%.4g", help=hint, width=220, **link)
         )
 
     def day(self, key: str, label: str, default: date, first: date, last: date) -> date:
-        link = bound(key, default, lambda text: min(max(date.fromisoformat(text), first), last))
+        link = bind_url(key, default, lambda text: min(max(date.fromisoformat(text), first), last))
         chosen: date | None = st.date_input(
             label, min_value=first, max_value=last, format="YYYY-MM-DD", width=130, **link
         )
         return chosen or default
 
     def slide(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        link = bound(key, default, _among(options))
-        return str(st.select_slider(label, list(options), format_func=titled(options), **link))
+        link = bind_url(key, default, _option_parser(options))
+        return str(st.select_slider(label, list(options), format_func=title_func(options), **link))
 
 
 def _positive(text: str) -> float:

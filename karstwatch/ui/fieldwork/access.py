@@ -49,8 +49,8 @@ def show_sign_in(screen: Screen, editor: Editor) -> None:
 def may_write(screen: Screen, editor: Editor) -> bool:
     """Says so if not. This spares the visitor a form; it is the editor that refuses."""
     if not editor.may_write:
-        cure = " Sign in as an editor to change anything." * bool(
+        advice = " Sign in as an editor to change anything." * bool(
             editor.workspace.config.ui.editors
         )
-        screen.notice("info", f"This UI is read-only.{cure}")
+        screen.notice("info", f"This UI is read-only.{advice}")
     return editor.may_write

@@ -16,7 +16,7 @@ Outcome = tuple[Tone, Sequence[str]]
 RUN_NEXT = "Press Run now to update the results."
 
 
-def attempt(screen: Screen, change: Callable[[], Outcome]) -> None:
+def apply_change(screen: Screen, change: Callable[[], Outcome]) -> None:
     """A refusal leaves the form as it was filled in."""
     try:
         with st.spinner("Working"):
@@ -24,25 +24,25 @@ def attempt(screen: Screen, change: Callable[[], Outcome]) -> None:
     except KarstwatchError as error:
         screen.notice("error", sentence(str(error)))
     else:
-        st.session_state["changes"] = changes() + 1
+        st.session_state["changes"] = change_count() + 1
         st.rerun()
 
 
-def changes() -> int:
+def change_count() -> int:
     """In a widget's key, it empties the widget after each change."""
     return int(st.session_state.get("changes", 0))
 
 
 def ask_who_and_why(editor: Editor, key: str, why: str = "Reason") -> tuple[str | None, str]:
     """Of a signed-in editor, the address goes on record."""
-    reason = st.text_input(why, key=f"reason-{key}-{changes()}")
+    reason = st.text_input(why, key=f"reason-{key}-{change_count()}")
     if editor.visitor.email:
         return None, reason
     hint = "By default, the user who runs karstwatch"
     return st.text_input("Your name", key=f"author-{key}", placeholder=hint, width=320), reason
 
 
-def offer_run(editor: Editor) -> bool:
+def run_button(editor: Editor) -> bool:
     return editor.may_write and st.button("Run now", icon=":material/sync:", type="primary")
 
 
@@ -50,11 +50,11 @@ def show_outcome(screen: Screen, editor: Editor, site: Site | None, wants_run: b
     def run() -> Outcome:
         report = editor.run(site.target.site if site else None)
         lines = [f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}"]
-        lines += [f"{own.path} was refused: {own.refusal}" for own in report.files if own.refusal]
+        lines += [f"{f.path} was refused: {f.refusal}" for f in report.files if f.refusal]
         return "warning" if report.has_trouble else "good", lines
 
     with st.container():
         if wants_run:
-            attempt(screen, run)
+            apply_change(screen, run)
         if outcome := st.session_state.pop("outcome", None):
             screen.notice(outcome[0], *outcome[1])

@@ -11,7 +11,7 @@ from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, labelled, literal, panels
+from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, literal, mark_simulated, panels
 from karstwatch.vocabulary.variables import Variable
 from karstwatch.vocabulary.wording import counted, unit_symbol
 
@@ -21,7 +21,7 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
         screen.notice("good", "No file disagrees with a stored value.")
         return
     groups = dict(list(disputed.groupby(disputed["variable"] + ":" + disputed["file"])))
-    options = {str(key): _describe(own) for key, own in groups.items()}
+    options = {str(key): _describe(group) for key, group in groups.items()}
     key = screen.choose("conflict", "Conflict", options, next(iter(options)))
     rows, (variable, _, file) = groups[key].drop(columns="station"), key.partition(":")
     screen.text(
@@ -30,7 +30,7 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
     )
     config = editor.workspace.config
     site = config.sites[station.site]
-    screen.figure(labelled(_figure(rows, config.variables[variable], site), site.simulated))
+    screen.figure(mark_simulated(_figure(rows, config.variables[variable], site), site.simulated))
     screen.table(rows, file_stem(station, "conflicts", simulated=site.simulated))
     if not access.may_write(screen, editor):
         return
@@ -43,7 +43,7 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
     with st.container(horizontal=True):
         keep, take = st.button("Keep the stored values"), st.button("Take this file's values")
     if keep or take:
-        actions.attempt(screen, partial(resolve, take))
+        actions.apply_change(screen, partial(resolve, take))
 
 
 def _describe(rows: pd.DataFrame) -> str:

@@ -10,10 +10,10 @@ from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.model.corrections import EditKind
 from karstwatch.platform.queries.plot_series import list_series
 from karstwatch.ui.drawing.canvas import file_stem
-from karstwatch.ui.drawing.screen import Screen, bound, plain, remember, titled
+from karstwatch.ui.drawing.screen import Screen, bind_url, escape_markdown, title_func, update_url
 from karstwatch.ui.fieldwork import access, actions
 from karstwatch.ui.figures.series import NOON
-from karstwatch.ui.pages.series import say_there_are_none, variable_labels
+from karstwatch.ui.pages.series import show_no_values_hint, variable_labels
 from karstwatch.ui.pages.series_plot import Plot
 from karstwatch.vocabulary.periods import Bounds
 from karstwatch.vocabulary.wording import counted, unit_symbol
@@ -30,31 +30,31 @@ _KINDS: Mapping[EditKind, str] = {
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
     workspace = editor.workspace
-    held = list_series(workspace, station)
-    if not (held := [own for own in held if not (own.derived and own.variable == "tds")]):
-        say_there_are_none(screen, station)
+    stored = list_series(workspace, station)
+    if not (stored := [s for s in stored if not (s.derived and s.variable == "tds")]):
+        show_no_values_hint(screen, station)
     elif access.may_write(screen, editor):
-        labels = variable_labels(workspace, held)
+        labels = variable_labels(workspace, stored)
         variable = screen.choose("variable", "Variable", labels, next(iter(labels)))
-        shown = [own for own in held if own.variable == variable]
+        shown = [s for s in stored if s.variable == variable]
         plot = Plot(screen, workspace, workspace.config.sites[station.site], {})
         hint = "Drag along the plot to select the period to correct."
-        select = _select_days if all(own.daily for own in shown) else _select
+        select = _select_days if all(s.daily for s in shown) else _select
         plot.draw(shown, plot.choose(shown), select, hint, _selected())
         with st.container(border=True):
-            _ask(screen, editor, station, variable, unit_symbol(shown[0].unit))
-    _show_made(screen, editor, station)
+            _show_form(screen, editor, station, variable, unit_symbol(shown[0].unit))
+    _show_history(screen, editor, station)
 
 
 def _select(start: pd.Timestamp, end: pd.Timestamp) -> None:
-    remember(start=f"{start:%Y-%m-%dT%H:%M}", end=f"{end:%Y-%m-%dT%H:%M}")
+    update_url(start=f"{start:%Y-%m-%dT%H:%M}", end=f"{end:%Y-%m-%dT%H:%M}")
 
 
 def _select_days(start: pd.Timestamp, end: pd.Timestamp) -> None:
     """A day's value is drawn at its noon."""
     first, last = (start - NOON).ceil("D"), (end - NOON).floor("D")
     if first <= last:
-        remember(start=str(first.date()), end=str(last.date()))
+        update_url(start=str(first.date()), end=str(last.date()))
 
 
 def _selected() -> tuple[str, str] | None:
@@ -63,11 +63,11 @@ def _selected() -> tuple[str, str] | None:
     return (start, end if ":" in end else f"{end} 23:59") if start and end else None
 
 
-def _ask(screen: Screen, editor: Editor, station: Target, variable: str, unit: str) -> None:
+def _show_form(screen: Screen, editor: Editor, station: Target, variable: str, unit: str) -> None:
     zone, columns = editor.workspace.config.sites[station.site].zone, st.columns(4)
     start, end = (
         column.text_input(
-            f"{key.capitalize()} ({zone})", placeholder="2024-03-01T12:15", **bound(key, "", str)
+            f"{key.capitalize()} ({zone})", placeholder="2024-03-01T12:15", **bind_url(key, "", str)
         ).strip()
         for column, key in zip(columns, ("start", "end"), strict=False)
     )
@@ -76,7 +76,7 @@ def _ask(screen: Screen, editor: Editor, station: Target, variable: str, unit: s
     if kind == "shift":
         amount = columns[3].text_input("By", placeholder="+1h, or -30min")
     elif kind not in ("exclude", "accept"):
-        title = "Factor" if kind == "scale" else f"{kind.capitalize()} ({plain(unit)})"
+        title = "Factor" if kind == "scale" else f"{kind.capitalize()} ({escape_markdown(unit)})"
         amount = columns[3].number_input(title, value=None, format="%g")
     author, reason = actions.ask_who_and_why(editor, "correct")
 
@@ -84,18 +84,18 @@ def _ask(screen: Screen, editor: Editor, station: Target, variable: str, unit: s
         made, count = editor.correct(
             station, variable, {kind: amount}, Bounds(start, end), author, reason
         )
-        remember(start=None, end=None, raw="on")
+        update_url(start=None, end=None, raw="on")
         done = f"Correction {made} is made, to {counted(count, 'value')}; the raw ones are kept."
         return "good", [f"{done} {actions.RUN_NEXT}"]
 
     if st.button("Apply the correction", type="primary"):
         if start and end and amount is not None and reason.strip():
-            actions.attempt(screen, correct)
+            actions.apply_change(screen, correct)
         else:
             screen.notice("error", "A correction needs its period, its size and a reason.")
 
 
-def _show_made(screen: Screen, editor: Editor, station: Target) -> None:
+def _show_history(screen: Screen, editor: Editor, station: Target) -> None:
     screen.heading("Corrections so far")
     if (made := editor.corrections(station).drop(columns="station")[::-1]).empty:
         screen.caption("There is none.")
@@ -110,7 +110,7 @@ def _show_made(screen: Screen, editor: Editor, station: Target) -> None:
     if not options or not editor.may_write:
         return
     with screen.folded("Undo a correction"):
-        number = st.selectbox("Which", list(options), format_func=titled(options), width=420)
+        number = st.selectbox("Which", list(options), format_func=title_func(options), width=420)
         author, reason = actions.ask_who_and_why(editor, "undo", "Why, if you wish")
 
         def undo() -> actions.Outcome:
@@ -118,4 +118,4 @@ def _show_made(screen: Screen, editor: Editor, station: Target) -> None:
             return "good", [f"Correction {number} is undone. {actions.RUN_NEXT}"]
 
         if st.button("Undo it"):
-            actions.attempt(screen, undo)
+            actions.apply_change(screen, undo)

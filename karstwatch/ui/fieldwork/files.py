@@ -11,16 +11,16 @@ from karstwatch.safe_text import printable
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import actions
-from karstwatch.ui.pages.series import say_there_are_none
+from karstwatch.ui.pages.series import show_no_values_hint
 from karstwatch.vocabulary.wording import counted
 
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
     alerts = read_state(editor.workspace, time.time(), station.site).alerts
-    if refused := [own for own in alerts if own.key[:2] == ("refused file", str(station))]:
-        screen.notice("error", *(f"{own.subject} was refused: {own.message}" for own in refused))
+    if refused := [a for a in alerts if a.key[:2] == ("refused file", str(station))]:
+        screen.notice("error", *(f"{a.subject} was refused: {a.message}" for a in refused))
     if (imports := editor.imports(station).drop(columns="station")).empty:
-        say_there_are_none(screen, station)
+        show_no_values_hint(screen, station)
         return
     screen.caption("Each row is one reading of a file, or of the lines that it had gained.")
     simulated = editor.workspace.config.sites[station.site].simulated
@@ -44,4 +44,4 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
             return "good", [f"{done}{others * bool(gone.given_by_others)} {actions.RUN_NEXT}"]
 
         if st.button("Withdraw it", disabled=not reason.strip()):
-            actions.attempt(screen, withdraw)
+            actions.apply_change(screen, withdraw)

@@ -13,12 +13,12 @@ from karstwatch.platform.queries.summaries import describe_rejections, summarise
 from karstwatch.ui.drawing.markup import tag
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.common import mark_simulated
 from karstwatch.ui.figures.series import series_figure
 from karstwatch.vocabulary.variables import Variable
 from karstwatch.vocabulary.wording import counted, number, sentence
 
-_MOST_COLUMNS = 60
+_MAX_COLUMNS = 60
 _CHOICES: Mapping[str, tuple[str, Mapping[object, str]]] = {
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
     "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
@@ -36,7 +36,9 @@ _TEXTS = {
 def show(screen: Screen, editor: Editor, station: Target) -> None:
     if not access.may_write(screen, editor):
         return
-    file = st.file_uploader("A logger's or an agency's file", key=f"{station}-{actions.changes()}")
+    file = st.file_uploader(
+        "A logger's or an agency's file", key=f"{station}-{actions.change_count()}"
+    )
     if file is None:
         screen.caption("You will see how it is read before anything is stored.")
         return
@@ -58,12 +60,12 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
         if not columns:
             screen.notice("info", "Choose the variable and the unit of at least one column.")
             return
-        if columns != _as_read(channels, editor.workspace.config.variables):
+        if columns != _detected_columns(channels, editor.workspace.config.variables):
             overrides["columns"] = columns
             preview = editor.preview(station, content, overrides)
     _show_preview(screen, editor, station, preview)
     if st.button("Load this file", type="primary", disabled=preview.delivery is None):
-        actions.attempt(screen, lambda: _load(editor, station, file.name, content, overrides))
+        actions.apply_change(screen, lambda: _load(editor, station, file.name, content, overrides))
 
 
 def _ask_settings(screen: Screen, key: str, earlier: Mapping[str, object]) -> dict[str, object]:
@@ -87,20 +89,20 @@ def _meaning(channel: ChannelSummary, variables: Mapping[str, Variable]) -> tupl
     return (variable.name, unit.symbol) if variable and unit else None
 
 
-def _as_read(
+def _detected_columns(
     channels: Sequence[ChannelSummary], variables: Mapping[str, Variable]
 ) -> dict[str, str]:
-    return {own.column: " ".join(meant) for own in channels if (meant := _meaning(own, variables))}
+    return {c.column: " ".join(meant) for c in channels if (meant := _meaning(c, variables))}
 
 
 def _map_columns(
     screen: Screen, channels: Sequence[ChannelSummary], variables: Mapping[str, Variable], key: str
 ) -> dict[str, str]:
     screen.heading("Columns")
-    ranked = sorted(channels, key=lambda own: (bool(own.left_out), not own.count))
-    by_name = {own.column: own for own in reversed(ranked)}
-    columns = _as_read(channels, variables)
-    for name in list(dict.fromkeys(own.column for own in ranked))[:_MOST_COLUMNS]:
+    ranked = sorted(channels, key=lambda c: (bool(c.left_out), not c.count))
+    by_name = {c.column: c for c in reversed(ranked)}
+    columns = _detected_columns(channels, variables)
+    for name in list(dict.fromkeys(c.column for c in ranked))[:_MAX_COLUMNS]:
         channel, meant = by_name[name], _meaning(by_name[name], variables)
         about, what, unit = st.columns([5, 3, 2], vertical_alignment="center")
         with about:
@@ -110,7 +112,7 @@ def _map_columns(
             "Variable",
             [None, *variables],
             list(variables).index(meant[0]) + 1 if meant else 0,
-            lambda own: variables[own].label if own else "Leave out",
+            lambda option: variables[option].label if option else "Leave out",
             f"variable-{key}-{name}-{meant}",
             label_visibility="collapsed",
         )
@@ -119,9 +121,9 @@ def _map_columns(
             units = variables[chosen].accepted_units
             stated = variables[chosen].match_unit(channel.unit or "")
             index = units.index(stated.symbol) if stated else None
-            own_key = f"unit-{key}-{name}-{chosen}"
+            unit_key = f"unit-{key}-{name}-{chosen}"
             symbol = unit.selectbox(
-                "Unit", units, index, key=own_key, placeholder="Unit", label_visibility="collapsed"
+                "Unit", units, index, key=unit_key, placeholder="Unit", label_visibility="collapsed"
             )
             columns[name] = f"{chosen} {symbol or ''}".strip()
     return columns
@@ -136,7 +138,7 @@ def _show_preview(screen: Screen, editor: Editor, station: Target, preview: Prev
         return
     site = editor.workspace.config.sites[station.site]
     screen.heading("What will be loaded")
-    total = sum(len(own.values) for own in delivery.measurements)
+    total = sum(len(column.values) for column in delivery.measurements)
     screen.text(f"{counted(total, 'value')}; {delivery.how_read}.")
     if editor.workspace.config.station(station).replaces:
         screen.notice("warning", "At this station, a new value replaces a stored one that differs.")
@@ -144,21 +146,21 @@ def _show_preview(screen: Screen, editor: Editor, station: Target, preview: Prev
         screen.notice("warning", "This site is simulated, and so these values will be labelled.")
     if remarks := [*delivery.notes, *describe_rejections(delivery.rejections)]:
         screen.notice("warning", *map(sentence, remarks))
-    if traces := [own for own in traces_of(delivery, station, site.zone) if len(own.values)]:
-        screen.figure(labelled(series_figure(traces, site.zone), site.simulated))
+    if traces := [t for t in traces_of(delivery, station, site.zone) if len(t.values)]:
+        screen.figure(mark_simulated(series_figure(traces, site.zone), site.simulated))
 
 
 def _load(
     editor: Editor, station: Target, name: str, content: bytes, overrides: Mapping[str, object]
 ) -> actions.Outcome:
     earlier = editor.uploaded_with(station, name, content)
-    own = editor.upload(station, name, content, overrides)[-1:]
-    lines = [f"{summarise_files(own)} {actions.RUN_NEXT}"]
-    lines += [sentence(report.refusal) for report in own if report.refusal]
+    reports = editor.upload(station, name, content, overrides)[-1:]
+    lines = [f"{summarise_files(reports)} {actions.RUN_NEXT}"]
+    lines += [sentence(report.refusal) for report in reports if report.refusal]
     if earlier not in (None, overrides):
         lines.append("What it gave under its earlier settings was taken back.")
-    if conflicts := sum(c.counts.conflicting for report in own for c in report.columns):
+    if conflicts := sum(c.counts.conflicting for report in reports for c in report.columns):
         replaces = editor.workspace.config.station(station).replaces
-        fate = "replace those, which are kept aside" if replaces else "wait under Conflicts"
-        lines.append(f"{counted(conflicts, 'value')} differ from stored ones, and {fate}.")
+        effect = "replace those, which are kept aside" if replaces else "wait under Conflicts"
+        lines.append(f"{counted(conflicts, 'value')} differ from stored ones, and {effect}.")
     return "good" if len(lines) == 1 else "warning", lines

@@ -31,7 +31,7 @@ def literal(text: str) -> str:
     return html.escape(printable(text), quote=False)
 
 
-def labelled(figure: go.Figure, simulated: bool) -> go.Figure:
+def mark_simulated(figure: go.Figure, simulated: bool) -> go.Figure:
     """The label is part of the figure, so that a saved image keeps it."""
     if simulated:
         corner = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
@@ -100,8 +100,8 @@ def add_band(
         return
     low, high = thin(low, MOST_POINTS // 2), thin(high, MOST_POINTS // 2)
     outlines = []
-    for _, own in stretches.groupby(stretches):
-        first, last = own.index[[0, -1]]
+    for _, stretch in stretches.groupby(stretches):
+        first, last = stretch.index[[0, -1]]
         if len(lower := low.loc[first:last].dropna()):
             outlines += [lower, high.loc[first:last].dropna()[::-1], lower[:1] * np.nan]
     outline = pd.concat(outlines) if outlines else low[:0]

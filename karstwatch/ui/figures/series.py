@@ -43,18 +43,16 @@ def series_figure(
     flags: bool = True,
 ) -> go.Figure:
     """With `names`, each of those stations has a colour; without, each kind of variable."""
-    variables = sorted(dict.fromkeys(own.variable for own in traces), key=lambda v: v.name != _RAIN)
-    sizes = [
-        90 if own.name == _RAIN else 240 if own.name == "discharge" else 150 for own in variables
-    ]
+    variables = sorted(dict.fromkeys(t.variable for t in traces), key=lambda v: v.name != _RAIN)
+    sizes = [90 if v.name == _RAIN else 240 if v.name == "discharge" else 150 for v in variables]
     titles = list(map(_title, variables))
-    logged = {(own.station, own.variable) for own in traces if not own.daily}
+    logged = {(t.station, t.variable) for t in traces if not t.daily}
     x_title = f"Time ({zone})" if logged else f"Day ({zone})"
     figure = panels(titles, x_title, max(130 + sum(sizes) + 20 * len(sizes), 400))
     _size_panels(figure, sizes)
     for trace in map(_at_noon, traces):
         row, variable = variables.index(trace.variable) + 1, trace.variable.name
-        name, colour = _look(trace, names or {})
+        name, colour = _name_and_colour(trace, names or {})
         is_second = trace.daily and (trace.station, trace.variable) in logged
         if trace.raw is not None:
             add_line(figure, trace.raw, "Raw, as loaded", GREY, row, width=1, dash="dot")
@@ -99,7 +97,7 @@ def _size_panels(figure: go.Figure, sizes: Sequence[int]) -> None:
         figure.update_yaxes(domain=[max(1 - (top + size) / whole, 0), 1 - top / whole], row=row)
 
 
-def _look(trace: Trace, names: Mapping[Target, str]) -> tuple[str, str]:
+def _name_and_colour(trace: Trace, names: Mapping[Target, str]) -> tuple[str, str]:
     variable = trace.variable
     if trace.station in names:
         return names[trace.station], PALETTE[list(names).index(trace.station) % len(PALETTE)]

@@ -59,9 +59,9 @@ def _lay_out(site: Site) -> dict[Target, _Point]:
             depths[reach.upstream] = max(depths[reach.upstream], depths[reach.downstream] + 1)
     levels, points = sorted(set(depths.values()), reverse=True), {}
     for place, level in enumerate(levels):
-        for row, target in enumerate(own for own in depths if depths[own] == level):
+        for row, target in enumerate(end for end in depths if depths[end] == level):
             points[target] = (place / max(len(levels) - 1, 1), float(row))
-    others = [own.target for own in site.stations.values() if own.target not in points]
+    others = [s.target for s in site.stations.values() if s.target not in points]
     for place, target in enumerate(others):
         row, column = divmod(place, _OTHERS_A_ROW)
         x = (column + 1) / (min(len(others), _OTHERS_A_ROW) + 1)
@@ -83,7 +83,7 @@ def _describe_exchange(metrics: Mapping[str, Any]) -> str:
     if not metrics:
         return "no flood inverted"
     kinds = {"gaining": "gains", "losing": "loses", "reversing": "reverses"}
-    kind = max(kinds, key=lambda own: metrics[f"{own}_count"])
+    kind = max(kinds, key=lambda name: metrics[f"{name}_count"])
     count = metrics[f"{kind}_count"]
     return (
         f"{kinds[kind]} in {count} of {metrics['flood_count']} floods"

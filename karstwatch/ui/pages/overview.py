@@ -31,7 +31,7 @@ class _Row:
 
     @property
     def age_hours(self) -> float | None:
-        ages = (own.age_hours for own in self.state.stations if own.age_hours is not None)
+        ages = (s.age_hours for s in self.state.stations if s.age_hours is not None)
         return min(ages, default=None)
 
 
@@ -42,7 +42,7 @@ def show_overview(screen: Screen, editor: Editor) -> None:
         return
     rows = [_Row(s, read_state(editor.workspace, now_s, key)) for key, s in config.sites.items()]
     rows.sort(key=lambda row: not row.state.alerts)
-    _show_verdict(screen, rows)
+    _show_summary(screen, rows)
     for unused in read_unconfigured(editor.workspace):
         if unused.renamed_to:
             screen.notice("warning", str(unused))
@@ -63,9 +63,9 @@ def show_overview(screen: Screen, editor: Editor) -> None:
         show_series(screen, editor, station.target)
 
 
-def _show_verdict(screen: Screen, rows: list[_Row]) -> None:
+def _show_summary(screen: Screen, rows: list[_Row]) -> None:
     alerts = [alert for row in rows for alert in row.state.alerts]
-    stale = sum(own.stale for row in rows for own in row.state.analyses)
+    stale = sum(job.stale for row in rows for job in row.state.analyses)
     waiting = f" {counted(stale, 'result')} to bring up to date." * bool(stale)
     if alerts:
         failed = sum(alert.kind == "failing job" for alert in alerts)
@@ -80,7 +80,7 @@ def _show_verdict(screen: Screen, rows: list[_Row]) -> None:
 def _show_row(screen: Screen, editor: Editor, row: _Row) -> None:
     name, latest, line, age = st.columns([3, 3.9, 3.2, 1.7], vertical_alignment="center")
     with name, st.container(gap=None):
-        links.link(row.site.name, row.site.target, look="site")
+        links.link(row.site.name, row.site.target, style="site")
         screen.html(tag("div", *_badges(row)))
     with latest:
         for flow in row.state.flows:
@@ -105,9 +105,9 @@ def _badges(row: _Row) -> list[Html]:
     state = row.state
     counts = (
         (len(state.alerts), "alert", "error"),
-        (sum(own.status == "failed" for own in state.analyses), "failed job", "error"),
-        (sum(own.conflicts for own in state.stations), "conflict", "warning"),
-        (sum(own.stale for own in state.analyses), "stale result", "info"),
+        (sum(job.status == "failed" for job in state.analyses), "failed job", "error"),
+        (sum(station.conflicts for station in state.stations), "conflict", "warning"),
+        (sum(job.stale for job in state.analyses), "stale result", "info"),
     )
     found = [badge(counted(count, noun), tone) for count, noun, tone in counts if count]
     return (found or [badge("No alert", "good")]) + [

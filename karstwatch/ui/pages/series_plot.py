@@ -11,7 +11,7 @@ from karstwatch.platform.model.series import Series
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.plot_series import days_spanned, read_trace
 from karstwatch.ui.drawing.screen import Screen
-from karstwatch.ui.figures.common import labelled, shade
+from karstwatch.ui.figures.common import mark_simulated, shade
 from karstwatch.ui.figures.series import can_be_logarithmic, series_figure
 
 _DAYS = {"week": 7, "month": 31, "6-months": 183, "year": 365, "10-years": 3653}
@@ -19,7 +19,7 @@ _PERIODS = {key: key.replace("-", " ").capitalize() for key in (*_DAYS, "all", "
 
 
 @dataclass(frozen=True)
-class Look:
+class PlotSettings:
     """What the visitor has chosen. Both days are included."""
 
     first: date
@@ -38,11 +38,11 @@ class Plot:
     site: Site
     names: Mapping[Target, str]
 
-    def choose(self, held: Sequence[Series]) -> Look:
+    def choose(self, stored: Sequence[Series]) -> PlotSettings:
         """The period ends with the last data, not today."""
         screen = self.screen
-        earliest, last = days_spanned(self.workspace, *held)
-        usual = "10-years" if all(series.daily for series in held) else "6-months"
+        earliest, last = days_spanned(self.workspace, *stored)
+        usual = "10-years" if all(series.daily for series in stored) else "6-months"
         with screen.abreast():
             choice = screen.switch("period", "Period", _PERIODS, usual)
             days = _DAYS.get(choice, _DAYS[usual])
@@ -50,8 +50,8 @@ class Plot:
             if choice == "dates":
                 first = screen.day("from", "From", first, earliest, last)
                 last = screen.day("to", "To", last, earliest, last)
-            can_log = any(can_be_logarithmic(series.variable) for series in held)
-            return Look(
+            can_log = any(can_be_logarithmic(series.variable) for series in stored)
+            return PlotSettings(
                 min(first, last),
                 max(first, last),
                 can_log and screen.toggle("log", "Log scale"),
@@ -62,25 +62,27 @@ class Plot:
     def draw(
         self,
         shown: Sequence[Series],
-        look: Look,
+        settings: PlotSettings,
         on_select: Callable[[pd.Timestamp, pd.Timestamp], None],
         hint: str,
         marked: tuple[str, str] | None = None,
     ) -> bool:
         """Whether there was anything to draw."""
         screen, zone, sites = self.screen, self.site.zone, self.workspace.config.sites
-        first, last, raw = look.first, look.last, look.raw
+        first, last, raw = settings.first, settings.last, settings.raw
         traces = [read_trace(self.workspace, series, first, last, zone, raw) for series in shown]
-        traces = [own for own in traces if len(own.values) or own.flagged or own.raw is not None]
+        traces = [t for t in traces if len(t.values) or t.flagged or t.raw is not None]
         if not traces:
             screen.notice("info", "There is nothing to draw. Choose another period or variable.")
             return False
-        figure = series_figure(traces, zone, self.names, look.logarithmic, look.flags)
+        figure = series_figure(traces, zone, self.names, settings.logarithmic, settings.flags)
         figure.update_xaxes(type="date", range=[first, last + timedelta(days=1)])
         if marked:
             shade(figure, *marked, "")
-        screen.selectable(labelled(figure, any(sites[s.site].simulated for s in shown)), on_select)
+        screen.selectable(
+            mark_simulated(figure, any(sites[s.site].simulated for s in shown)), on_select
+        )
         reduced = " So long a period shows its highs and lows." * any(t.is_reduced for t in traces)
-        same = raw and all(own.raw is None for own in traces)
+        same = raw and all(t.raw is None for t in traces)
         screen.caption(hint + reduced + " No value here differs from its raw one." * same)
         return True

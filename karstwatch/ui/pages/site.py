@@ -46,7 +46,7 @@ def show_site(screen: Screen, editor: Editor, target: Target) -> None:
         site_summary.show_analyses(screen, site, state)
 
 
-def offer_report(site: Site) -> None:
+def report_button(site: Site) -> None:
     def compose() -> str:
         with Workspace.open() as workspace:
             return compose_report(workspace, site.target.site)

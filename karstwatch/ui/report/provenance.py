@@ -25,14 +25,14 @@ def show_provenance(canvas: Canvas, workspace: Workspace, result: Result) -> Non
     )
     inputs = [
         {
-            "station": own["station"],
-            "variable": own["variable"] + ", daily" * own["daily"],
-            "values": own["count"],
-            "from": own["first_time"][:10],
-            "to": own["last_time"][:10],
-            "files": _name_files(own["files"], own["file_count"]),
+            "station": series["station"],
+            "variable": series["variable"] + ", daily" * series["daily"],
+            "values": series["count"],
+            "from": series["first_time"][:10],
+            "to": series["last_time"][:10],
+            "files": _name_files(series["files"], series["file_count"]),
         }
-        for own in inputs_behind(workspace, result)
+        for series in inputs_behind(workspace, result)
     ]
     if inputs:
         canvas.listing(pd.DataFrame(inputs), stem("inputs"))
@@ -52,8 +52,8 @@ def show_provenance(canvas: Canvas, workspace: Workspace, result: Result) -> Non
 
 def _name_files(files: list[dict[str, object]], count: int) -> str:
     named = [
-        f"{own['path']} (lines {own['first_line']} to {own['last_line']})"
-        for own in files[-_FILES_NAMED:]
+        f"{file['path']} (lines {file['first_line']} to {file['last_line']})"
+        for file in files[-_FILES_NAMED:]
     ]
     more = [f"and {count - len(named):,} more"] * (count > len(named))
     return "; ".join(named + more) or "derived from the others"

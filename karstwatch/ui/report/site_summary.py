@@ -10,7 +10,7 @@ from karstwatch.platform.queries.status import State
 from karstwatch.platform.queries.stored_result import Result, read_result
 from karstwatch.ui.drawing.canvas import Canvas, file_stem
 from karstwatch.ui.drawing.markup import Html, badge, tag
-from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.common import mark_simulated
 from karstwatch.ui.figures.site import site_figure
 from karstwatch.ui.views import VIEWS
 from karstwatch.vocabulary.wording import counted, describe_age, number
@@ -28,7 +28,7 @@ def describe_standing(flow: FlowState) -> Html:
 
 def show_alerts(canvas: Canvas, state: State) -> None:
     if state.alerts:
-        canvas.notice("error", *(str(own)[0].upper() + str(own)[1:] for own in state.alerts))
+        canvas.notice("error", *(str(a)[0].upper() + str(a)[1:] for a in state.alerts))
 
 
 def show_conduit(canvas: Canvas, workspace: Workspace, site: Site, state: State) -> None:
@@ -44,19 +44,19 @@ def show_conduit(canvas: Canvas, workspace: Workspace, site: Site, state: State)
         for key, reach in site.reaches.items()
     }
     if site.stations:
-        canvas.figure(labelled(site_figure(site, state, exchanges), site.simulated))
+        canvas.figure(mark_simulated(site_figure(site, state, exchanges), site.simulated))
 
 
 def headline_results(workspace: Workspace, site: Site, state: State) -> list[Result]:
     """The results that speak for the site: its own, its reaches', its outlet's, and filled gaps."""
-    speaking = {site.target, site.outlet, *(reach.target for reach in site.reaches.values())}
-    computed = (own for own in state.analyses if own.status in ("ok", "failed"))
+    main_targets = {site.target, site.outlet, *(reach.target for reach in site.reaches.values())}
+    computed = (job for job in state.analyses if job.status in ("ok", "failed"))
     found = [
-        read_result(workspace, target, own.analysis, with_tables=False)
-        for own in computed
-        if (target := workspace.config.find(own.target)) in speaking
+        read_result(workspace, target, job.analysis, with_tables=False)
+        for job in computed
+        if (target := workspace.config.find(job.target)) in main_targets
         or not site.outlet
-        or own.analysis == "reconstruction"
+        or job.analysis == "reconstruction"
     ]
     results = [result for result in found if result.metrics]
     return sorted(results, key=lambda result: list(VIEWS).index(result.analysis))
@@ -80,20 +80,20 @@ def show_stations(canvas: Canvas, site: Site, state: State) -> None:
     rows = [
         {
             "station": station.name,
-            "variables": ", ".join(dict.fromkeys(own.variable for own in held.series)),
-            "from": min((own.first_time[:10] for own in held.series), default=""),
-            "last_value": held.last_time,
-            "age": describe_age(held.age_hours),
-            "conflicts": held.conflicts,
+            "variables": ", ".join(dict.fromkeys(s.variable for s in status.series)),
+            "from": min((s.first_time[:10] for s in status.series), default=""),
+            "last_value": status.last_time,
+            "age": describe_age(status.age_hours),
+            "conflicts": status.conflicts,
         }
-        for station, held in zip(site.stations.values(), state.stations, strict=True)
+        for station, status in zip(site.stations.values(), state.stations, strict=True)
     ]
     canvas.listing(pd.DataFrame(rows), file_stem(site.target, "stations", simulated=site.simulated))
 
 
 def show_analyses(canvas: Canvas, site: Site, state: State) -> None:
     rows = [
-        {"target": own.target, "analysis": own.analysis, "state": own.state, "reason": own.reason}
-        for own in sorted(state.analyses, key=lambda own: own.status == "skipped")
+        {"target": job.target, "analysis": job.analysis, "state": job.state, "reason": job.reason}
+        for job in sorted(state.analyses, key=lambda job: job.status == "skipped")
     ]
     canvas.listing(pd.DataFrame(rows), file_stem(site.target, "analyses", simulated=site.simulated))

@@ -14,7 +14,7 @@ from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.plot_series import Trace, days_spanned, list_series, read_trace
 from karstwatch.platform.queries.stored_result import Result
 from karstwatch.ui.drawing.canvas import Canvas
-from karstwatch.ui.figures.common import labelled
+from karstwatch.ui.figures.common import mark_simulated
 from karstwatch.ui.figures.series import series_figure
 from karstwatch.vocabulary.wording import name_and_unit, number
 
@@ -35,7 +35,7 @@ class Subject:
         return self.result.tables[name]
 
     def show(self, figure: go.Figure) -> None:
-        self.canvas.figure(labelled(figure, self.result.simulated))
+        self.canvas.figure(mark_simulated(figure, self.result.simulated))
 
     def trace(self, series: Series, first: date, last: date) -> Trace:
         return read_trace(self.workspace, series, first, last, self.site.zone)
@@ -74,7 +74,7 @@ def show_whole_series(subject: Subject, variable: str, beside: tuple[str, ...]) 
     if derived := [series for series in held if series.variable == variable]:
         first, last = days_spanned(workspace, *derived)
         traces = [subject.trace(series, first, last) for series in held]
-        shown = [own for own in traces if len(own.values) > 1] or traces
+        shown = [trace for trace in traces if len(trace.values) > 1] or traces
         subject.show(series_figure(shown, subject.site.zone))
 
 

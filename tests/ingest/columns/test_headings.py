@@ -1,7 +1,7 @@
 import pyarrow as pa
 import pytest
 
-from karstwatch.ingest.columns.headings import recognise, split_unit
+from karstwatch.ingest.columns.headings import assign_variables, split_unit
 from karstwatch.ingest.model import Column
 from karstwatch.ingest.times.zones import stated_zone
 
@@ -29,7 +29,8 @@ from karstwatch.ingest.times.zones import stated_zone
 )
 def test_what_a_heading_is_taken_for(heading, variable):
     assert (
-        recognise([Column(heading, pa.array([]), split_unit(heading)[1])])[0].variable == variable
+        assign_variables([Column(heading, pa.array([]), split_unit(heading)[1])])[0].variable
+        == variable
     )
 
 

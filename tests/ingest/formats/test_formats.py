@@ -150,7 +150,7 @@ def test_an_archive_of_one_data_file_is_opened():
 
 
 def test_an_archive_may_not_expand_without_limit(monkeypatch):
-    monkeypatch.setattr(archives, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(archives, "MAX_BYTES", 10_000)
     for content in (gzip.compress(bytes(20_000)), zipped(a=bytes(20_000))):
         with pytest.raises(ReadError, match="expands to over"):
             deliver(content)
