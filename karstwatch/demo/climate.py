@@ -14,7 +14,7 @@ _CYCLE_YEARS = 9
 
 
 def simulate_weather(dates: pd.DatetimeIndex, random: np.random.Generator) -> pd.DataFrame:
-    """`rain_mm`, `min_degc`, `max_degc` and `pet_mm`, with runs of wet and of dry years."""
+    """Daily `rain_mm`, `min_degc`, `max_degc` and `pet_mm`, with runs of wet and of dry years."""
     count, years = len(dates), np.arange(len(dates)) / YEAR_DAYS
     wet = np.zeros(count, dtype=bool)
     for day, chance in enumerate(random.random(count)):
@@ -40,7 +40,7 @@ def simulate_weather(dates: pd.DatetimeIndex, random: np.random.Generator) -> pd
 
 
 def recharge_mm(rain_mm: Floats, pet_mm: Floats, capacity_mm: float) -> Floats:
-    """What a soil store lets through. Bare rock passes a share of any rain."""
+    """Daily recharge: the overflow of a soil store, plus a share of any rain through bare rock."""
     stored_mm, passed_mm = capacity_mm, np.zeros(len(rain_mm))
     for day, (rain, pet) in enumerate(zip(rain_mm.tolist(), pet_mm.tolist(), strict=True)):
         direct = rain * (0.15 + 0.5 * (stored_mm / capacity_mm) ** 4)

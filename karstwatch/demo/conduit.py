@@ -39,11 +39,12 @@ class Gauge:
         return self.base_m3s + self.flood_m3s
 
     def since(self, step: int) -> "Gauge":
+        """The same series from index `step` on."""
         return Gauge(self.base_m3s[step:], self.flood_m3s[step:], self.flood_gs[step:])
 
 
 def simulate_flows(recharge_mm: Floats, random: np.random.Generator) -> list[Gauge]:
-    """The sink, the cave and the spring, every 15 minutes."""
+    """The flows at the sink, the cave and the spring, every 15 minutes."""
     count = len(recharge_mm) * STEPS_PER_DAY
     floods, slow_m3 = np.zeros((6, count + (_FLOOD_DAYS + 1) * STEPS_PER_DAY)), np.zeros(count)
     wetness = np.convolve(recharge_mm, np.r_[0, np.ones(45)])[: len(recharge_mm)] / 45
@@ -92,7 +93,7 @@ def simulate_quality(gauges: list[Gauge], air_degc: Floats) -> list[tuple[Floats
 
 
 def simulate_tracer_ugl(spring_m3s: Floats, mass_kg: float) -> Floats:
-    """Dye poured into the sink at the first step. Pools give it a tail; the rock keeps some."""
+    """The spring's dye after an injection at the first step. Pools add a tail; rock keeps some."""
     volume_m3 = _UPPER_VOLUME_M3 + _LOWER_VOLUME_M3
     flushes = np.maximum(np.cumsum(spring_m3s) * STEP_S / volume_m3 - 0.5, 1e-9)
     per_flush = np.exp(-(np.log(flushes / 0.45) ** 2) / 0.5) / (flushes * np.sqrt(0.5 * np.pi))
@@ -100,7 +101,7 @@ def simulate_tracer_ugl(spring_m3s: Floats, mass_kg: float) -> Floats:
 
 
 def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Floats:
-    """Rows: flow at the sink, the cave and the spring, then solutes (g/s) at the three."""
+    """One flood in six rows: flow at sink, cave and spring, then solutes (g/s) at the three."""
     hours = np.arange(_FLOOD_DAYS * STEPS_PER_DAY) * STEP_S / HOUR_S
     scale_h = random.uniform(2.4, 3.8)
 
@@ -131,7 +132,7 @@ def _flood(volume_m3: float, wetness: float, random: np.random.Generator) -> Flo
 
 
 def _advect(entering: Floats, flow_m3s: Floats, volume_m3: float) -> Floats:
-    """What leaves a conduit entered it one conduit volume earlier, give or take a half."""
+    """Delay a series by the time that one conduit volume takes to pass, give or take a half."""
     passed_m3 = np.cumsum(flow_m3s) * STEP_S
     paths = [
         np.interp(passed_m3 - s * volume_m3, passed_m3, entering) for s in np.linspace(0.5, 1.5, 21)

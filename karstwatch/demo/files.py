@@ -103,6 +103,7 @@ def write_demo(folder: Path) -> Path:
 
 
 def simulate_files() -> Mapping[str, str]:
+    """The text of each logger file, by its path in the demo's folder."""
     random = np.random.default_rng(_SEED)
     dates = pd.date_range(_FIRST_DAY, _LAST_DAY, name="date")
     weather = climate.simulate_weather(dates, random)
@@ -163,7 +164,7 @@ def _logs(
 
 
 def _campbell_toa5(log: pd.DataFrame) -> str:
-    """This probe does not compensate for temperature."""
+    """A TOA5 file, from a probe that does not compensate conductivity for temperature."""
     raw_uscm = log["uscm"] / specific_conductance_uscm(np.ones(len(log)), log["degc"].to_numpy())
     rows = pd.DataFrame(
         {

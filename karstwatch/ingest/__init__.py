@@ -1,5 +1,12 @@
-"""From the bytes of a file to channels with units and times. No database, disk or clock.
+"""From the bytes of a file to measurements with units and times. No database, disk or clock.
 
-A format (`formats/`) cuts the file into tables of text. `reader` parses their stamps and numbers in
-the file's own units and clock, and `measurements` turns those into stored units and times.
+A file passes through these steps:
+
+1. `content` unpacks and decodes the bytes into a `Document`.
+2. One of the `formats` recognises it and cuts it into `Table`s of text, mostly through `tables`.
+3. `reader` parses the timestamps (`times`) and numbers (`columns`) into a `Reading`, still in the
+   file's own units and clock.
+4. `measurements` chooses the columns to load, and converts them to stored units and times.
+
+`model` defines the records between the steps. A "stamp" is a row's timestamp as the file writes it.
 """

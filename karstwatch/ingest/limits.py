@@ -4,7 +4,7 @@ from karstwatch.errors import ReadError
 
 MB = 1_000_000
 MAX_BYTES = 500 * MB
-"""Of a file, and of what an archive or a workbook expands to."""
+"""The size of a file, and of what an archive or a workbook expands to."""
 MAX_MARKUP_BYTES = 100 * MB
 """XML, HTML and JSON take many times their size to parse."""
 MAX_LINE_BYTES = 100_000
@@ -15,11 +15,13 @@ MAX_TABLES = 5000
 
 
 def check_size(size: int, max_bytes: int = MAX_BYTES, verb: str = "is") -> None:
+    """Raise `ReadError` if there are too many bytes. `verb` goes into its message."""
     if size > max_bytes:
         raise ReadError(f"it {verb} over {max_bytes // MB:,} MB. Split it into shorter periods.")
 
 
 def check_shape(rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:
+    """Raise `ReadError` if a table has too many columns or cells."""
     if columns > MAX_COLUMNS:
         raise ReadError(
             f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
@@ -30,5 +32,6 @@ def check_shape(rows: int, columns: int, max_cells: int = MAX_CELLS) -> None:
 
 
 def check_tables(count: int) -> None:
+    """Raise `ReadError` if a file has too many headers or series."""
     if count > MAX_TABLES:
         raise ReadError(f"it holds over {MAX_TABLES:,} headers or series. Split it into parts.")

@@ -33,7 +33,7 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Delivery:
-    """All that a file, or its new part, has to give."""
+    """The measurements of a file, or of its newly added lines, with what was left out and why."""
 
     daily: bool
     how_read: str
@@ -51,7 +51,10 @@ def prepare(
     now_s: int,
     first_line: int = 1,
 ) -> Delivery:
-    """Rows before `first_line` only serve as context for the clock."""
+    """Choose the columns to load, and convert them to stored units and times.
+
+    Rows before `first_line` are not returned. They only help to interpret the clock of later rows.
+    """
     choices = choose(reading.channels, settings, variables, is_whole=first_line == 1)
     if first_line == 1 or any(settings.wants_site(channel.site) for channel in reading.channels):
         _refuse_unless_usable(choices, settings)

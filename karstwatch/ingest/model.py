@@ -38,21 +38,21 @@ class ReadSettings:
     site_in_file: str | None = None
 
     def wants_site(self, site: str | None) -> bool:
-        """`site_in_file` may be a pattern, as for a workbook with a sheet for each year."""
+        """Whether to load this site. `site_in_file` may be a pattern, as for a sheet per year."""
         wanted = self.site_in_file
         return None in (site, wanted) or site == wanted or fnmatchcase(str(site), str(wanted))
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """What was decided once for a whole file. None where no row has raised the question."""
+    """How a whole file writes its dates and numbers. None where no row has needed a decision."""
 
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     daily: bool | None = None
 
     def contradicts(self, other: "Conventions") -> bool:
-        """Whether rows read under these would be read differently under `other`."""
+        """Whether rows read with these conventions would be read differently with `other`."""
         pairs = ((self.date_order, other.date_order), (self.decimal, other.decimal))
         overturned = any(None not in pair and pair[0] != pair[1] for pair in pairs)
         return overturned or bool(self.daily) != bool(other.daily)
@@ -60,13 +60,14 @@ class Conventions:
 
 @dataclass(frozen=True)
 class Rejection:
-    """A row, or one cell of it, that was set aside."""
+    """A row, or one cell of it, that could not be used, and why."""
 
     line: int
     reason: str
     column: str | None = None
 
     def shifted(self, lines: int) -> "Rejection":
+        """The same rejection, `lines` further down the file."""
         return Rejection(self.line + lines, self.reason, self.column)
 
 
@@ -89,8 +90,9 @@ class Column:
 class Table:
     """The rows under one header. `stamps` holds each row's date and time as one text.
 
-    `likely_order` only settles dates that are ambiguous, since a spreadsheet may have rewritten
-    them under the old heading. `elapsed` is the logger's own count of seconds.
+    `likely_order` is the date order that a heading states. It only settles ambiguous dates, since a
+    spreadsheet may have rewritten the dates and kept the heading. `elapsed` is the logger's own
+    count of seconds, which reveals changes to and from summer time.
     """
 
     lines: Ints
@@ -128,7 +130,7 @@ class Stamps:
 
 @dataclass(frozen=True)
 class Channel:
-    """One column in the file's own unit. `values` is NaN where there is no usable number."""
+    """One parsed column in the file's own unit. `values` is NaN where there is no usable number."""
 
     column: Column
     site: str | None
@@ -140,6 +142,7 @@ class Channel:
 
     @property
     def present(self) -> Bools:
+        """Which rows have both a valid time and a number."""
         return self.stamps.valid & np.isfinite(self.values)
 
 

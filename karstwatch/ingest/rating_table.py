@@ -16,7 +16,7 @@ _WANTED = (VARIABLES["stage"], VARIABLES["discharge"])
 
 
 def read_rating_table(content: bytes) -> list[tuple[float, float]]:
-    """Pairs of metres and m3/s.
+    """The table's pairs of stage (m) and discharge (m3/s).
 
     >>> read_rating_table(b"Stage (cm);Q (L/s)\\n10;0\\n50;120,5\\n")
     [(0.1, 0.0), (0.5, 0.1205)]

@@ -36,9 +36,10 @@ def read(
     from_line: int = 1,
     known: Conventions | None = None,
 ) -> Reading:
-    """Read the rows from `from_line` on. `known` is what the earlier rows have settled.
+    """Parse the rows from `from_line` on. `known` holds the conventions of the earlier rows.
 
-    Each convention is the configured one, else the format's, else decided once from all the rows.
+    Each convention (date order, decimal mark, daily or not) comes from the settings, else from the
+    format, else from `known`. Failing those, it is decided once from all the rows.
     """
     known = known or Conventions()
     if document.is_empty:

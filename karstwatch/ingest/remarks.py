@@ -12,7 +12,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def describe_reading(reading: Reading, settings: ReadSettings) -> str:
-    """As in "delimited, logged, times in +01:00 as configured, dates day first"."""
+    """How a file was read, such as "delimited, logged, times in +01:00 as configured"."""
     conventions = reading.conventions
     facts = [reading.format, "daily" if conventions.daily else "logged"]
     if not conventions.daily:
@@ -22,6 +22,7 @@ def describe_reading(reading: Reading, settings: ReadSettings) -> str:
 
 
 def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettings) -> list[str]:
+    """Warnings about the assumptions that were made in reading a file, each given once."""
     notes = [choice.note for choice in choices if choice.note]
     notes += [note for choice in choices if choice.variable for note in _notes_on(choice.channel)]
     loaded = {choice.variable.name for choice in choices if choice.variable}
@@ -45,7 +46,7 @@ def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettin
 
 
 def _notes_on(channel: Channel) -> list[str]:
-    """Its own note, and what became of values that the provider does not vouch for."""
+    """The column's note, and what became of values that the provider marks as missing or failed."""
     column = channel.column
     notes = [column.note] if column.note else []
     if column.qualifiers is None:
@@ -65,6 +66,7 @@ def _notes_on(channel: Channel) -> list[str]:
 
 
 def needs_zone(stamps: Stamps) -> bool:
+    """Whether some rows have no offset or zone in the file, and so need the configured one."""
     return stamps.zone is None and bool(np.isnan(stamps.offsets_s[stamps.valid]).any())
 
 

@@ -1,4 +1,4 @@
-"""Arrow and NumPy let go of the interpreter, so the parts of a long table are read side by side."""
+"""Reads the parts of a long table in two threads, since Arrow and NumPy release the GIL."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +11,7 @@ _MIN_ROWS_FOR_THREADS = 50_000
 
 
 def thread_map(function: Callable[[T], R], parts: Sequence[T], row_count: int) -> list[R]:
+    """Apply `function` to each part, in threads if the table is long enough to gain from them."""
     if row_count < _MIN_ROWS_FOR_THREADS:
         return list(map(function, parts))
     with ThreadPoolExecutor(2) as pool:

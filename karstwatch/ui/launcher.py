@@ -40,7 +40,7 @@ _OPTIONS = (
 
 @dataclass(frozen=True)
 class Page:
-    """A running UI. It has `exposed_as` names if others than this machine may reach it."""
+    """A running UI. `exposed_as` lists its host names if other machines may reach it."""
 
     url: str
     process: "subprocess.Popen[bytes]"
@@ -52,6 +52,7 @@ class Page:
 
 @contextmanager
 def launched(config: Config, host: str, port: int | None, open_browser: bool) -> Iterator[Page]:
+    """Run the UI for as long as the `with` block lasts."""
     port, names = _choose_port(host, port), _allowed_hosts(config, host)
     is_local = set(names) <= set(LOOPBACK) and host in LOOPBACK
     server_options = (
@@ -81,7 +82,7 @@ def launched(config: Config, host: str, port: int | None, open_browser: bool) ->
 
 
 def _allowed_hosts(config: Config, host: str) -> tuple[str, ...]:
-    """What a browser may call this server. Any other name could be a stranger's, pointed here."""
+    """The host names that a browser may use. Any other could be a stranger's, pointed here."""
     this_host = socket.gethostname() if host == _ALL_INTERFACES else host
     return tuple(dict.fromkeys((*config.ui.hosts, this_host, *LOOPBACK)))
 
@@ -120,6 +121,6 @@ def _wait_for(page: Page, host: str, port: int) -> None:
 
 
 def _has_a_desktop() -> bool:
-    """Without one, `webbrowser` would take over the terminal with a text browser."""
+    """Whether there is a display. Without one, `webbrowser` would take over the terminal."""
     has_display = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
     return has_display or sys.platform in ("win32", "darwin")

@@ -34,6 +34,7 @@ _FIELD_PAGES: Mapping[str, _Page] = {
 
 
 def show_page() -> None:
+    """Draw the sidebar and the page that the URL names."""
     screen = Screen()
     screen.html(style_sheet("shared", "screen"))
     try:

@@ -13,9 +13,10 @@ from karstwatch.processes import end_with_parent
 
 
 def _forbid_address_lookups() -> None:
-    """Streamlit asks the internet for this machine's address whenever a foreign page connects.
+    """Stop Streamlit from asking the internet for this machine's address.
 
-    No option turns that off. Without an address it simply refuses the page.
+    It does so whenever a page from another origin connects, and no option turns that off. Without
+    an address it simply refuses the page.
     """
     for name in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, name, lambda: None)

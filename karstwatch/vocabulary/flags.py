@@ -4,7 +4,7 @@ from enum import IntFlag
 
 
 class Flag(IntFlag):
-    """Stored as bits beside each value, so a member's number never changes."""
+    """A value's quality marks. They are stored as bits, so a member's number never changes."""
 
     OK = 0
     ESTIMATED = 1
@@ -23,6 +23,7 @@ class Flag(IntFlag):
 UNUSABLE = Flag.OUT_OF_RANGE | Flag.SPIKE | Flag.OUT_OF_WATER
 """What analyses and daily values leave out. A flat line may be a steady spring, so it is used."""
 SUSPECT = UNUSABLE | Flag.FLAT_LINE
+"""The flags of the automatic checks, which an "accept" correction clears."""
 
 
 def describe_flag(bits: int) -> str:

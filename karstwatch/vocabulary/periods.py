@@ -21,12 +21,13 @@ Moment = str | date | datetime
 
 @dataclass(frozen=True)
 class Bounds:
-    """An end that is None is open. A time without an offset is the site's."""
+    """A period as a user gave it. An end that is None is open; a time without offset is local."""
 
     start: Moment | None = None
     end: Moment | None = None
 
     def span(self, zone: tzinfo, daily: bool) -> Span:
+        """The first and last stored time: local dates if `daily`, else UTC instants."""
         start, end = self.start, self.end
         first_s = ALWAYS[0] if start is None else _stored_time_s(start, zone, daily, is_end=False)
         last_s = ALWAYS[1] if end is None else _stored_time_s(end, zone, daily, is_end=True)
@@ -35,7 +36,7 @@ class Bounds:
         return first_s, last_s
 
     def whole_days(self, zone: tzinfo) -> Span:
-        """The dates that lie wholly inside."""
+        """The first and last date that lie wholly inside the period."""
         first_s, last_s = self.span(zone, daily=False)
         if self.start is not None:
             first_s = _date_s(first_s - 1, zone) + DAY_S

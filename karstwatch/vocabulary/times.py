@@ -42,7 +42,7 @@ def parse_offset_s(text: str) -> int | None:
 
 @cache
 def parse_zone(text: str) -> tzinfo:
-    """An offset such as "+01:00" or an IANA name such as "Europe/Paris"."""
+    """The zone for an offset such as "+01:00" or an IANA name such as "Europe/Paris"."""
     if (offset_s := parse_offset_s(text)) is not None:
         return timezone(timedelta(seconds=offset_s))
     try:
@@ -69,7 +69,7 @@ def as_seconds(index: pd.DatetimeIndex) -> Ints:
 
 
 def instant_s(moment: datetime, zone: tzinfo) -> int:
-    """A time that states no offset is read in `zone`."""
+    """A datetime as UTC epoch seconds. If it states no offset, it is read in `zone`."""
     return int(moment.replace(tzinfo=moment.tzinfo or zone).timestamp())
 
 

@@ -19,15 +19,17 @@ class Variable:
 
     @property
     def label(self) -> str:
+        """The name as people read it."""
         return "TDS" if self.name == "tds" else self.name.replace("_", " ").capitalize()
 
     @property
     def stored_unit(self) -> Unit:
-        """A declared variable may have a unit that converts to no other."""
+        """`unit` as a `Unit`. A user's own variable may have one that converts to no other."""
         return find_unit(self.unit) or Unit(self.unit, dimension=self.unit, scale=1)
 
     @property
     def accepted_units(self) -> list[str]:
+        """The symbols of the units that convert to the stored one."""
         dimension = self.stored_unit.dimension
         return [unit.symbol for unit in UNITS if unit.dimension == dimension] or [self.unit]
 

@@ -1,4 +1,4 @@
-"""Figures and names as people read them."""
+"""Numbers and names, formatted for people to read."""
 
 import math
 from numbers import Integral, Real
@@ -30,7 +30,7 @@ _SYMBOLS = {"m3/s": "m³/s", "uS/cm": "µS/cm", "ug/L": "µg/L", "degC": "°C"}
 
 
 def number(value: object, digits: int = 4) -> str:
-    """Rounded to significant digits, with thousands set apart."""
+    """A value rounded to significant digits, with thousands separators; "-" if it is missing."""
     if value is None or isinstance(value, bool) or not isinstance(value, Real):
         return "-" if value is None else str(value)
     if isinstance(value, Integral):
@@ -50,24 +50,28 @@ def name_and_unit(key: str) -> tuple[str, str]:
 
 
 def label(key: str) -> str:
+    """The heading for a metric or a column: "peak_m3s" gives "Peak (m³/s)"."""
     name, unit = name_and_unit(key)
     return f"{name} ({unit})" if unit else name
 
 
 def sentence(text: str) -> str:
+    """The text with a capital letter and a full stop."""
     return text[:1].upper() + text[1:].removesuffix(".") + "."
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 file" or "3 files"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def unit_symbol(unit: str) -> str:
+    """A unit as it is printed: "m3/s" gives "m³/s"."""
     return _SYMBOLS.get(unit, unit)
 
 
 def describe_age(age_hours: float | None) -> str:
-    """As in "3 h" or "12 days"."""
+    """An age in a fitting unit, such as "3 h" or "12 days"."""
     if age_hours is None:
         return "no data"
     days = age_hours / 24

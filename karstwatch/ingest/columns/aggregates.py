@@ -27,12 +27,12 @@ _AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
 
 
 def statistic_in(words: str) -> str | None:
-    """The statistic that lower-case words name."""
+    """The statistic that these lower-case words name, or None."""
     return next((statistic for statistic, form in _WORDS if re.search(form, words)), None)
 
 
 def statistic_of_series(*labels: str | None) -> str | None:
-    """From the labels that an agency gives a series, in which "15 min" is its step.
+    """The statistic that an agency's labels name. In them, "15 min" is a step, not a minimum.
 
     >>> [statistic_of_series(name) for name in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
     ['maxima', 'minima', None]
@@ -50,7 +50,10 @@ def names_a_mean(*labels: str | None) -> bool:
 
 
 def as_statistic(column: Column, statistic: str | None) -> Column:
-    """Only the extremes of air temperature are variables of their own."""
+    """Mark a column that holds `statistic` as left out.
+
+    Maxima and minima of air temperature are kept, since they are variables of their own.
+    """
     if statistic is None or column.variable is None:
         return column
     if (name := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
@@ -59,7 +62,10 @@ def as_statistic(column: Column, statistic: str | None) -> Column:
 
 
 def mark_if_monthly(column: Column, wall_s: Ints) -> Column:
-    """Totals and means that are dated by the month are no day's. Other values may be visits'."""
+    """Leave out totals and means that are dated by the month, since they are not daily values.
+
+    Other values with such dates may come from monthly field visits, so they are kept with a note.
+    """
     if column.variable is None or column.left_out or not _are_months(wall_s):
         return column
     is_mean = column.averaged or names_a_mean(column.name)

@@ -12,7 +12,7 @@ from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES
 
 TEMPERATURE = "temperature"
-"""Of air or of water: the other columns decide."""
+"""A temperature that may be of air or of water. The other columns decide which."""
 
 _TEMP = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
 _NAMES = (
@@ -83,7 +83,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def assign_variables(columns: Sequence[Column]) -> list[Column]:
-    """Give a variable to each column whose name says one that its unit does not contradict."""
+    """Give each column the variable that its name states, unless its unit contradicts that."""
     named = [column.variable or variable_of(column.name, column.unit) for column in columns]
     in_water, in_air = bool(_IN_WATER & set(named)), bool(_IN_AIR & set(named))
     likely = "water_temperature" if in_water else "air_temperature"
@@ -102,14 +102,14 @@ def assign_variables(columns: Sequence[Column]) -> list[Column]:
 
 
 def variable_by_unit(unit: str | None) -> str | None:
-    """For a series without a name: only a flow can be nothing else."""
+    """The variable of a series without a name. Only a unit of flow identifies one: discharge."""
     found = find_unit(unit) if unit else None
     return "discharge" if found and found.dimension == "flow" else None
 
 
 @lru_cache(1024)
 def variable_of(heading: str, unit_text: str | None) -> str | None:
-    """The variable that a heading names, or `TEMPERATURE`."""
+    """The variable that a heading names, `TEMPERATURE` if air or water is unclear, or None."""
     words = _words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))
     unit, statistic = find_unit(unit_text) if unit_text else None, statistic_of(heading)
     for variable, pattern in _NAMES:
@@ -126,14 +126,14 @@ def variable_of(heading: str, unit_text: str | None) -> str | None:
 
 
 def statistic_of(heading: str) -> str | None:
-    """What a heading names before or after its unit, as in "Flow, L/min (max)"."""
+    """The statistic that a heading names before or after its unit, as in "Flow, L/min (max)"."""
     name, unit = split_unit(heading)
     after = heading[:300].rpartition(unit)[2] if unit and find_unit(unit) else unit
     return statistic_in(_words(name)) or statistic_of_series(after)
 
 
 def _words(name: str) -> str:
-    """In plain lower case, and cut apart where a name runs them together."""
+    """A name as lower-case ASCII words: "WaterTemp2" gives "water temp 2"."""
     words = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
     )

@@ -35,11 +35,11 @@ _FAILURE_WORDS = {
     ),
     **dict.fromkeys(["missing", "no data", "nodata"], Flag.EXCLUDED),
 }
-"""These count only as a whole remark: "bad weather" condemns no value."""
+"""These count only as a whole remark, so that "bad weather" does not mark a value as failed."""
 
 
 def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | None:
-    """The file's decimal mark, from the cells that only one mark explains; None if it has none."""
+    """The file's decimal mark, judged by the cells that allow only one. None if no cell has any."""
     cells = [column.cells for _, column in columns]
     distinct = thread_map(pc.unique, cells, max(map(len, cells), default=0))
     if mark := _majority_mark(pa.concat_arrays(distinct or [pa.array([], pa.string())])):
@@ -88,7 +88,7 @@ def parse_numbers(
 
 
 def _plain_numbers(cells: pa.Array, decimal: DecimalMark) -> Floats | None:
-    """The quick way, where each cell is just digits, with a sign and a decimal mark at most."""
+    """Fast path for cells of only digits, a sign and a decimal mark. None if any holds more."""
     if bytes_of(cells).translate(None, b"0123456789-" + decimal.encode()):
         return None
     pointed = cells if decimal == "." else pc.replace_substring(cells, ",", ".")
@@ -128,7 +128,7 @@ def parse_qualifiers(cells: pa.Array) -> Ints:
 
 
 def _majority_mark(texts: pa.Array) -> DecimalMark | None:
-    """The mark that more cells demand. Most files have a point that no cell can vote against."""
+    """The mark that more cells require. Most files have no comma, so that is tested first."""
     if not matches(texts, r",|\.\d+\.").any():
         clear = matches(texts, r"^-?(\d*\.(\d\d?|\d{4,})|0\.\d+)$")
         return "." if clear.any() or matches(texts, _unambiguous_pattern(".")).any() else None
@@ -137,7 +137,7 @@ def _majority_mark(texts: pa.Array) -> DecimalMark | None:
 
 
 def _unambiguous_pattern(mark: DecimalMark) -> str:
-    """Numbers in which `mark` cannot separate thousands, or in which the other one must."""
+    """A pattern for the numbers in which only `mark` can be the decimal mark."""
     point, other = re.escape(mark), "," if mark == "." else r"\."
     return (
         rf"^[-+−]?((\d*{point}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){point}\d{{3}})|\d{point}\d+[eE][-+]?\d+"

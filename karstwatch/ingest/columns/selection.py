@@ -34,9 +34,10 @@ def choose(
     variables: Mapping[str, Variable],
     is_whole: bool = True,
 ) -> list[Choice]:
-    """The configured columns or, if none are, those that the file itself explains.
+    """Decide for each channel whether it is loaded, and as what variable and unit.
 
-    The new part of a file need not hold the wanted site, as the whole must.
+    The configured columns are loaded. If none is configured, those are whose headings state a
+    variable and a unit. A whole file (`is_whole`) must hold the wanted site; added lines need not.
     """
     sites = sorted({channel.site for channel in channels if channel.site})
     if sites and not any(map(settings.wants_site, sites)) and is_whole:
@@ -118,7 +119,7 @@ def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:
 def _leave_out_rival(
     channel: Channel, variable: Variable, rivals: Sequence[str], settings: ReadSettings
 ) -> Choice:
-    """Two columns that run side by side cannot both be a station's variable."""
+    """Two columns cannot both supply one variable: leave this out, or raise if configured."""
     problem = f"{' and '.join(map(repr, rivals))} each hold {variable.name}"
     if settings.columns:
         raise ReadError(f"columns {problem}. Keep one of them in `columns`.")
@@ -126,7 +127,7 @@ def _leave_out_rival(
 
 
 def _rival_names(channels: Sequence[Channel]) -> list[list[str]]:
-    """For each channel, the names of those in its table or, at its site, in its period."""
+    """For each channel, the names of those that share its table, or its site and its period."""
     names = [channel.column.name for channel in channels]
     if len(set(names)) == 1:
         return [[name] for name in names]

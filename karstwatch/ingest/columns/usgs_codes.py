@@ -25,11 +25,14 @@ _PARAMETERS = {
 }
 _EXTREMES = {"00001": MAXIMA, "00002": MINIMA}
 _PLAIN_STATISTICS = re.compile(r"0000[034568]|0001[12]|3\d{4}")
-"""None stated, mean, morning, afternoon, total, median, instantaneous, or read at a set time."""
+"""Codes that are loaded: none, mean, morning, afternoon, total, median, instant, or a set time."""
 
 
 def decode_usgs(column: Column, parameter: str, statistic: str) -> Column:
-    """Either code may be empty. A spreadsheet drops their leading zeros."""
+    """Give a column the variable, unit and statistic that its USGS codes stand for.
+
+    Either code may be empty, or lack its leading zeros, which a spreadsheet drops.
+    """
     if known := _PARAMETERS.get(parameter.zfill(5)):
         column = replace(column, variable=known[0], unit=known[1])
     elif parameter:

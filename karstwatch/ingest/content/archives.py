@@ -11,7 +11,7 @@ ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 
 
 def unpack(content: bytes) -> bytes:
-    """A workbook, and anything that is no archive, comes back as it is."""
+    """The data file inside an archive. A workbook, or anything else, is returned unchanged."""
     try:
         if content.startswith(GZIP):
             with gzip.open(io.BytesIO(content)) as packed:
@@ -34,7 +34,7 @@ def unpack(content: bytes) -> bytes:
 
 
 def _checked_zip(content: bytes) -> zipfile.ZipFile:
-    """A deflated member never gives more than the size that it declares."""
+    """Open a zip if its declared size is acceptable. A deflated member cannot exceed that size."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = archive.infolist()
     check_size(sum(member.file_size for member in members), MAX_BYTES, "expands to")
@@ -44,7 +44,7 @@ def _checked_zip(content: bytes) -> zipfile.ZipFile:
 
 
 def _data_file(names: list[str]) -> str:
-    """The DWD packs its `produkt` file together with pages of metadata."""
+    """The name of the archive's one data file. The DWD packs a `produkt` file among metadata."""
     if "mimetype" in names:
         raise ReadError("it is an OpenDocument file. Save the sheet as xlsx or CSV.")
     files = [n for n in names if not n.endswith("/") and not n.rpartition("/")[2].startswith(".")]

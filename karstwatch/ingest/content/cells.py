@@ -31,6 +31,7 @@ class Cells:
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
+    """Which texts contain a match of the regular expression."""
     found = pc.match_substring_regex(texts, pattern)
     return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
 
@@ -48,7 +49,7 @@ def begin_with_a_digit(texts: pa.Array) -> Bools:
 
 
 def _first_bytes(texts: pa.Array) -> NDArray[np.uint8]:
-    """Zero for an empty text."""
+    """The first byte of each text, or zero for an empty one."""
     if not len(texts) or not texts.buffers()[2]:
         return np.zeros(len(texts), np.uint8)
     ends, content = _buffers(texts)
@@ -56,7 +57,7 @@ def _first_bytes(texts: pa.Array) -> NDArray[np.uint8]:
 
 
 def _buffers(texts: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
-    """Where each text ends, after where the first begins; and the bytes."""
+    """Arrow's offsets and bytes: text n is `content[offsets[n] : offsets[n + 1]]`."""
     _, ends, content = texts.buffers()
     return np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset), np.frombuffer(
         content, np.uint8
@@ -92,7 +93,7 @@ def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width
     flat = pc.utf8_trim(fields.flatten(), _PADDING)
     counts = pc.list_value_length(fields).to_numpy().astype(np.int64)
     firsts = np.cumsum(counts) - counts
-    good = _fit_width(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
+    good = _fits(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
     padded = pa.concat_arrays([flat, pa.array([""])])
     columns = [
         padded.take(np.where(index < counts[good], firsts[good] + index, len(flat)))
@@ -106,7 +107,7 @@ def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width
 
 
 def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | None:
-    """The quick way, where no row is blank, a comment or misshapen, or quotes a delimiter."""
+    """Fast path. None if any row is blank, a comment or malformed, or quotes a delimiter."""
     if delimiter == SPACES or not len(texts):
         return None
 
@@ -146,9 +147,7 @@ def _split(texts: pa.Array, delimiter: str) -> pa.Array:
     return pa.concat_arrays([fields, pa.array(rows, fields.type)]).take(source)
 
 
-def _fit_width(
-    flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool
-) -> Bools:
+def _fits(flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool) -> Bools:
     if not len(counts):
         return np.zeros(0, dtype=bool)
     # Editors strip trailing tabs, and some loggers write their event columns only when needed.

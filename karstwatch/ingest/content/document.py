@@ -27,7 +27,11 @@ _DATED = re.compile(r'"?\d{1,4}[-/.]\d{1,2}[-/.]\d')
 
 
 class Document:
-    """`finished` is False for a file still being written, whose unended last line must wait."""
+    """A file's content, unpacked and decoded on demand.
+
+    `finished` is False while the file is still being written. A last line without a line end is
+    then held back, since it may be incomplete.
+    """
 
     from_1904 = False
     """Whether it is a sheet of a workbook that counts its dates from 1904."""
@@ -45,6 +49,7 @@ class Document:
 
     @cached_property
     def is_markup(self) -> bool:
+        """Whether it is XML or HTML."""
         return not self.is_workbook and bool(re.match(r"\s*<[?!\w]", self._start))
 
     @cached_property
@@ -64,6 +69,7 @@ class Document:
 
     @property
     def last_line_is_open(self) -> bool:
+        """Whether the last line of a text file lacks its line end."""
         return self.grows and self._utf8[-1:] not in (b"", b"\n")
 
     @property
@@ -97,17 +103,17 @@ class Document:
         return [(n, line[:2000]) for n, line in enumerate(self.head) if not _DATED.match(line)]
 
     def titles(self, within: int = HEAD_LINES) -> list[str]:
-        """Among the first lines, those that begin with no date, and so may tell the format."""
+        """The first lines that do not begin with a date. Formats are recognised by these."""
         return [line for index, line in self._undated if index < within]
 
     def release_lines(self) -> None:
-        """Those of a large file take much memory, and are made again if they are wanted."""
+        """Free the memory of a large file's lines. They are split again if they are needed."""
         if len(self.content) > MB:
             vars(self).pop("lines", None)
             pa.default_memory_pool().release_unused()
 
     def with_lines(self, lines: pa.Array) -> "Document":
-        """For a format to tidy the lines before the ordinary table is read from them."""
+        """A document of these lines, for a format that tidies them before the table is read."""
         tidied = Document(b"")
         tidied.lines, tidied.from_1904 = lines, self.from_1904
         return tidied
@@ -118,7 +124,7 @@ class Document:
 
     @cached_property
     def _utf8(self) -> bytes:
-        """With plain line ends. Most logs are that already, and are not copied."""
+        """The content as UTF-8 with LF line ends. Most logs already are, and are not copied."""
         if self.content.startswith(b"%PDF"):
             raise ReadError("it is a PDF document, not a table. Export the data as CSV.")
         content = self.content
@@ -148,7 +154,7 @@ def _decode(content: bytes, encoding: str | None, finished: bool) -> str:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """Digits and Latin letters have a zero in every other byte."""
+    """Detect UTF-16 without a byte order mark: digits and Latin letters have one zero byte each."""
     even, odd = content[:2000:2], content[1:2000:2]
     for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) and others.count(0) < 0.1 * len(others):

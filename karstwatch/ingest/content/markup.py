@@ -11,7 +11,7 @@ from karstwatch.ingest.limits import MAX_MARKUP_BYTES, check_size
 
 
 def parse_xml(document: Document) -> Element:
-    """Tags and attributes lose their namespaces."""
+    """The root element, with the namespaces removed from all tags and attributes."""
     from defusedxml import DefusedXmlException, ElementTree
 
     check_size(len(document.content), MAX_MARKUP_BYTES, "is XML of")
@@ -26,9 +26,7 @@ def parse_xml(document: Document) -> Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         if element.attrib:
-            element.attrib = {
-                key.rpartition("}")[2]: value for key, value in element.attrib.items()
-            }
+            element.attrib = {key.rpartition("}")[2]: v for key, v in element.attrib.items()}
     return root
 
 

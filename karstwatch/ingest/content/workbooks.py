@@ -28,7 +28,7 @@ class Workbook:
 
 
 def read_workbook(content: bytes, decimal: str | None) -> Workbook:
-    """Formulas are never run: a cell gives the value that was saved with it."""
+    """Read an xls or xlsx file. Formulas are never run: a cell gives its saved value."""
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets, from_1904 = _xlsx(content) if content.startswith(ZIP) else _xls(content)
@@ -85,13 +85,13 @@ def _xls(content: bytes) -> tuple[dict[str, Rows], bool]:
 
 
 def _as_shown(value: object, number_format: str | None) -> object:
-    """A cell that shows 85 % holds 0.85."""
+    """A percentage as the sheet shows it: a cell that holds 0.85 and shows 85 % gives 85."""
     is_share = type(value) in (int, float) and re.search(r"[0#] ?%", number_format or "")
     return float(100 * Decimal(str(value))) if is_share else value
 
 
 def _lines(sheet: str, rows: Rows, decimal: str | None) -> list[str]:
-    """Numbers are written with the mark of those that were typed as text."""
+    """A sheet as text. Numbers get the same decimal mark as those that were typed as text."""
     _refuse_if_dates_are_swapped(sheet, rows)
     typed = (cell.strip() for row in rows for cell in row if isinstance(cell, str))
     mark = decimal or ("," if any(map(_DECIMAL_COMMA.fullmatch, typed)) else ".")
@@ -114,7 +114,7 @@ def _text(cell: object, mark: str) -> str:
 
 
 def _number(value: float) -> str:
-    """Three decimals get a fourth, so that they cannot be taken for thousands."""
+    """A number as text. Three decimals get a fourth, so that they cannot be taken for thousands."""
     if value.is_integer() or not 1e-20 < abs(value) < 1e20:
         return str(value).removesuffix(".0")
     text = f"{Decimal(repr(value)):f}"

@@ -1,4 +1,9 @@
-"""File formats. Each module here defines one `FORMAT` and is found by being here."""
+"""File formats: one module for each logger or agency, found automatically.
+
+To add one, write a module here that defines `FORMAT`; `dwd.py` is a short example. Most formats let
+`tables.plain_table` find the rows, and then say what the columns mean with the helpers in
+`tables.dialects`. Cells stay text: `reader` parses numbers and times for all formats.
+"""
 
 import importlib
 import pkgutil
@@ -12,9 +17,10 @@ from karstwatch.ingest.model import ReadSettings, Table
 
 @dataclass(frozen=True)
 class Format:
-    """`tables` gives one table or more, with the rows from a given line number on.
+    """How to recognise one kind of file, and how to cut it into tables.
 
-    Formats are asked in order of `rank` whether they recognise the content.
+    `tables(document, settings, from_line)` returns one table or more, with the rows from that line
+    number on. Formats are tried from the lowest `rank` to the highest.
     """
 
     name: str
@@ -24,7 +30,7 @@ class Format:
 
 
 def detect_format(document: Document) -> Format:
-    """The last format, the ordinary table, takes whatever the others leave."""
+    """The first format that recognises the document. The last, `delimited`, accepts any."""
     return next(candidate for candidate in _formats() if candidate.recognises(document))
 
 

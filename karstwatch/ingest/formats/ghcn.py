@@ -42,7 +42,7 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 
 
 def _months(document: Document, from_line: int) -> list[Table]:
-    """Each of 31 slots is five digits, then flags for the measurement, quality and source."""
+    """Read lines of 31 daily slots: five digits, then measurement, quality and source flags."""
     days: dict[tuple[str, str], list[tuple[int, str, str, str]]] = {}
     rejections = []
     for number, line in enumerate(document.lines.to_pylist(), start=1):

@@ -79,7 +79,7 @@ def _capture_rows(lines: list[str]) -> Iterator[list[str]]:
 
 
 def _with_separators(text: str, separator: str) -> str:
-    """Six digits, of which a spreadsheet may have dropped the first zeros."""
+    """Turn 010203 into 01/02/03 or 01:02:03, restoring leading zeros that a spreadsheet dropped."""
     digits = text.zfill(6)
     is_bare = re.fullmatch(r"\d{1,6}", text)
     return separator.join((digits[:2], digits[2:4], digits[4:])) if is_bare else text

@@ -59,7 +59,7 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 
 
 def _from_html(document: Document) -> Document:
-    """Each reading is followed by its quality, if that is not normal."""
+    """The HTML table as lines. After each reading comes its quality, blank if that is normal."""
     lines = []
     for row in html_rows(document):
         fields = [text for text, _ in row[:1]]

@@ -59,7 +59,7 @@ def _table(document: Document, span: range, from_line: int) -> Table:
 
 
 def _column(name: str, cells: pa.Array, qualifiers: pa.Array | None) -> Column:
-    """Names are SERIES_PARAMETER, followed in daily files by _STATISTIC."""
+    """Decode a column named SERIES_PARAMETER, or in daily files SERIES_PARAMETER_STATISTIC."""
     _, parameter, *statistic = name.split("_")
     return decode_usgs(Column(name, cells, qualifiers=qualifiers), parameter, "".join(statistic))
 

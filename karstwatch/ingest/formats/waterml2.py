@@ -85,7 +85,7 @@ def _column(observation: Element, series: Element, points: list[Element], is_alo
 
 
 def _statistic(observation: Element, series: Element) -> str | None:
-    """The standard's own fields may stand on the series or on any of its points."""
+    """The statistic that a series holds, which may be stated on it or on any of its points."""
     periods = ((node.text or "").strip() for node in series.iter("aggregationDuration"))
     if any(map(_LONGER_THAN_A_DAY.match, periods)):
         return MONTHS

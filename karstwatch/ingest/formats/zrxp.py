@@ -60,7 +60,7 @@ def _table(document: Document, span: range, from_line: int) -> Table:
 
 
 def _rows(document: Document, span: range, from_line: int, layout: list[str]) -> Cells:
-    """Rows may hold more fields than the layout names, or end after their time and value."""
+    """Cut the rows, which may have more fields than the layout, or end after time and value."""
     needed = max(map(layout.index, ("timestamp", "value"))) + 1
     width = max([needed, *(layout.index(name) + 1 for name in _STATUS if name in layout)])
     lines = document.lines[span.start : span.stop]

@@ -1,4 +1,4 @@
-"""What the formats of loggers and agencies share. Most only explain an ordinary table."""
+"""Helpers for the modules in `formats`, most of which only say what a table's columns mean."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -27,6 +27,7 @@ _WATER_COLUMNS = ("m", "cm", "ft")
 
 
 def head_has(document: Document, pattern: str, lines: int = 30) -> bool:
+    """Whether an undated line among the first `lines` matches the pattern."""
     return any(re.search(pattern, line) for line in document.titles(lines))
 
 
@@ -38,7 +39,7 @@ def header_value(document: Document, label: str) -> str | None:
 
 
 def find_line(document: Document, pattern: str, wanted: str) -> int:
-    """The index of the first line that matches."""
+    """The index of the first line that matches. If none does, the error names what was `wanted`."""
     if not (found := matches(document.lines, pattern)).any():
         raise ReadError(f"it lacks {wanted}. Export it again.")
     return int(found.argmax())
@@ -51,7 +52,7 @@ def line_ranges(document: Document, starts: Sequence[int]) -> list[range]:
 
 
 def blank_out(document: Document, pattern: str = "^$", above: int = 0) -> Document:
-    """The matching lines, and all above an index, are made blank; so lines keep their numbers."""
+    """Blank the lines that match, and all before index `above`. Line numbers stay the same."""
     unwanted = matches(document.lines, pattern) | (np.arange(len(document.lines)) < above)
     return document.with_lines(pc.if_else(pa.array(unwanted), "", document.lines))
 
@@ -80,7 +81,7 @@ def text_array(cells: Sequence[object]) -> pa.Array:
 
 
 def record_numbers(count: int, before: int = 0) -> Ints:
-    """What stands for line numbers where a format has no lines."""
+    """Numbers that stand in for line numbers in a format without lines."""
     return np.arange(before + 1, before + count + 1)
 
 
@@ -96,7 +97,11 @@ def names_a_barometer(text: str | None) -> bool:
 def probe_columns(
     columns: Sequence[Column], in_air: bool = False, plain_name: Callable[[str], str] = str
 ) -> list[Column]:
-    """The columns of a logger in water, or `in_air`: that settles a bare temperature or depth."""
+    """Give a probe's columns their variables. Whether it is `in_air` settles unclear names.
+
+    "Temperature", for example, is that of the air or of the water. `plain_name` rewrites a maker's
+    heading into one that `variable_of` understands.
+    """
     explained, named = [], {variable_of(plain_name(c.name), None) for c in columns}
     is_immersed = {"conductivity", "specific_conductance"} & named or {
         "pressure",
@@ -122,7 +127,7 @@ def probe_columns(
 
 
 def product_table(table: Table, meanings: Meanings) -> Table:
-    """Only the columns that the product defines have a variable."""
+    """Give an agency's columns the variables and units in `meanings`. Other columns get none."""
     columns = []
     for column in table.columns:
         variable, unit = meanings.get(column.name.upper(), (None, None))
@@ -133,7 +138,10 @@ def product_table(table: Table, meanings: Meanings) -> Table:
 def with_qualifiers(
     table: Table, partner: Callable[[str], str], meaning: Callable[[pa.Array], pa.Array]
 ) -> Table:
-    """Each column takes its qualifiers from the one that `partner` names, which is dropped."""
+    """Attach each qualifier column to its value column, and drop it from the table.
+
+    `partner` gives the qualifier column's name from the value column's. `meaning` translates codes.
+    """
     cells = {column.name: column.cells for column in table.columns}
     partners = {partner(name) for name in cells}
     columns = [
@@ -145,7 +153,7 @@ def with_qualifiers(
 
 
 def translator(patterns: Mapping[str, str]) -> Callable[[pa.Array], pa.Array]:
-    """Puts a provider's codes into words: the last remark whose pattern matches."""
+    """A function that replaces each code with the last remark whose pattern matches it, or ""."""
 
     def translate(codes: pa.Array) -> pa.Array:
         remarks = pa.repeat("", len(codes))

@@ -30,7 +30,7 @@ class NoTableError(ReadError):
 
 @dataclass(frozen=True)
 class Header:
-    """`index` is that of the header's line, `body` that of the first line below its units."""
+    """A table's headings. `index` is their line's index, `body` the first below any units."""
 
     index: int
     body: int
@@ -60,6 +60,7 @@ class _Rows(dict[int, list[str]]):
 
 
 def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Header]:
+    """The delimiter and the first header, from the first lines of a file."""
     text = "".join(head)
     candidates = [_Rows(head, delimiter) for delimiter in _DELIMITERS if delimiter in text]
     for find in (_find_header, _header_without_rows, _rows_without_header):

@@ -66,7 +66,7 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
 
 
 def _stated_order(header: Header) -> DateOrder | None:
-    """From a heading such as "Date (MM/DD/YYYY)"."""
+    """The date order that a heading such as "Date (MM/DD/YYYY)" states."""
     index = header.time.indices[0]
     heading = f"{header.names[index]} {header.units[index]}".lower()
     return next((order for order, form in _WRITTEN_ORDERS if re.search(form, heading)), None)
@@ -133,7 +133,7 @@ def _columns(header: Header, cells: Cells) -> list[Column]:
 
 
 def _unit(in_heading: str | None, below: str) -> str | None:
-    """If the two are different units, neither is believed."""
+    """The unit in the heading or in the row below it. If they differ, neither is believed."""
     one, other = find_unit(in_heading or ""), find_unit(below)
     if one and other and one != other:
         return f"{in_heading} or {below}"
@@ -141,7 +141,10 @@ def _unit(in_heading: str | None, below: str) -> str | None:
 
 
 def _qualified_column(index: int, heading: str, names: dict[int, str]) -> int:
-    """The column that `Q_flag` names, or the one before a bare `Flag`; else -1."""
+    """The index of the column that this one qualifies: Q for `Q_flag`, the previous for `Flag`.
+
+    It is -1 if this is no qualifier column.
+    """
     if not (match := _QUALIFIER.fullmatch(heading)):
         return -1
     subject = match[1] and match[1].lower()

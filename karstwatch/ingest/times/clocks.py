@@ -39,7 +39,7 @@ class Times:
 
 
 def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
-    """An offset on the stamp wins, then a zone in the header, then the configured zone."""
+    """Each row's UTC time, by its own offset, else the file's zone, else the configured zone."""
     unstated = np.isnan(stamps.offsets_s)
     times_s = stamps.wall_s - np.where(unstated, 0, stamps.offsets_s).astype(np.int64)
     skipped = np.zeros(len(stamps), dtype=bool)
@@ -113,7 +113,7 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
 
 
 def _constant_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
-    """That of a fixed zone, or the one that holds on every day in and beside a short log."""
+    """The zone's offset if it is fixed, or constant around a short log. Otherwise None."""
     days = range(int(wall_s.min()) // DAY_S - 1, int(wall_s.max()) // DAY_S + 3)
     if len(days) > _SHORT_LOG_DAYS:
         return zone.utcoffset(None)
@@ -122,6 +122,7 @@ def _constant_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
 
 
 def _reject_bad_times(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
+    """Reject the rows that `fault` marks, those in the future, and those from a reset clock."""
     good, rejections = stamps.valid.copy(), []
 
     def reject(rows: Bools, reason: str) -> None:
@@ -139,7 +140,7 @@ def _reject_bad_times(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], n
 
 
 def _from_reset_clock(wall_s: Ints) -> Bools:
-    """Runs of rows that leap back by over a year, to a factory date or only for a while.
+    """Which rows come from a reset clock: over a year back, at a factory date or for a while.
 
     Downloads joined out of order also leap back, but they neither begin on a factory date nor
     return to where the record left off.

@@ -88,7 +88,7 @@ def parse_date(text: str, order: DateOrder, this_year: int) -> int | None:
 
 
 def parse_dates(texts: Sequence[str], order: DateOrder, this_year: int) -> Floats:
-    """NaN where a text is no date. Where all are ISO dates, NumPy reads them at once."""
+    """Each date's midnight in epoch seconds, or NaN. ISO dates take a fast path through NumPy."""
     if all(map(_ISO_DATE.fullmatch, texts)):
         with suppress(ValueError):
             return np.array(texts, dtype="datetime64[s]").astype(np.int64).astype(float)
@@ -97,7 +97,7 @@ def parse_dates(texts: Sequence[str], order: DateOrder, this_year: int) -> Float
 
 @lru_cache(4096)
 def parse_clock(text: str) -> Clock | None:
-    """None if the text is no time of day.
+    """The time of day that a text states, or None.
 
     >>> parse_clock("12:30 AM"), parse_clock("24:00+01:00")
     (Clock(seconds=1800, offset_s=None), Clock(seconds=86400, offset_s=3600))

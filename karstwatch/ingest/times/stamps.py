@@ -32,10 +32,12 @@ class SplitStamps:
     clock_of_row: Ints
 
     def midnights_s(self, order: DateOrder, this_year: int) -> Floats:
+        """Each row's date in epoch seconds under this order, or NaN where it is no date."""
         return parse_dates(self.dates, order, this_year)[self.date_of_row]
 
 
 def split_stamps(table: Table) -> SplitStamps:
+    """Split a table's stamps into dates and clock times, so that each is parsed only once."""
     dates, clocks = _split_iso(table.stamps) or _split_any(table.stamps)
     return SplitStamps(
         table,
@@ -47,7 +49,7 @@ def split_stamps(table: Table) -> SplitStamps:
 
 
 def _split_iso(texts: pa.Array) -> tuple[pa.Array, pa.Array] | None:
-    """Cutting at fixed places is ten times as fast as a pattern."""
+    """Fast path for ISO stamps: cutting at fixed places is ten times as fast as a pattern."""
     if not len(texts) or not re.match(r"\d{4}-", texts[0].as_py()):
         return None
     content = texts.cast(pa.binary())
@@ -79,7 +81,7 @@ def _split_any(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 
 def decide_date_order(splits: Sequence[SplitStamps], this_year: int) -> DateOrder | None:
-    """The order under which the dates exist and follow one another; None if none is open."""
+    """The order under which the dates exist and follow one another. None if it does not matter."""
     ambiguous_form = re.compile(r"\b\d{1,2}\W+\d{1,2}\W+\d{2,4}$")
     doubtful = [text for split in splits for text in split.dates if ambiguous_form.search(text)]
     if not doubtful:
@@ -115,6 +117,7 @@ def decide_date_order(splits: Sequence[SplitStamps], this_year: int) -> DateOrde
 
 
 def parse_stamps(split: SplitStamps, order: DateOrder | None, this_year: int) -> Stamps:
+    """Each row's clock reading and stated offset. No zone is applied yet."""
     table, rows = split.table, split.clock_of_row
     clocks = [parse_clock(text or "00:00") for text in split.clocks]
     seconds = np.array([clock.seconds if clock else None for clock in clocks], dtype=float)[rows]
@@ -137,6 +140,7 @@ def parse_stamps(split: SplitStamps, order: DateOrder | None, this_year: int) ->
 
 
 def _jumps_by_an_hour(wall_s: Floats, table: Table) -> bool:
+    """Whether the clock jumps by an hour against the logger's count of elapsed seconds."""
     if table.elapsed is None:
         return False
     elapsed_s = parse_numbers(pc.replace_substring(table.elapsed, ",", "."), ".")[0]

@@ -42,12 +42,13 @@ _NUMERIC_KINDS: tuple[tuple[Kind, str], ...] = (
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """The columns, in the order in which their cells make a stamp."""
+    """The columns that hold the time, in the order in which their cells make a stamp."""
 
     indices: tuple[int, ...]
     kind: Kind = "text"
 
     def stamps(self, columns: Sequence[pa.Array], from_1904: bool = False) -> pa.Array:
+        """Each row's date and time as one text."""
         cells = [columns[index] for index in self.indices]
         if self.kind == "parts":
             dates = pc.binary_join_element_wise(*cells[:3], "-")
@@ -74,13 +75,14 @@ def is_stamp(text: str) -> bool:
 
 
 def names_time(name: str) -> bool:
+    """Whether a heading is that of a date or a time."""
     return bool(_TIME_NAME.search(name) or re.fullmatch(_PART_NAMES[0], name, re.IGNORECASE))
 
 
 def find_time_columns(
     names: Sequence[str], row: Sequence[str], chosen: str | None = None
 ) -> TimeColumns | None:
-    """Where `row` keeps its time. A bare number is a time only under a heading that says so."""
+    """The columns of `row` that hold its time. A bare number counts only under a time heading."""
     padded = [*names, *[""] * len(row)][: len(row)]
     allowed = [
         i for i, name in enumerate(padded) if chosen is None or name.lower() == chosen.lower()
@@ -118,7 +120,7 @@ def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple
 
 
 def _format_clock(cells: pa.Array) -> pa.Array:
-    """Bare numbers are hours, or HHMM if any is above 24. A blank makes its stamp unreadable."""
+    """Bare numbers as HH:MM: they are hours, or HHMM if any is above 24. A blank is rejected."""
     digits = pc.match_substring_regex(cells, r"^\d{1,4}$")
     if pc.any(pc.match_substring_regex(cells, r"^(\d{3,4}|2[5-9]|[3-5]\d)$")).as_py():
         formatted = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")

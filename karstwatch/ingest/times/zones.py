@@ -51,20 +51,20 @@ def named_zone(text: str) -> str | None:
 
 
 def unclear_zone(headings: Sequence[str], titles: Sequence[str]) -> str | None:
-    """Where `stated_zone` finds none: text that seems to name one, such as CST."""
+    """Text that seems to name a zone, such as CST, for files where `stated_zone` finds none."""
     zone_like = [match[0] for text in headings if (match := _LIKE_A_ZONE.search(text))]
     return next((text.strip(' ,;"\t')[:60] for text in [*zone_like, *_zone_labels(titles)]), None)
 
 
 def zone_titles(titles: Sequence[str]) -> list[str]:
-    """The two at most that decide the zone: the first "time zone" line, and the first known one."""
+    """The title lines that decide the zone: the first "time zone" line, and the first valid one."""
     labelled = [title for title in titles if _zone_labels([title])]
     known = next((title for title in labelled if stated_zone([], [title])), None)
     return labelled[:1] + ([known] if known else [])
 
 
 def column_zone(name: str, cells: pa.Array) -> Floats | str | None:
-    """Each row's offset, or the one IANA name that all rows give, or None if all are blank."""
+    """From a zone column: each row's offset, the IANA name that all give, or None if unknown."""
     encoded = cells.dictionary_encode()
     texts = encoded.dictionary.to_pylist()
     named = [text for text in texts if text]

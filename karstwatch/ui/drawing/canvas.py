@@ -15,9 +15,10 @@ Tone = Literal["info", "good", "warning", "error"]
 
 
 class Canvas(ABC):
-    """No text is read as markup. A choice has a `key`, under which the screen keeps it in the URL.
+    """Text, tables, figures and input widgets. All text is escaped, never read as markup.
 
-    Where nobody can choose, each choice is its default.
+    The screen keeps each widget's value in the URL, under its `key`. The report has no widgets, so
+    there each returns its default, as the methods here do.
     """
 
     is_interactive = False
@@ -29,31 +30,35 @@ class Canvas(ABC):
     def figure(self, figure: go.Figure) -> None: ...
 
     @abstractmethod
-    def folded(self, title: str) -> AbstractContextManager[object]: ...
+    def folded(self, title: str) -> AbstractContextManager[object]:
+        """A collapsible section."""
 
     def abreast(self) -> AbstractContextManager[object]:
-        """Choices made inside it stand side by side."""
+        """A row: the widgets made inside it stand side by side."""
         return nullcontext()
 
     def heading(self, text: str) -> None:
         self.html(tag("h3", text, kind="heading"))
 
     def text(self, text: str, lead: str = "") -> None:
+        """A paragraph, which begins with `lead` in bold."""
         self.html(tag("p", tag("b", f"{lead} " if lead else ""), text, kind="text"))
 
     def caption(self, text: str) -> None:
         self.html(tag("p", with_code(text), kind="caption"))
 
     def notice(self, tone: Tone, *lines: str) -> None:
+        """A coloured box with one message, or a list of several."""
         items = [tag("li" if len(lines) > 1 else "p", line) for line in lines]
         body = [tag("ul", *items)] if len(lines) > 1 else items
         self.html(tag("div", *body, kind=f"notice kw-{tone}"))
 
     def advise(self, tone: Tone, *lines: str) -> None:
-        """A notice in the product's own words."""
+        """A notice in which `backticks` mark code. It is for our own text, not for users'."""
         self.notice(tone, *map(with_code, lines))
 
     def metrics(self, metrics: Mapping[str, object]) -> None:
+        """A row of large numbers with their labels."""
         self.html(tiles(metrics))
 
     def listing(self, table: pd.DataFrame, file_stem: str) -> None:
@@ -61,35 +66,37 @@ class Canvas(ABC):
         self.html(table_of(table))
 
     def table(self, table: pd.DataFrame, file_stem: str) -> None:
-        """One of any length."""
+        """A table of any length."""
         self.listing(table, file_stem)
 
     def choose(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        """One of many."""
+        """A drop-down list. `options` maps keys to titles, and the chosen key is returned."""
         self._print_choice(label, options[default])
         return default
 
     def switch(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        """One of a few."""
+        """Like `choose`, as a row of buttons for a few options."""
         return Canvas.choose(self, key, label, options, default)
 
     def sections(self, key: str, titles: Mapping[str, str]) -> Sequence[str]:
-        """Those to draw now."""
+        """The keys of the sections to draw: the chosen one on the screen, all in the report."""
         return list(titles)
 
     def toggle(self, key: str, label: str, default: bool = False) -> bool:
         return default
 
     def amount(self, key: str, label: str, default: float, hint: str) -> float:
-        """Above zero."""
+        """An input for a number above zero."""
         self._print_choice(label, f"{default:.4g}")
         return default
 
     def day(self, key: str, label: str, default: date, first: date, last: date) -> date:
+        """An input for a date from `first` to `last`."""
         self._print_choice(label, str(default))
         return default
 
     def slide(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
+        """Like `choose`, as a slider."""
         return default
 
     def _print_choice(self, label: str, chosen: str) -> None:
@@ -97,4 +104,5 @@ class Canvas(ABC):
 
 
 def file_stem(target: object, *words: str, simulated: bool) -> str:
+    """The name of a download, without its extension."""
     return "-".join([str(target).replace("/", "-"), *words, *["simulated"] * simulated])

@@ -23,6 +23,7 @@ def _as_html(text: str) -> str:
 
 
 def tag(name: str, *content: str, kind: str = "") -> Html:
+    """An element of CSS class `kw-{kind}`. Content that is not yet `Html` is escaped."""
     inner = "".join(part if isinstance(part, Html) else _as_html(part) for part in content)
     return Html(
         f'<{name} class="kw-{kind}">{inner}</{name}>' if kind else f"<{name}>{inner}</{name}>"
@@ -30,11 +31,12 @@ def tag(name: str, *content: str, kind: str = "") -> Html:
 
 
 def with_code(text: str) -> Html:
-    """The product's own sentences put settings and commands between backticks."""
+    """Escape a text, and show the settings and commands between its backticks as code."""
     return Html(_CODE.sub(r"<code>\1</code>", _as_html(text)))
 
 
 def badge(text: str, tone: str) -> Html:
+    """A small coloured label."""
     return tag("span", text, kind=f"badge kw-{tone}")
 
 
@@ -44,6 +46,7 @@ def page_title(above: str, name: str, simulated: bool) -> Html:
 
 
 def tiles(metrics: Mapping[str, object]) -> Html:
+    """A row of large numbers with their labels."""
     cells = (
         tag("div", tag("span", label(key)), tag("b", number(value, 3)))
         for key, value in metrics.items()
@@ -64,5 +67,6 @@ def _cell(value: object) -> Html:
 
 
 def style_sheet(*names: str) -> Html:
+    """A style element that holds the named files of `styles/`."""
     sheets = ((files("karstwatch.ui") / f"styles/{name}.css").read_text("utf-8") for name in names)
     return tag("style", *map(Html, sheets))

@@ -26,7 +26,7 @@ _REWRITTEN = re.compile(r"(?<=[:@<>~-])(?=\S)|(?<=www)(?=\.)", re.IGNORECASE)
 
 
 def escape_markdown(text: str) -> str:
-    """Users' text for a widget's label, which is Markdown.
+    """Escape users' text for a widget's label, which Streamlit reads as Markdown.
 
     Streamlit makes emoji, arrows and links even of escaped text, unless a word joiner parts them.
     """
@@ -35,7 +35,7 @@ def escape_markdown(text: str) -> str:
 
 
 def _is_risky(found: re.Match[str]) -> bool:
-    """A hyphen inside a word is left alone."""
+    """Whether Streamlit might rewrite the text here. A hyphen inside a word is safe."""
     pair = found.string[found.start() - 1 : found.start() + 1]
     return not re.fullmatch(r"[-<>]\w", pair)
 
@@ -54,7 +54,7 @@ def update_url(**choices: str | None) -> None:
 def bind_url(
     key: str, default: T, parse: Callable[[str], T], write: Callable[[T], str] = str
 ) -> Any:
-    """The arguments of a widget that follows the URL. What cannot be parsed there is ignored."""
+    """The arguments that keep a widget's value in the URL. An invalid value there is ignored."""
     name, value = f"url-{key}", default
     with suppress(KeyError, ValueError):
         value = parse(st.query_params[key])
@@ -72,6 +72,8 @@ def _option_parser(options: Mapping[str, str]) -> Callable[[str], str]:
 
 
 class Screen(Canvas):
+    """The canvas that draws with Streamlit."""
+
     is_interactive = True
 
     def html(self, markup: Html) -> None:
@@ -83,7 +85,7 @@ class Screen(Canvas):
     def selectable(
         self, figure: go.Figure, on_select: Callable[[pd.Timestamp, pd.Timestamp], None]
     ) -> None:
-        """A figure along which a period can be dragged."""
+        """Draw a figure on which the visitor can select a period by dragging."""
         key = f"figure-{st.query_params.to_dict()}"
 
         def selected() -> None:
@@ -109,7 +111,7 @@ class Screen(Canvas):
         self.download(table.copy, file_stem)
 
     def table(self, table: pd.DataFrame, file_stem: str) -> None:
-        """Figures are rounded on the page; the download has them whole."""
+        """A scrolling table. Numbers are rounded on the page, but not in the download."""
         if table.empty:
             self.caption("This table has no rows.")
             return
@@ -123,6 +125,7 @@ class Screen(Canvas):
         self.download(table.copy, file_stem)
 
     def download(self, read: Callable[[], pd.DataFrame], file_stem: str) -> None:
+        """A button that downloads a table as CSV. `read` is called only when it is pressed."""
         st.download_button(
             "Download CSV",
             lambda: as_csv(read()),

@@ -13,7 +13,10 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP
 
 
 def visitor() -> Visitor:
-    """It goes by how the server really listens, so it holds however that was started."""
+    """Who is visiting: whether they are local, and their verified email address.
+
+    "Local" is judged by how the server really listens, so it holds however the server was started.
+    """
     hosts = st.get_option("server.allowedHosts")
     is_local = (
         st.get_option("server.address") in LOOPBACK
@@ -47,7 +50,10 @@ def show_sign_in(screen: Screen, editor: Editor) -> None:
 
 
 def may_write(screen: Screen, editor: Editor) -> bool:
-    """Says so if not. This spares the visitor a form; it is the editor that refuses."""
+    """Whether the visitor may write; if not, show a notice.
+
+    This only spares the visitor a useless form. It is the `Editor` that enforces the rule.
+    """
     if not editor.may_write:
         advice = " Sign in as an editor to change anything." * bool(
             editor.workspace.config.ui.editors

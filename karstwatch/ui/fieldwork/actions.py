@@ -17,7 +17,7 @@ RUN_NEXT = "Press Run now to update the results."
 
 
 def apply_change(screen: Screen, change: Callable[[], Outcome]) -> None:
-    """A refusal leaves the form as it was filled in."""
+    """Make a change and redraw the page. If it is refused, say why and leave the form filled in."""
     try:
         with st.spinner("Working"):
             st.session_state["outcome"] = change()
@@ -29,12 +29,12 @@ def apply_change(screen: Screen, change: Callable[[], Outcome]) -> None:
 
 
 def change_count() -> int:
-    """In a widget's key, it empties the widget after each change."""
+    """The number of changes in this session. A widget with it in its key is emptied by each."""
     return int(st.session_state.get("changes", 0))
 
 
 def ask_who_and_why(editor: Editor, key: str, why: str = "Reason") -> tuple[str | None, str]:
-    """Of a signed-in editor, the address goes on record."""
+    """Ask for an author and a reason. A signed-in editor's author is None: the address is used."""
     reason = st.text_input(why, key=f"reason-{key}-{change_count()}")
     if editor.visitor.email:
         return None, reason
@@ -43,10 +43,13 @@ def ask_who_and_why(editor: Editor, key: str, why: str = "Reason") -> tuple[str 
 
 
 def run_button(editor: Editor) -> bool:
+    """Show "Run now" to a visitor who may write, and return whether it was pressed."""
     return editor.may_write and st.button("Run now", icon=":material/sync:", type="primary")
 
 
 def show_outcome(screen: Screen, editor: Editor, site: Site | None, wants_run: bool) -> None:
+    """Run the update if it was asked for, and show how the last change ended."""
+
     def run() -> Outcome:
         report = editor.run(site.target.site if site else None)
         lines = [f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}"]

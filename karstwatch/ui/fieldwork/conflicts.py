@@ -17,6 +17,7 @@ from karstwatch.vocabulary.wording import counted, unit_symbol
 
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
+    """Draw a station's Conflicts page."""
     if (disputed := editor.conflicts(station)).empty:
         screen.notice("good", "No file disagrees with a stored value.")
         return

@@ -29,6 +29,7 @@ _KINDS: Mapping[EditKind, str] = {
 
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
+    """Draw a station's Correct page."""
     workspace = editor.workspace
     stored = list_series(workspace, station)
     if not (stored := [s for s in stored if not (s.derived and s.variable == "tds")]):
@@ -51,14 +52,14 @@ def _select(start: pd.Timestamp, end: pd.Timestamp) -> None:
 
 
 def _select_days(start: pd.Timestamp, end: pd.Timestamp) -> None:
-    """A day's value is drawn at its noon."""
+    """Select the days whose noon, where a daily value is drawn, lies in the dragged period."""
     first, last = (start - NOON).ceil("D"), (end - NOON).floor("D")
     if first <= last:
         update_url(start=str(first.date()), end=str(last.date()))
 
 
 def _selected() -> tuple[str, str] | None:
-    """An end that is a date includes its whole day."""
+    """The period in the URL, if there is one. An end that is a date includes its whole day."""
     start, end = (st.query_params.get(key, "").strip() for key in ("start", "end"))
     return (start, end if ":" in end else f"{end} 23:59") if start and end else None
 

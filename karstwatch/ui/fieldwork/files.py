@@ -16,6 +16,7 @@ from karstwatch.vocabulary.wording import counted
 
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
+    """Draw a station's Files page."""
     alerts = read_state(editor.workspace, time.time(), station.site).alerts
     if refused := [a for a in alerts if a.key[:2] == ("refused file", str(station))]:
         screen.notice("error", *(f"{a.subject} was refused: {a.message}" for a in refused))

@@ -34,6 +34,7 @@ _TEXTS = {
 
 
 def show(screen: Screen, editor: Editor, station: Target) -> None:
+    """Draw a station's Upload page."""
     if not access.may_write(screen, editor):
         return
     file = st.file_uploader(

@@ -27,12 +27,12 @@ DISCHARGE = "Discharge (m³/s)"
 
 
 def literal(text: str) -> str:
-    """Plotly reads some HTML in every label, but not the entity of a quotation mark."""
+    """Escape text for a Plotly label. Plotly reads some HTML there, but not `&quot;`."""
     return html.escape(printable(text), quote=False)
 
 
 def mark_simulated(figure: go.Figure, simulated: bool) -> go.Figure:
-    """The label is part of the figure, so that a saved image keeps it."""
+    """Label a figure of simulated data, inside the figure so that a saved image keeps the label."""
     if simulated:
         corner = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
         figure.add_annotation(text="Simulated data", showarrow=False, font_color=GREY, **corner)
@@ -80,7 +80,7 @@ def side_by_side(*axis_titles: tuple[str, str]) -> go.Figure:
 
 
 def lay_out(figure: go.Figure, height: int, above_px: int = 18) -> go.Figure:
-    """The legend goes on top, `above_px` clear of the panels."""
+    """Apply the shared layout. The legend goes on top, `above_px` clear of the panels."""
     figure.update_yaxes(exponentformat="none", minorloglabels="complete", nticks=8)
     return figure.update_layout(
         height=height,
@@ -94,7 +94,7 @@ def lay_out(figure: go.Figure, height: int, above_px: int = 18) -> go.Figure:
 def add_band(
     figure: go.Figure, low: "pd.Series[float]", high: "pd.Series[float]", name: str, row: int
 ) -> None:
-    """Each unbroken stretch is one closed shape, so that nothing is shaded across a gap."""
+    """Shade between two series. Each unbroken stretch is its own shape, so gaps stay empty."""
     stretches = low.isna().cumsum()[low.notna()]
     if stretches.empty:
         return
@@ -121,6 +121,7 @@ def add_band(
 
 
 def shade(figure: go.Figure, start: object, end: object, text: str) -> None:
+    """Shade a period in grey across all panels, and label it."""
     figure.add_shape(
         type="rect",
         y0=0,
@@ -145,7 +146,7 @@ def add_line(
     column: int = 1,
     **line: Any,
 ) -> None:
-    """The index is the x axis. A value with no neighbour, which a line cannot show, gets a dot."""
+    """Plot values against their index. An isolated value, which a line cannot show, gets a dot."""
     values = thin(values)
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
     repeated = any(trace.name == literal(name) for trace in figure.data)
@@ -164,11 +165,12 @@ def add_line(
 
 
 def wall_clock(times: "pd.Index[Any] | pd.Series[Any]") -> "pd.Index[Any]":
-    """Plotly knows no zones, so instants are drawn at the site's own clock reading."""
+    """Times as local clock readings without a zone, since Plotly knows no zones."""
     index = pd.Index(times)
     return index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index
 
 
 def time_title(times: "pd.Series[Any]") -> str:
+    """The title of a time axis, with its zone. Dates get none."""
     zone = pd.DatetimeIndex(times).tz
     return f"Time ({zone})" if zone else ""

@@ -42,7 +42,7 @@ def series_figure(
     logarithmic: bool = False,
     flags: bool = True,
 ) -> go.Figure:
-    """With `names`, each of those stations has a colour; without, each kind of variable."""
+    """A panel for each variable. Colours go by station if `names` is given, else by variable."""
     variables = sorted(dict.fromkeys(t.variable for t in traces), key=lambda v: v.name != _RAIN)
     sizes = [90 if v.name == _RAIN else 240 if v.name == "discharge" else 150 for v in variables]
     titles = list(map(_title, variables))
@@ -77,7 +77,7 @@ def can_be_logarithmic(variable: str) -> bool:
 
 
 def _at_noon(trace: Trace) -> Trace:
-    """A day's value stands in the middle of its day."""
+    """Move daily values to the middle of their day."""
     if not trace.daily:
         return trace
     flagged = {flag: values.shift(freq=NOON) for flag, values in trace.flagged.items()}
@@ -107,7 +107,7 @@ def _name_and_colour(trace: Trace, names: Mapping[Target, str]) -> tuple[str, st
 
 
 def _add_rain(figure: go.Figure, trace: Trace, name: str, colour: str, row: int) -> None:
-    """The line at zero shows where the gauge ran, since a gap has no bar either."""
+    """Draw rain as bars. A line at zero shows when the gauge ran, to tell dry spells from gaps."""
     totals = trace.values
     wet = totals[totals > 0]
     steps_ms = np.diff(totals.index.to_numpy("datetime64[ms]")).astype(float)
@@ -146,7 +146,7 @@ def _add_failed(
     flag: Flag,
     row: int,
 ) -> None:
-    """A wild value is drawn at the edge, so that it does not flatten the rest."""
+    """Mark values that failed a check. An extreme one goes at the edge, to keep the scale."""
     low, high = good.min(), good.max()
     margin = (high - low) / 2 if high > low else np.inf
     figure.add_scatter(

@@ -17,6 +17,7 @@ _OTHERS_A_ROW = 5
 
 
 def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go.Figure:
+    """The diagram of a site. `exchanges` holds the exchange result of each reach."""
     points, figure = _lay_out(site), go.Figure()
     for key, reach in site.reaches.items():
         length = f"<b>{literal(reach.name)}</b>, {number(reach.length_m / 1000, 3)} km"
@@ -51,7 +52,7 @@ def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go
 
 
 def _lay_out(site: Site) -> dict[Target, _Point]:
-    """The conduit stands at or above zero, and the stations that no reach joins below it."""
+    """Each station's position: the conduit at y >= 0, and stations on no reach below it."""
     reaches = list(site.reaches.values())
     depths = {end: 0 for reach in reaches for end in (reach.upstream, reach.downstream)}
     for _ in reaches:  # a bounded number of rounds, since reaches may form a ring

@@ -18,6 +18,7 @@ from karstwatch.ui.pages.series_plot import Plot, PlotSettings
 
 
 def show_series(screen: Screen, editor: Editor, target: Target) -> None:
+    """Draw the series of a station, or of both ends of a reach."""
     config = editor.workspace.config
     site = config.sites[target.site]
     reach = site.reaches.get(target.part)
@@ -27,6 +28,7 @@ def show_series(screen: Screen, editor: Editor, target: Target) -> None:
 
 
 def show_comparison(screen: Screen, editor: Editor, target: Target) -> None:
+    """Draw the series of the stations that the visitor chooses, from any site."""
     config = editor.workspace.config
     site = config.sites[target.site]
     options = {str(s.target): s.name for s in site.stations.values()}

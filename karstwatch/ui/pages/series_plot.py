@@ -20,7 +20,7 @@ _PERIODS = {key: key.replace("-", " ").capitalize() for key in (*_DAYS, "all", "
 
 @dataclass(frozen=True)
 class PlotSettings:
-    """What the visitor has chosen. Both days are included."""
+    """What the visitor has chosen for a plot. Both days are included."""
 
     first: date
     last: date
@@ -31,7 +31,7 @@ class PlotSettings:
 
 @dataclass(frozen=True)
 class Plot:
-    """Times are `site`'s. With `names`, stations are told apart by colour."""
+    """A plot of series in `site`'s time zone. With `names`, each station has its own colour."""
 
     screen: Screen
     workspace: Workspace
@@ -39,7 +39,7 @@ class Plot:
     names: Mapping[Target, str]
 
     def choose(self, stored: Sequence[Series]) -> PlotSettings:
-        """The period ends with the last data, not today."""
+        """Show the controls, and return their values. Periods end at the last value, not today."""
         screen = self.screen
         earliest, last = days_spanned(self.workspace, *stored)
         usual = "10-years" if all(series.daily for series in stored) else "6-months"
@@ -67,7 +67,7 @@ class Plot:
         hint: str,
         marked: tuple[str, str] | None = None,
     ) -> bool:
-        """Whether there was anything to draw."""
+        """Draw the plot, shading the `marked` period. False if there was nothing to draw."""
         screen, zone, sites = self.screen, self.site.zone, self.workspace.config.sites
         first, last, raw = settings.first, settings.last, settings.raw
         traces = [read_trace(self.workspace, series, first, last, zone, raw) for series in shown]

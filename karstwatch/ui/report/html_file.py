@@ -62,7 +62,7 @@ class _ReportCanvas(Canvas):
 
 
 def compose_report(workspace: Workspace, name: str) -> str:
-    """It shows what is stored, and marks what is stale."""
+    """The HTML of a site's report. It shows the stored results, and marks the stale ones."""
     if (target := workspace.config.find(name)).part:
         raise UsageError(f"a report is of a whole site. Name '{target.site}'.")
     site, canvas, now_s = workspace.config.sites[target.site], _ReportCanvas(), int(time.time())
@@ -104,7 +104,10 @@ def _summarise(canvas: _ReportCanvas, workspace: Workspace, site: Site, state: S
 
 
 def _draw_record(canvas: _ReportCanvas, workspace: Workspace, site: Site, station: Station) -> None:
-    """The log if there is one, since decades of daily values would squeeze it into a line."""
+    """Plot a station's series, over the logged period if it has one.
+
+    Decades of daily values would squeeze that period into a line.
+    """
     if not (stored := list_series(workspace, station.target)):
         return
     logs = [s for s in stored if not s.daily and s.value_count > 1000]

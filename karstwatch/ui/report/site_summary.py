@@ -19,6 +19,7 @@ _TONES = {"normal": "good", "much below normal": "warning", "much above normal":
 
 
 def describe_standing(flow: FlowState) -> Html:
+    """How the latest flow compares with the normal for its season."""
     if flow.standing is None:
         return tag("span", "Under three years of this season, so no normal yet")
     standing = badge(flow.standing.capitalize(), _TONES.get(flow.standing, "info"))
@@ -32,6 +33,7 @@ def show_alerts(canvas: Canvas, state: State) -> None:
 
 
 def show_conduit(canvas: Canvas, workspace: Workspace, site: Site, state: State) -> None:
+    """Show the latest flows, and the diagram of stations and reaches."""
     for flow in state.flows:
         name = workspace.config.find_station(flow.target).name
         latest = (
@@ -48,7 +50,7 @@ def show_conduit(canvas: Canvas, workspace: Workspace, site: Site, state: State)
 
 
 def headline_results(workspace: Workspace, site: Site, state: State) -> list[Result]:
-    """The results that speak for the site: its own, its reaches', its outlet's, and filled gaps."""
+    """The results that sum up a site: its own, its reaches', its outlet's, and reconstructions."""
     main_targets = {site.target, site.outlet, *(reach.target for reach in site.reaches.values())}
     computed = (job for job in state.analyses if job.status in ("ok", "failed"))
     found = [
@@ -63,6 +65,7 @@ def headline_results(workspace: Workspace, site: Site, state: State) -> list[Res
 
 
 def title_of(workspace: Workspace, result: Result) -> str:
+    """The analysis's title, followed by the name of its station or reach."""
     target = workspace.config.find(result.target)
     site = workspace.config.sites[target.site]
     part = site.stations.get(target.part) or site.reaches.get(target.part)
@@ -70,6 +73,7 @@ def title_of(workspace: Workspace, result: Result) -> str:
 
 
 def describe_finding(result: Result) -> Html:
+    """A result in one sentence, with badges if it is stale or has warnings."""
     count = len(result.warnings)
     marks = [badge("stale", "info")] * result.stale
     marks += [badge(counted(count, "warning"), "warning")] * bool(count)

@@ -1,4 +1,9 @@
-"""One view for each analysis, in the order of the findings and the report."""
+"""One view for each analysis: how its stored result is shown.
+
+To add one, write a module here that defines `VIEW` (see `view.View`), and list it in `VIEWS` under
+the analysis's name. That order is the order of the findings and the report. A view draws on a
+`Canvas` and never calls Streamlit, so the same code serves the screen and the report.
+"""
 
 from collections.abc import Mapping
 
@@ -42,7 +47,7 @@ VIEWS: Mapping[str, View] = {
 
 
 def draw_result(canvas: Canvas, workspace: Workspace, result: Result) -> bool:
-    """Its state, finding, method, warnings and figures. False if it has no figures."""
+    """Draw a result's state, finding, method, warnings and figures. False if it has no figures."""
     view, target = VIEWS[result.analysis], workspace.config.find(result.target)
     _show_state(canvas, result, view)
     if result.tables:

@@ -23,7 +23,7 @@ Metrics = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Subject:
-    """A result that has tables, where it belongs, and what it is drawn on."""
+    """What a view is given: a result that has tables, its site and target, and the canvas."""
 
     canvas: Canvas
     workspace: Workspace
@@ -32,23 +32,29 @@ class Subject:
     result: Result
 
     def table(self, name: str) -> pd.DataFrame:
+        """One of the result's tables."""
         return self.result.tables[name]
 
     def show(self, figure: go.Figure) -> None:
+        """Draw a figure, with a label if its data are simulated."""
         self.canvas.figure(mark_simulated(figure, self.result.simulated))
 
     def trace(self, series: Series, first: date, last: date) -> Trace:
+        """Read a series for plotting, from the first day to the last."""
         return read_trace(self.workspace, series, first, last, self.site.zone)
 
     def choose_row(self, key: str, label: str, texts: Mapping[str, str], default: int) -> int:
-        """`texts` has a name for the URL and a text for each row of a table."""
+        """Let the visitor choose a row, and return its index. `texts` maps URL values to titles."""
         keys = list(texts)
         return keys.index(self.canvas.choose(key, label, texts, keys[default]))
 
 
 @dataclass(frozen=True)
 class View:
-    """How one analysis is shown, on the screen and in the report."""
+    """How one analysis is shown, on the screen and in the report.
+
+    `method` is a caption that describes it. `finding` sums up the metrics in a sentence.
+    """
 
     method: str
     headline: tuple[str, ...]
@@ -59,7 +65,7 @@ class View:
     """What to do when it is skipped."""
     sources: tuple[str, ...] = ()
     printed: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The tables of the report, each with its columns, or with none for all."""
+    """The tables that the report prints, each with its columns. No columns means all."""
 
 
 def amount(metrics: Metrics, key: str, digits: int = 3) -> str:
@@ -68,7 +74,7 @@ def amount(metrics: Metrics, key: str, digits: int = 3) -> str:
 
 
 def show_whole_series(subject: Subject, variable: str, beside: tuple[str, ...]) -> None:
-    """All of a derived variable, with the station's others over the same days."""
+    """Plot all of a derived variable, with the variables `beside` it over the same days."""
     workspace = subject.workspace
     held = [s for s in list_series(workspace, subject.target) if s.variable in (variable, *beside)]
     if derived := [series for series in held if series.variable == variable]:
@@ -79,7 +85,10 @@ def show_whole_series(subject: Subject, variable: str, beside: tuple[str, ...]) 
 
 
 def choose_flood(subject: Subject, peak_column: str) -> int:
-    """The row of one flood, at first the largest. The URL names it by its start."""
+    """Let the visitor choose a flood, by default the largest, and return its row.
+
+    The URL names the flood by its start.
+    """
     events = subject.table("events")
     starts = pd.DatetimeIndex(events["start"])
     shown = starts.strftime("%Y-%m-%d %H:%M" if starts.tz else "%Y-%m-%d")
