@@ -33,7 +33,7 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Delivery:
-    """All that a file, or its new part, has to give."""
+    """The measurements of a file, or of its newly added lines, with what was left out and why."""
 
     daily: bool
     how_read: str
@@ -51,9 +51,12 @@ def prepare(
     now_s: int,
     first_line: int = 1,
 ) -> Delivery:
-    """Rows before `first_line` only serve as context for the clock."""
+    """Choose the columns to load, and convert them to stored units and times.
+
+    Rows before `first_line` are not returned. They only help to interpret the clock of later rows.
+    """
     choices = choose(reading.channels, settings, variables, is_whole=first_line == 1)
-    if first_line == 1 or any(settings.wants(channel.site) for channel in reading.channels):
+    if first_line == 1 or any(settings.wants_site(channel.site) for channel in reading.channels):
         _refuse_unless_usable(choices, settings)
     daily = bool(reading.conventions.daily)
     measurements, rejections, last_good_line = [], list(reading.rejections), 0
@@ -78,7 +81,7 @@ def prepare(
     if first_line == 1:
         _refuse_if_all_is_rejected(measurements, rejections)
     left_out = {
-        c.name: c.left_out for c in choices if c.left_out and settings.wants(c.channel.site)
+        c.name: c.left_out for c in choices if c.left_out and settings.wants_site(c.channel.site)
     }
     if daily:
         _refuse_if_days_repeat(measurements)
@@ -124,7 +127,7 @@ def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> 
 def _refuse_if_all_is_rejected(
     measurements: Sequence[Measurements], rejections: Sequence[Rejection]
 ) -> None:
-    if rejections and not any(len(own.values) for own in measurements):
+    if rejections and not any(len(column.values) for column in measurements):
         first = rejections[0]
         raise ReadError(
             f"no row can be loaded; line {first.line}, for one: {first.reason}. "
@@ -170,5 +173,5 @@ def _measure(
         flags=channel.flags[rows],
         has_qualifiers=channel.column.qualifiers is not None,
         missing=int((new & ~usable & ~rejected).sum()),
-        rejected=int(rejected.sum() + (channel.misshapen_lines >= first_line).sum()),
+        rejected=int(rejected.sum() + (channel.malformed_lines >= first_line).sum()),
     )

@@ -27,14 +27,14 @@ _AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
 
 
 def statistic_in(words: str) -> str | None:
-    """The statistic that lower-case words name."""
+    """The statistic that these lower-case words name, or None."""
     return next((statistic for statistic, form in _WORDS if re.search(form, words)), None)
 
 
 def statistic_of_series(*labels: str | None) -> str | None:
-    """From the labels that an agency gives a series, in which "15 min" is its step.
+    """The statistic that an agency's labels name. In them, "15 min" is a step, not a minimum.
 
-    >>> [statistic_of_series(own) for own in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
+    >>> [statistic_of_series(name) for name in ("Q.DayMax", "MinPrec", "Q.15min.Mean")]
     ['maxima', 'minima', None]
     """
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(filter(None, labels))).lower()
@@ -50,16 +50,22 @@ def names_a_mean(*labels: str | None) -> bool:
 
 
 def as_statistic(column: Column, statistic: str | None) -> Column:
-    """Only the extremes of air temperature are variables of their own."""
+    """Mark a column that holds `statistic` as left out.
+
+    Maxima and minima of air temperature are kept, since they are variables of their own.
+    """
     if statistic is None or column.variable is None:
         return column
-    if (own := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", own):
-        return replace(column, variable=own)
+    if (name := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
+        return replace(column, variable=name)
     return replace(column, left_out=f"it holds {statistic}; list it in `columns` to load it")
 
 
-def by_its_dates(column: Column, wall_s: Ints) -> Column:
-    """Totals and means that are dated by the month are no day's. Other values may be visits'."""
+def mark_if_monthly(column: Column, wall_s: Ints) -> Column:
+    """Leave out totals and means that are dated by the month, since they are not daily values.
+
+    Other values with such dates may come from monthly field visits, so they are kept with a note.
+    """
     if column.variable is None or column.left_out or not _are_months(wall_s):
         return column
     is_mean = column.averaged or names_a_mean(column.name)
@@ -72,5 +78,5 @@ def by_its_dates(column: Column, wall_s: Ints) -> Column:
 def _are_months(wall_s: Ints) -> bool:
     """Whether there are three dates or more, all the first of a month or all the last."""
     days = (wall_s // DAY_S).astype("datetime64[D]")
-    on_the_first = ((own == own.astype("datetime64[M]")).all() for own in (days, days + 1))
+    on_the_first = ((dates == dates.astype("datetime64[M]")).all() for dates in (days, days + 1))
     return any(on_the_first) and len(np.unique(days)) >= 3

@@ -5,23 +5,23 @@ import io
 import zipfile
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.limits import MOST_BYTES, check_size
+from karstwatch.ingest.limits import MAX_BYTES, check_size
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 
 
 def unpack(content: bytes) -> bytes:
-    """A workbook, and anything that is no archive, comes back as it is."""
+    """The data file inside an archive. A workbook, or anything else, is returned unchanged."""
     try:
         if content.startswith(GZIP):
             with gzip.open(io.BytesIO(content)) as packed:
-                content = packed.read(MOST_BYTES + 1)
-            check_size(len(content), MOST_BYTES, "expands to")
+                content = packed.read(MAX_BYTES + 1)
+            check_size(len(content), MAX_BYTES, "expands to")
         elif content.startswith(ZIP):
             with _checked_zip(content) as archive:
                 if "[Content_Types].xml" not in (names := archive.namelist()):
                     with archive.open(_data_file(names)) as member:
-                        content = member.read(MOST_BYTES)
+                        content = member.read(MAX_BYTES)
         if content.startswith(ZIP):
             _checked_zip(content).close()
     except ReadError:
@@ -34,17 +34,17 @@ def unpack(content: bytes) -> bytes:
 
 
 def _checked_zip(content: bytes) -> zipfile.ZipFile:
-    """A deflated member never gives more than the size that it declares."""
+    """Open a zip if its declared size is acceptable. A deflated member cannot exceed that size."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = archive.infolist()
-    check_size(sum(member.file_size for member in members), MOST_BYTES, "expands to")
+    check_size(sum(member.file_size for member in members), MAX_BYTES, "expands to")
     if {m.compress_type for m in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise ReadError("it is a zip archive with an unusual compression. Unzip it.")
     return archive
 
 
 def _data_file(names: list[str]) -> str:
-    """The DWD packs its `produkt` file together with pages of metadata."""
+    """The name of the archive's one data file. The DWD packs a `produkt` file among metadata."""
     if "mimetype" in names:
         raise ReadError("it is an OpenDocument file. Save the sheet as xlsx or CSV.")
     files = [n for n in names if not n.endswith("/") and not n.rpartition("/")[2].startswith(".")]

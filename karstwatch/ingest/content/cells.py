@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from karstwatch.ingest.limits import check_shape
 from karstwatch.ingest.model import Rejection
-from karstwatch.ingest.threads import each
+from karstwatch.ingest.threads import thread_map
 from karstwatch.vocabulary.arrays import Bools, Ints
 
 SPACES = " "
@@ -31,6 +31,7 @@ class Cells:
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
+    """Which texts contain a match of the regular expression."""
     found = pc.match_substring_regex(texts, pattern)
     return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
 
@@ -48,7 +49,7 @@ def begin_with_a_digit(texts: pa.Array) -> Bools:
 
 
 def _first_bytes(texts: pa.Array) -> NDArray[np.uint8]:
-    """Zero for an empty text."""
+    """The first byte of each text, or zero for an empty one."""
     if not len(texts) or not texts.buffers()[2]:
         return np.zeros(len(texts), np.uint8)
     ends, content = _buffers(texts)
@@ -56,7 +57,7 @@ def _first_bytes(texts: pa.Array) -> NDArray[np.uint8]:
 
 
 def _buffers(texts: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
-    """Where each text ends, after where the first begins; and the bytes."""
+    """Arrow's offsets and bytes: text n is `content[offsets[n] : offsets[n + 1]]`."""
     _, ends, content = texts.buffers()
     return np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset), np.frombuffer(
         content, np.uint8
@@ -75,7 +76,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [text.strip(_PADDING) for text in fields]
 
 
-def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
+def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
     """Cut `lines[span]`, from line number `from_line` on, into `width` columns.
 
     Blank rows and comments are passed over. A row with surplus fields, or with fewer than the other
@@ -106,7 +107,7 @@ def cut(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int
 
 
 def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | None:
-    """The quick way, where no row is blank, a comment or misshapen, or quotes a delimiter."""
+    """Fast path. None if any row is blank, a comment or malformed, or quotes a delimiter."""
     if delimiter == SPACES or not len(texts):
         return None
 
@@ -122,7 +123,7 @@ def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | 
         columns = [flat.take(np.arange(index, len(flat), width)) for index in range(width)]
         return columns if _first_bytes(columns[0]).min() > ord("#") else None
 
-    blocks = each(cut_block, range(0, len(texts), _BLOCK_ROWS), len(texts))
+    blocks = thread_map(cut_block, range(0, len(texts), _BLOCK_ROWS), len(texts))
     if not all(blocks):
         return None
     if len(blocks) == 1:

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.archives import ZIP
-from karstwatch.ingest.limits import MOST_SHEET_CELLS, check_shape, check_tables
+from karstwatch.ingest.limits import MAX_SHEET_CELLS, check_shape, check_tables
 
 Rows = list[Sequence[object]]
 
@@ -28,7 +28,7 @@ class Workbook:
 
 
 def read_workbook(content: bytes, decimal: str | None) -> Workbook:
-    """Formulas are never run: a cell gives the value that was saved with it."""
+    """Read an xls or xlsx file. Formulas are never run: a cell gives its saved value."""
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets, from_1904 = _xlsx(content) if content.startswith(ZIP) else _xls(content)
@@ -39,7 +39,7 @@ def read_workbook(content: bytes, decimal: str | None) -> Workbook:
             f"it is no readable Excel workbook ({str(error)[:100]}). Remove any password, and "
             "save it as xlsx or CSV."
         ) from None
-    return Workbook({name: _lines(name, own, decimal) for name, own in sheets.items()}, from_1904)
+    return Workbook({name: _lines(name, rows, decimal) for name, rows in sheets.items()}, from_1904)
 
 
 def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
@@ -53,7 +53,7 @@ def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
         rows: Rows = []
         for row in sheet.iter_rows():
             cells += len(row) + 10
-            check_shape(cells, 1, MOST_SHEET_CELLS)
+            check_shape(cells, 1, MAX_SHEET_CELLS)
             rows.append([_as_shown(cell.value, cell.number_format) for cell in row])
         sheets[sheet.title] = rows
     return sheets, book.epoch.year == 1904
@@ -85,13 +85,13 @@ def _xls(content: bytes) -> tuple[dict[str, Rows], bool]:
 
 
 def _as_shown(value: object, number_format: str | None) -> object:
-    """A cell that shows 85 % holds 0.85."""
+    """A percentage as the sheet shows it: a cell that holds 0.85 and shows 85 % gives 85."""
     is_share = type(value) in (int, float) and re.search(r"[0#] ?%", number_format or "")
     return float(100 * Decimal(str(value))) if is_share else value
 
 
 def _lines(sheet: str, rows: Rows, decimal: str | None) -> list[str]:
-    """Numbers are written with the mark of those that were typed as text."""
+    """A sheet as text. Numbers get the same decimal mark as those that were typed as text."""
     _refuse_if_dates_are_swapped(sheet, rows)
     typed = (cell.strip() for row in rows for cell in row if isinstance(cell, str))
     mark = decimal or ("," if any(map(_DECIMAL_COMMA.fullmatch, typed)) else ".")
@@ -114,7 +114,7 @@ def _text(cell: object, mark: str) -> str:
 
 
 def _number(value: float) -> str:
-    """Three decimals get a fourth, so that they cannot be taken for thousands."""
+    """A number as text. Three decimals get a fourth, so that they cannot be taken for thousands."""
     if value.is_integer() or not 1e-20 < abs(value) < 1e20:
         return str(value).removesuffix(".0")
     text = f"{Decimal(repr(value)):f}"

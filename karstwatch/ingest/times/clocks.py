@@ -39,7 +39,7 @@ class Times:
 
 
 def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
-    """An offset on the stamp wins, then a zone in the header, then the configured zone."""
+    """Each row's UTC time, by its own offset, else the file's zone, else the configured zone."""
     unstated = np.isnan(stamps.offsets_s)
     times_s = stamps.wall_s - np.where(unstated, 0, stamps.offsets_s).astype(np.int64)
     skipped = np.zeros(len(stamps), dtype=bool)
@@ -59,7 +59,7 @@ def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
                 'Set timezone to a name such as "Europe/Paris".'
             )
         times_s[bare], skipped[bare] = _localise(stamps.wall_s[bare], parse_zone(zone))
-    return _screen(
+    return _reject_bad_times(
         stamps,
         times_s,
         (
@@ -86,7 +86,7 @@ def local_dates(stamps: Stamps, zone_setting: str | None, at_end: bool, now_s: i
     # A stamp in the morning closes an interval that lay mostly in the day before.
     closes_yesterday = stamps.ends_day | (at_end & (wall_s % DAY_S <= DAY_S // 2))
     dates_s = (wall_s // DAY_S - closes_yesterday) * DAY_S
-    return _screen(stamps, dates_s, (np.zeros(len(stamps), dtype=bool), ""), now_s)
+    return _reject_bad_times(stamps, dates_s, (np.zeros(len(stamps), dtype=bool), ""), now_s)
 
 
 def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
@@ -94,7 +94,7 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
 
     In the hour that autumn repeats, a row is in summer time until the clock is seen to go back.
     """
-    if (offset := _steady_offset(wall_s, zone)) is not None:
+    if (offset := _constant_offset(wall_s, zone)) is not None:
         return wall_s - int(offset.total_seconds()), np.zeros(len(wall_s), dtype=bool)
     order = slice(None, None, -1 if np.sign(np.diff(wall_s)).sum() < 0 else 1)
     wall_s = wall_s[order]
@@ -112,8 +112,8 @@ def _localise(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
     return times_s[order], np.asarray(one.isna())[order]
 
 
-def _steady_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
-    """That of a fixed zone, or the one that holds on every day in and beside a short log."""
+def _constant_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
+    """The zone's offset if it is fixed, or constant around a short log. Otherwise None."""
     days = range(int(wall_s.min()) // DAY_S - 1, int(wall_s.max()) // DAY_S + 3)
     if len(days) > _SHORT_LOG_DAYS:
         return zone.utcoffset(None)
@@ -121,25 +121,26 @@ def _steady_offset(wall_s: Ints, zone: tzinfo) -> timedelta | None:
     return offsets.pop() if len(offsets) == 1 else None
 
 
-def _screen(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
+def _reject_bad_times(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], now_s: int) -> Times:
+    """Reject the rows that `fault` marks, those in the future, and those from a reset clock."""
     good, rejections = stamps.valid.copy(), []
 
-    def set_aside(rows: Bools, reason: str) -> None:
+    def reject(rows: Bools, reason: str) -> None:
         for row in np.flatnonzero(rows & good):
             written = str(np.datetime64(int(stamps.wall_s[row]), "s")).replace("T", " ")
             rejections.append(Rejection(int(stamps.lines[row]), f"{written} {reason}"))
         good[rows] = False
 
-    set_aside(*fault)
-    set_aside(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
+    reject(*fault)
+    reject(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
     reset = np.zeros(len(stamps), dtype=bool)
     reset[good] = _from_reset_clock(stamps.wall_s[good])
-    set_aside(reset, "comes from a reset clock")
+    reject(reset, "comes from a reset clock")
     return Times(times_s, good, rejections)
 
 
 def _from_reset_clock(wall_s: Ints) -> Bools:
-    """Runs of rows that leap back by over a year, to a factory date or only for a while.
+    """Which rows come from a reset clock: over a year back, at a factory date or for a while.
 
     Downloads joined out of order also leap back, but they neither begin on a factory date nor
     return to where the record left off.

@@ -42,12 +42,13 @@ _NUMERIC_KINDS: tuple[tuple[Kind, str], ...] = (
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """The columns, in the order in which their cells make a stamp."""
+    """The columns that hold the time, in the order in which their cells make a stamp."""
 
     indices: tuple[int, ...]
     kind: Kind = "text"
 
     def stamps(self, columns: Sequence[pa.Array], from_1904: bool = False) -> pa.Array:
+        """Each row's date and time as one text."""
         cells = [columns[index] for index in self.indices]
         if self.kind == "parts":
             dates = pc.binary_join_element_wise(*cells[:3], "-")
@@ -57,11 +58,11 @@ class TimeColumns:
                 *(pc.binary_join_element_wise(hours, minutes, ":") for hours in cells[3:4]),
             ]
         elif self.kind == "compact":
-            cells[0] = _spell_compact(cells[0])
+            cells[0] = _format_compact(cells[0])
         elif self.kind != "text":
-            cells[0] = _spell_count(cells[0], self.kind, from_1904)
+            cells[0] = _format_count(cells[0], self.kind, from_1904)
         if len(cells) > 1:
-            cells[1] = _spell_clock(cells[1])
+            cells[1] = _format_clock(cells[1])
             # A spreadsheet may give the date column a midnight of its own.
             cells[0] = pc.replace_substring_regex(cells[0], r"[T ]0?0:00(:00)?$", "")
         if len(cells) == 1:
@@ -74,13 +75,14 @@ def is_stamp(text: str) -> bool:
 
 
 def names_time(name: str) -> bool:
+    """Whether a heading is that of a date or a time."""
     return bool(_TIME_NAME.search(name) or re.fullmatch(_PART_NAMES[0], name, re.IGNORECASE))
 
 
 def find_time_columns(
     names: Sequence[str], row: Sequence[str], chosen: str | None = None
 ) -> TimeColumns | None:
-    """Where `row` keeps its time. A bare number is a time only under a heading that says so."""
+    """The columns of `row` that hold its time. A bare number counts only under a time heading."""
     padded = [*names, *[""] * len(row)][: len(row)]
     allowed = [
         i for i, name in enumerate(padded) if chosen is None or name.lower() == chosen.lower()
@@ -117,30 +119,30 @@ def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple
     return ()
 
 
-def _spell_clock(cells: pa.Array) -> pa.Array:
-    """Bare numbers are hours, or HHMM if any is above 24. A blank makes its stamp unreadable."""
+def _format_clock(cells: pa.Array) -> pa.Array:
+    """Bare numbers as HH:MM: they are hours, or HHMM if any is above 24. A blank is rejected."""
     digits = pc.match_substring_regex(cells, r"^\d{1,4}$")
     if pc.any(pc.match_substring_regex(cells, r"^(\d{3,4}|2[5-9]|[3-5]\d)$")).as_py():
-        spelt = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
+        formatted = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
     else:
-        spelt = pc.binary_join_element_wise(cells, "00", ":")
-    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, spelt, cells))
+        formatted = pc.binary_join_element_wise(cells, "00", ":")
+    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, formatted, cells))
 
 
-def _spell_compact(cells: pa.Array) -> pa.Array:
-    for digits, spelt in (
+def _format_compact(cells: pa.Array) -> pa.Array:
+    for digits, formatted in (
         (r"T?(\d\d)(\d\d)(\d\d)(Z?)", r" \4:\5:\6\7"),
         (r"T?(\d\d)(\d\d)(Z?)", r" \4:\5\6"),
         (r"T?(\d\d)", r" \4:00"),
         ("", ""),
     ):
         cells = pc.replace_substring_regex(
-            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{spelt}"
+            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{formatted}"
         )
     return cells
 
 
-def _spell_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
+def _format_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
     """Excel's days or Unix seconds as ISO text; other cells stay as they are, to be rejected."""
     counts = parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
     days = counts - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)

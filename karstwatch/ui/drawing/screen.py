@@ -25,8 +25,8 @@ _PLOT_OPTIONS = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "au
 _REWRITTEN = re.compile(r"(?<=[:@<>~-])(?=\S)|(?<=www)(?=\.)", re.IGNORECASE)
 
 
-def plain(text: str) -> str:
-    """Users' text for a widget's label, which is Markdown.
+def escape_markdown(text: str) -> str:
+    """Escape users' text for a widget's label, which Streamlit reads as Markdown.
 
     Streamlit makes emoji, arrows and links even of escaped text, unless a word joiner parts them.
     """
@@ -35,24 +35,26 @@ def plain(text: str) -> str:
 
 
 def _is_risky(found: re.Match[str]) -> bool:
-    """A hyphen inside a word is left alone."""
+    """Whether Streamlit might rewrite the text here. A hyphen inside a word is safe."""
     pair = found.string[found.start() - 1 : found.start() + 1]
     return not re.fullmatch(r"[-<>]\w", pair)
 
 
-def titled(options: Mapping[T, str]) -> Callable[[T], str]:
+def title_func(options: Mapping[T, str]) -> Callable[[T], str]:
     """The `format_func` of a list of choices, whose titles are not Markdown."""
     return lambda key: printable(options[key])
 
 
-def remember(**choices: str | None) -> None:
+def update_url(**choices: str | None) -> None:
     """Put choices into the URL, or with None take them out."""
     now = {**st.query_params.to_dict(), **choices}
     st.query_params.from_dict({key: text for key, text in now.items() if text is not None})
 
 
-def bound(key: str, default: T, parse: Callable[[str], T], write: Callable[[T], str] = str) -> Any:
-    """The arguments of a widget that follows the URL. What cannot be parsed there is ignored."""
+def bind_url(
+    key: str, default: T, parse: Callable[[str], T], write: Callable[[T], str] = str
+) -> Any:
+    """The arguments that keep a widget's value in the URL. An invalid value there is ignored."""
     name, value = f"url-{key}", default
     with suppress(KeyError, ValueError):
         value = parse(st.query_params[key])
@@ -60,16 +62,18 @@ def bound(key: str, default: T, parse: Callable[[str], T], write: Callable[[T], 
 
     def changed() -> None:
         chosen = st.session_state[name]
-        remember(**{key: None if chosen is None else write(chosen)})
+        update_url(**{key: None if chosen is None else write(chosen)})
 
     return {"key": name, "on_change": changed}
 
 
-def _among(options: Mapping[str, str]) -> Callable[[str], str]:
+def _option_parser(options: Mapping[str, str]) -> Callable[[str], str]:
     return {key: key for key in options}.__getitem__
 
 
 class Screen(Canvas):
+    """The canvas that draws with Streamlit."""
+
     is_interactive = True
 
     def html(self, markup: Html) -> None:
@@ -81,7 +85,7 @@ class Screen(Canvas):
     def selectable(
         self, figure: go.Figure, on_select: Callable[[pd.Timestamp, pd.Timestamp], None]
     ) -> None:
-        """A figure along which a period can be dragged."""
+        """Draw a figure on which the visitor can select a period by dragging."""
         key = f"figure-{st.query_params.to_dict()}"
 
         def selected() -> None:
@@ -97,7 +101,7 @@ class Screen(Canvas):
         )
 
     def folded(self, title: str) -> AbstractContextManager[object]:
-        return st.expander(plain(title))
+        return st.expander(escape_markdown(title))
 
     def abreast(self) -> AbstractContextManager[object]:
         return st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
@@ -107,7 +111,7 @@ class Screen(Canvas):
         self.download(table.copy, file_stem)
 
     def table(self, table: pd.DataFrame, file_stem: str) -> None:
-        """Figures are rounded on the page; the download has them whole."""
+        """A scrolling table. Numbers are rounded on the page, but not in the download."""
         if table.empty:
             self.caption("This table has no rows.")
             return
@@ -121,6 +125,7 @@ class Screen(Canvas):
         self.download(table.copy, file_stem)
 
     def download(self, read: Callable[[], pd.DataFrame], file_stem: str) -> None:
+        """A button that downloads a table as CSV. `read` is called only when it is pressed."""
         st.download_button(
             "Download CSV",
             lambda: as_csv(read()),
@@ -133,50 +138,50 @@ class Screen(Canvas):
         )
 
     def choose(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        link = bound(key, default, _among(options))
+        link = bind_url(key, default, _option_parser(options))
         return str(
-            st.selectbox(label, list(options), format_func=titled(options), width=420, **link)
+            st.selectbox(label, list(options), format_func=title_func(options), width=420, **link)
         )
 
-    def choose_some(
+    def multiselect(
         self, key: str, label: str, options: Mapping[str, str], default: Sequence[str]
     ) -> list[str]:
         def parse(text: str) -> list[str]:
-            return [own for own in dict.fromkeys(text.split(",")) if own in options]
+            return [option for option in dict.fromkeys(text.split(",")) if option in options]
 
-        link = bound(key, list(default), parse, ",".join)
-        return list(st.multiselect(label, list(options), format_func=titled(options), **link))
+        link = bind_url(key, list(default), parse, ",".join)
+        return list(st.multiselect(label, list(options), format_func=title_func(options), **link))
 
     def switch(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
         control = partial(st.segmented_control, label, list(options), required=True)
-        link = bound(key, default, _among(options))
-        return str(control(format_func=lambda own: plain(options[own]), **link))
+        link = bind_url(key, default, _option_parser(options))
+        return str(control(format_func=lambda option: escape_markdown(options[option]), **link))
 
     def sections(self, key: str, titles: Mapping[str, str]) -> Sequence[str]:
         return [self.switch(key, "Show", titles, next(iter(titles)))]
 
     def toggle(self, key: str, label: str, default: bool = False) -> bool:
-        link = bound(
+        link = bind_url(
             key, default, {"on": True, "off": False}.__getitem__, ("off", "on").__getitem__
         )
         return st.toggle(label, **link)
 
     def amount(self, key: str, label: str, default: float, hint: str) -> float:
-        link, step = bound(key, default, _positive), 10.0 ** math.floor(math.log10(default) - 1)
+        link, step = bind_url(key, default, _positive), 10.0 ** math.floor(math.log10(default) - 1)
         return float(
             st.number_input(label, 1e-12, step=step, format="%.4g", help=hint, width=220, **link)
         )
 
     def day(self, key: str, label: str, default: date, first: date, last: date) -> date:
-        link = bound(key, default, lambda text: min(max(date.fromisoformat(text), first), last))
+        link = bind_url(key, default, lambda text: min(max(date.fromisoformat(text), first), last))
         chosen: date | None = st.date_input(
             label, min_value=first, max_value=last, format="YYYY-MM-DD", width=130, **link
         )
         return chosen or default
 
     def slide(self, key: str, label: str, options: Mapping[str, str], default: str) -> str:
-        link = bound(key, default, _among(options))
-        return str(st.select_slider(label, list(options), format_func=titled(options), **link))
+        link = bind_url(key, default, _option_parser(options))
+        return str(st.select_slider(label, list(options), format_func=title_func(options), **link))
 
 
 def _positive(text: str) -> float:

@@ -42,19 +42,17 @@ def series_figure(
     logarithmic: bool = False,
     flags: bool = True,
 ) -> go.Figure:
-    """With `names`, each of those stations has a colour; without, each kind of variable."""
-    variables = sorted(dict.fromkeys(own.variable for own in traces), key=lambda v: v.name != _RAIN)
-    sizes = [
-        90 if own.name == _RAIN else 240 if own.name == "discharge" else 150 for own in variables
-    ]
+    """A panel for each variable. Colours go by station if `names` is given, else by variable."""
+    variables = sorted(dict.fromkeys(t.variable for t in traces), key=lambda v: v.name != _RAIN)
+    sizes = [90 if v.name == _RAIN else 240 if v.name == "discharge" else 150 for v in variables]
     titles = list(map(_title, variables))
-    logged = {(own.station, own.variable) for own in traces if not own.daily}
+    logged = {(t.station, t.variable) for t in traces if not t.daily}
     x_title = f"Time ({zone})" if logged else f"Day ({zone})"
     figure = panels(titles, x_title, max(130 + sum(sizes) + 20 * len(sizes), 400))
     _size_panels(figure, sizes)
     for trace in map(_at_noon, traces):
         row, variable = variables.index(trace.variable) + 1, trace.variable.name
-        name, colour = _look(trace, names or {})
+        name, colour = _name_and_colour(trace, names or {})
         is_second = trace.daily and (trace.station, trace.variable) in logged
         if trace.raw is not None:
             add_line(figure, trace.raw, "Raw, as loaded", GREY, row, width=1, dash="dot")
@@ -79,7 +77,7 @@ def can_be_logarithmic(variable: str) -> bool:
 
 
 def _at_noon(trace: Trace) -> Trace:
-    """A day's value stands in the middle of its day."""
+    """Move daily values to the middle of their day."""
     if not trace.daily:
         return trace
     flagged = {flag: values.shift(freq=NOON) for flag, values in trace.flagged.items()}
@@ -99,7 +97,7 @@ def _size_panels(figure: go.Figure, sizes: Sequence[int]) -> None:
         figure.update_yaxes(domain=[max(1 - (top + size) / whole, 0), 1 - top / whole], row=row)
 
 
-def _look(trace: Trace, names: Mapping[Target, str]) -> tuple[str, str]:
+def _name_and_colour(trace: Trace, names: Mapping[Target, str]) -> tuple[str, str]:
     variable = trace.variable
     if trace.station in names:
         return names[trace.station], PALETTE[list(names).index(trace.station) % len(PALETTE)]
@@ -109,7 +107,7 @@ def _look(trace: Trace, names: Mapping[Target, str]) -> tuple[str, str]:
 
 
 def _add_rain(figure: go.Figure, trace: Trace, name: str, colour: str, row: int) -> None:
-    """The line at zero shows where the gauge ran, since a gap has no bar either."""
+    """Draw rain as bars. A line at zero shows when the gauge ran, to tell dry spells from gaps."""
     totals = trace.values
     wet = totals[totals > 0]
     steps_ms = np.diff(totals.index.to_numpy("datetime64[ms]")).astype(float)
@@ -148,7 +146,7 @@ def _add_failed(
     flag: Flag,
     row: int,
 ) -> None:
-    """A wild value is drawn at the edge, so that it does not flatten the rest."""
+    """Mark values that failed a check. An extreme one goes at the edge, to keep the scale."""
     low, high = good.min(), good.max()
     margin = (high - low) / 2 if high > low else np.inf
     figure.add_scatter(

@@ -17,6 +17,7 @@ _OTHERS_A_ROW = 5
 
 
 def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go.Figure:
+    """The diagram of a site. `exchanges` holds the exchange result of each reach."""
     points, figure = _lay_out(site), go.Figure()
     for key, reach in site.reaches.items():
         length = f"<b>{literal(reach.name)}</b>, {number(reach.length_m / 1000, 3)} km"
@@ -51,7 +52,7 @@ def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go
 
 
 def _lay_out(site: Site) -> dict[Target, _Point]:
-    """The conduit stands at or above zero, and the stations that no reach joins below it."""
+    """Each station's position: the conduit at y >= 0, and stations on no reach below it."""
     reaches = list(site.reaches.values())
     depths = {end: 0 for reach in reaches for end in (reach.upstream, reach.downstream)}
     for _ in reaches:  # a bounded number of rounds, since reaches may form a ring
@@ -59,9 +60,9 @@ def _lay_out(site: Site) -> dict[Target, _Point]:
             depths[reach.upstream] = max(depths[reach.upstream], depths[reach.downstream] + 1)
     levels, points = sorted(set(depths.values()), reverse=True), {}
     for place, level in enumerate(levels):
-        for row, target in enumerate(own for own in depths if depths[own] == level):
+        for row, target in enumerate(end for end in depths if depths[end] == level):
             points[target] = (place / max(len(levels) - 1, 1), float(row))
-    others = [own.target for own in site.stations.values() if own.target not in points]
+    others = [s.target for s in site.stations.values() if s.target not in points]
     for place, target in enumerate(others):
         row, column = divmod(place, _OTHERS_A_ROW)
         x = (column + 1) / (min(len(others), _OTHERS_A_ROW) + 1)
@@ -83,7 +84,7 @@ def _describe_exchange(metrics: Mapping[str, Any]) -> str:
     if not metrics:
         return "no flood inverted"
     kinds = {"gaining": "gains", "losing": "loses", "reversing": "reverses"}
-    kind = max(kinds, key=lambda own: metrics[f"{own}_count"])
+    kind = max(kinds, key=lambda name: metrics[f"{name}_count"])
     count = metrics[f"{kind}_count"]
     return (
         f"{kinds[kind]} in {count} of {metrics['flood_count']} floods"
