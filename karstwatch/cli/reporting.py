@@ -81,9 +81,9 @@ def _describe_file(report: FileReport) -> list[str]:
     if report.refusal:
         return [f"{head}: refused: {report.refusal}"]
     lines = [
-        f"{own.column} ({own.variable}, {own.file_unit}): "
-        + ", ".join(f"{count:,} {name}" for name, count in vars(own.counts).items())
-        for own in report.columns
+        f"{column.column} ({column.variable}, {column.file_unit}): "
+        + ", ".join(f"{count:,} {name}" for name, count in vars(column.counts).items())
+        for column in report.columns
     ]
     lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
     lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")

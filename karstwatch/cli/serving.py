@@ -16,7 +16,7 @@ from karstwatch.platform.service.scheduler import serving
 from karstwatch.ui.launcher import Page, launched
 
 # No program can send SIGTERM on Windows, where a service manager sends Ctrl+Break instead.
-_STOP_SIGNALS = [own for own in signal.Signals if own.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
+_STOP_SIGNALS = [sig for sig in signal.Signals if sig.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
 
 
 def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> None:

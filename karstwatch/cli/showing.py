@@ -61,9 +61,9 @@ def report(config: Path | None, site: str, output: Path) -> None:
         _refuse_if_watched(workspace, output)
         text = compose_report(workspace, site)
         state = read_state(workspace, time.time(), workspace.config.find(site).site)
-    write_whole(output, lambda draft: draft.write_text(text, encoding="utf-8"))
+    write_whole(output, lambda temp: temp.write_text(text, encoding="utf-8"))
     say(f"Wrote {output}.")
-    if stale := sum(own.stale for own in state.analyses):
+    if stale := sum(analysis.stale for analysis in state.analyses):
         say(f"It marks {counted(stale, 'result')} as stale or not computed. Run `karstwatch run`.")
 
 

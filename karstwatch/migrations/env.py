@@ -19,5 +19,5 @@ if (given := context.config.attributes.get("connection")) is not None:
 else:
     url = os.environ.get("KARSTWATCH_DATABASE_URL")
     url = url or context.config.get_main_option("sqlalchemy.url", "")
-    with sa.create_engine(url, poolclass=sa.NullPool).begin() as own:
-        _migrate(own)
+    with sa.create_engine(url, poolclass=sa.NullPool).begin() as opened:
+        _migrate(opened)

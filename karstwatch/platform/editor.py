@@ -45,19 +45,19 @@ class Editor:
         return correcting.list_corrections(self.workspace, station)
 
     def conflicts(self, station: Target) -> pd.DataFrame:
-        which = conflicts.Disputed(station, None, Bounds(), None)
+        which = conflicts.ConflictFilter(station, None, Bounds(), None)
         return conflicts.list_conflicts(self.workspace, which)
 
     def imports(self, station: Target) -> pd.DataFrame:
         return imports.list_imports(self.workspace, station)
 
     def uploaded_with(self, station: Target, name: str, content: bytes) -> Overrides | None:
-        self._admit()
+        self._require_editor()
         config = self.workspace.config
         return earlier_overrides(config, config.station(station), name, content)
 
     def preview(self, station: Target, content: bytes, overrides: Overrides) -> Preview:
-        self._admit()
+        self._require_editor()
         config = self.workspace.config
         return preview_file(config, config.station(station), content, overrides)
 
@@ -65,11 +65,13 @@ class Editor:
         self, station: Target, name: str, content: bytes, overrides: Overrides
     ) -> list[FileReport]:
         """A file that would be refused is not kept."""
-        self._admit()
+        self._require_editor()
         if refusal := self.preview(station, content, overrides).refusal:
             return [FileReport(station, name, refusal)]
-        config, own = self.workspace.config, self.workspace.config.station(station)
-        return load_files(self.workspace, [keep_upload(config, own, name, content, overrides)], own)
+        config, found = self.workspace.config, self.workspace.config.station(station)
+        return load_files(
+            self.workspace, [keep_upload(config, found, name, content, overrides)], found
+        )
 
     def correct(
         self,
@@ -81,14 +83,14 @@ class Editor:
         reason: str,
     ) -> tuple[int, int]:
         """Its number, and how many values it covers. One that would cover none is a slip."""
-        made, own = self._note(author, reason, True), self.workspace.config.station(station)
+        made, found = self._note(author, reason, True), self.workspace.config.station(station)
         edit = edit_of(variable, options)
         if not (count := correcting.count_covered(self.workspace, station, edit, bounds)):
             raise UsageError(
                 "this would change no value. Check the period; daily values count only on whole "
                 "days, and move only by whole days."
             )
-        return correcting.correct(self.workspace, own, edit, bounds, made), count
+        return correcting.correct(self.workspace, found, edit, bounds, made), count
 
     def undo(self, number: int, author: str | None, reason: str) -> None:
         correcting.undo(self.workspace, number, self._note(author, reason, False))
@@ -96,22 +98,22 @@ class Editor:
     def resolve(
         self, station: Target, variable: str, file: str, take: bool, author: str | None, reason: str
     ) -> int:
-        which = conflicts.Disputed(station, variable, Bounds(), file)
+        which = conflicts.ConflictFilter(station, variable, Bounds(), file)
         return conflicts.resolve(self.workspace, which, take, self._note(author, reason, False))
 
     def withdraw(self, station: Target, file: str, author: str | None, reason: str) -> Withdrawn:
-        made, own = self._note(author, reason, True), self.workspace.config.station(station)
-        return imports.withdraw(self.workspace, own, file, made)
+        made, found = self._note(author, reason, True), self.workspace.config.station(station)
+        return imports.withdraw(self.workspace, found, file, made)
 
     def run(self, site: str | None) -> RunReport:
-        self._admit()
+        self._require_editor()
         return run_once(self.workspace, site)
 
-    def _admit(self) -> None:
+    def _require_editor(self) -> None:
         if not self.may_write:
             raise KarstwatchError("This UI is read-only. Sign in as an editor to change anything.")
 
     def _note(self, author: str | None, reason: str, needs_reason: bool) -> Note:
         """Who has signed in cannot write under another name."""
-        self._admit()
+        self._require_editor()
         return note(self.visitor.email or author or None, reason, needs_reason)

@@ -117,10 +117,10 @@ class Observatory(Curator):
     def status(self) -> StatusTables:
         state = read_state(self._workspace, time.time())
         stations = [vars(station) for station in state.stations]
-        series = [{"target": s.target, **vars(own)} for s in state.stations for own in s.series]
+        series = [{"target": s.target, **vars(one)} for s in state.stations for one in s.series]
         return StatusTables(
             pd.DataFrame(stations, columns=["target", "simulated", "last_time", "age_hours"]),
-            pd.DataFrame(series, columns=["target", *SeriesState.__match_args__]),
+            pd.DataFrame(series, columns=["target", *(f.name for f in fields(SeriesState))]),
             _frame(state.analyses, AnalysisState),
             _frame(state.alerts, Alert),
             _frame(state.flows, FlowState),
@@ -162,8 +162,8 @@ def _file_table(reports: Iterable[FileReport]) -> pd.DataFrame:
         file = {"station": str(report.station), "file": report.path, **vars(Counts())}
         if report.refusal:
             rows.append({**file, "status": "refused", "reason": report.refusal})
-        for own in report.columns:
-            loaded = {"column": own.column, "variable": own.variable, **vars(own.counts)}
+        for part in report.columns:
+            loaded = {"column": part.column, "variable": part.variable, **vars(part.counts)}
             rows.append({**file, **loaded, "status": "loaded"})
         for column, reason in report.left_out.items():
             rows.append({**file, "column": column, "status": "left out", "reason": reason})

@@ -77,13 +77,12 @@ def was_silent(planner: Planner, station: Station, time_s: float) -> bool:
 def _silence(
     planner: Planner, station: Station, held: Sequence[Series], now_s: float
 ) -> Iterator[Alert]:
-    end_s = max((newest_end_s(station, own) for own in held if not own.derived), default=None)
+    end_s = max((newest_end_s(station, s) for s in held if not s.derived), default=None)
     limit_s = station.alerts.silent
     if end_s is None or limit_s == 0 or now_s - end_s <= (limit_s or DAY_S):
         return
-    if (
-        limit_s := limit_s or _usual_wait_s(planner.connection, station.target, end_s)
-    ) and now_s - end_s > limit_s:
+    limit_s = limit_s or _usual_wait_s(planner.connection, station.target, end_s)
+    if limit_s and now_s - end_s > limit_s:
         last = time_text(end_s, False, planner.config.sites[station.target.site].zone)
         message = f"none since {last}, and the limit is {describe_age(limit_s / HOUR_S)}"
         yield Alert("silent station", str(station.target), "values", message)
@@ -91,15 +90,15 @@ def _silence(
 
 def _usual_wait_s(connection: sa.Connection, station: Target, end_s: int) -> float | None:
     """Three times the longest wait between recent deliveries. An archive has none."""
-    own, given = schema.imports.c, schema.import_columns.c
+    col, given = schema.imports.c, schema.import_columns.c
     query = (
-        sa.select(own.loaded_s)
+        sa.select(col.loaded_s)
         .join(schema.sources)
         .filter_by(site=station.site, station=station.part)
     )
-    gave = sa.exists().where(given.import_id == own.id, given.new_count > 0)
+    gave = sa.exists().where(given.import_id == col.id, given.new_count > 0)
     loaded_s = connection.scalars(
-        query.where(gave).distinct().order_by(own.loaded_s.desc()).limit(_DELIVERIES)
+        query.where(gave).distinct().order_by(col.loaded_s.desc()).limit(_DELIVERIES)
     ).all()
     waits_s = -np.diff(loaded_s)
     if (waits_s > 60).sum() < 2 or loaded_s[0] - end_s > _LIVE_WITHIN_S:
@@ -115,7 +114,7 @@ def _thresholds(planner: Planner, station: Station) -> Iterator[Alert]:
             need = SeriesNeed(station.target, name, "daily", "tds" if name == "tds" else None)
             if not (held := planner.sources(need)):
                 continue
-            series = max(held, key=lambda own: newest_end_s(station, own))
+            series = max(held, key=lambda series: newest_end_s(station, series))
             span = (series.last_s - int(alerts.hold) + 1, series.last_s)
             recent = read_values(planner.connection, series, span).usable()
             if len(recent) and (sign * (recent.values - limit) > 0).any():
@@ -126,15 +125,13 @@ def _thresholds(planner: Planner, station: Station) -> Iterator[Alert]:
 
 
 def _files(planner: Planner, station: Station, has_values: bool) -> list[Alert]:
-    own, target = schema.sources.c, station.target
-    query = sa.select(own.path, own.refusal).filter_by(site=target.site, station=target.part)
-    refused = planner.connection.execute(query.where(own.refusal.is_not(None))).all()
+    col, target = schema.sources.c, station.target
+    query = sa.select(col.path, col.refusal).filter_by(site=target.site, station=target.part)
+    refused = planner.connection.execute(query.where(col.refusal.is_not(None))).all()
     if has_values and not refused:
         return []
     listing = find_files(planner.config, station)
-    alerts = [
-        Alert("refused file", str(target), *row) for row in refused if row[0] in listing.files
-    ]
+    alerts = [Alert("refused file", str(target), *r) for r in refused if r[0] in listing.files]
     if listing.problems and not has_values:
         alerts.append(Alert("no file", str(target), "files", "; ".join(listing.problems)))
     return alerts

@@ -1,4 +1,4 @@
-"""News of alerts, as a mail and in the form that each kind of webhook takes."""
+"""AlertChanges of alerts, as a mail and in the form that each kind of webhook takes."""
 
 import html
 import re
@@ -29,7 +29,7 @@ _INSIDE_MENTION_OR_LINK = re.compile(
 
 
 @dataclass(frozen=True)
-class News:
+class AlertChanges:
     opened: tuple[Alert, ...]
     cleared: tuple[Alert, ...]
 
@@ -37,7 +37,7 @@ class News:
     def lines(self) -> list[str]:
         """Thresholds come first, so that a heap of refused files cannot crowd one out."""
         opened = sorted(self.opened, key=lambda alert: alert.kind != "threshold")
-        over = (printable(f"Over: {own.kind}: {own.target} {own.subject}") for own in self.cleared)
+        over = (printable(f"Over: {a.kind}: {a.target} {a.subject}") for a in self.cleared)
         return [*(f"Alert: {alert}" for alert in opened), *over]
 
     def summary(self, escape: Callable[[str], str] = str, length: int | None = None) -> list[str]:
@@ -55,8 +55,8 @@ class News:
             kept.pop()
 
 
-def as_mail(news: News, sender: str, addresses: Sequence[str]) -> EmailMessage:
-    message, (first, *others) = EmailMessage(), news.lines
+def as_mail(changes: AlertChanges, sender: str, addresses: Sequence[str]) -> EmailMessage:
+    message, (first, *others) = EmailMessage(), changes.lines
     # Python would decode what follows =?, and write any line break in it among the headers.
     subject = " ".join(first.split())[:120].replace("=?", "= ?")
     message["Subject"] = f"karstwatch: {subject}" + f" (and {len(others)} more)" * bool(others)
@@ -64,17 +64,19 @@ def as_mail(news: News, sender: str, addresses: Sequence[str]) -> EmailMessage:
     domain = sender.rpartition("@")[2]
     message["Message-ID"] = make_msgid(domain=domain if domain.isascii() else "karstwatch.invalid")
     message["Auto-Submitted"] = "auto-generated"  # so that no notice of absence answers it
-    message.set_content("\n".join(news.summary()))
+    message.set_content("\n".join(changes.summary()))
     return message
 
 
-def as_payload(news: News, address: str, stated: WebhookFormat | None) -> Mapping[str, object]:
+def as_payload(
+    changes: AlertChanges, address: str, stated: WebhookFormat | None
+) -> Mapping[str, object]:
     """Where the format is told from the path, the plain keys go too: others have such paths."""
     if stated:
-        return _PAYLOADS[stated](news)
+        return _PAYLOADS[stated](changes)
     path = urlsplit(address).path
     guessed = (name for name, pattern in _PATHS.items() if re.fullmatch(pattern, path))
-    return {**_plain(news), **_PAYLOADS[next(guessed, "plain")](news)}
+    return {**_plain(changes), **_PAYLOADS[next(guessed, "plain")](changes)}
 
 
 def _inert(line: str) -> str:
@@ -82,30 +84,30 @@ def _inert(line: str) -> str:
     return _INSIDE_MENTION_OR_LINK.sub("\N{ZERO WIDTH SPACE}", line)
 
 
-def _plain(news: News) -> Mapping[str, object]:
-    lines = news.summary(lambda line: html.escape(_inert(line), quote=False))
-    return {"text": "\n".join(lines), **asdict(news)}
+def _plain(changes: AlertChanges) -> Mapping[str, object]:
+    lines = changes.summary(lambda line: html.escape(_inert(line), quote=False))
+    return {"text": "\n".join(lines), **asdict(changes)}
 
 
-def _discord(news: News) -> Mapping[str, object]:
-    lines = news.summary(
+def _discord(changes: AlertChanges) -> Mapping[str, object]:
+    lines = changes.summary(
         lambda line: re.sub(r"[\\*_~`|<\[\]]", r"\\\g<0>", _inert(line)), _DISCORD_LENGTH
     )
     return {"content": "\n".join(lines), "allowed_mentions": {"parse": []}}
 
 
-def _teams(news: News) -> Mapping[str, object]:
+def _teams(changes: AlertChanges) -> Mapping[str, object]:
     """Unlike a TextBlock, a TextRun is not read as Markdown."""
     body = [
         {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": line}]}
-        for line in news.summary(_inert, _TEAMS_LENGTH)
+        for line in changes.summary(_inert, _TEAMS_LENGTH)
     ]
     card = {"type": "AdaptiveCard", "version": "1.2", "body": body}
     attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
     return {"type": "message", "attachments": [attachment]}
 
 
-_PAYLOADS: Mapping[WebhookFormat, Callable[[News], Mapping[str, object]]] = {
+_PAYLOADS: Mapping[WebhookFormat, Callable[[AlertChanges], Mapping[str, object]]] = {
     "plain": _plain,
     "discord": _discord,
     "teams": _teams,

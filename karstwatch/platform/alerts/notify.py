@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from karstwatch.errors import UsageError
 from karstwatch.platform.alerts.detect import Alert, find_alerts, was_silent
-from karstwatch.platform.alerts.messages import News
+from karstwatch.platform.alerts.messages import AlertChanges
 from karstwatch.platform.alerts.sending import MAIL, Delivery, deliver, receivers
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
@@ -28,52 +28,56 @@ _Alerts = dict[tuple[str, str, str], Alert]
 
 
 @dataclass(frozen=True)
-class Scan:
+class ScanStart:
     """When the search for new files began, and at which stations; None stands for all."""
 
     start_s: float
     stations: Collection[Target] | None = None
 
 
-def tell_alerts(workspace: Workspace, scan: Scan, listener: Listener) -> None:
+def notify_alerts(workspace: Workspace, scan: ScanStart, listener: Listener) -> None:
     config, database, now_s = workspace.config, workspace.database, int(time.time())
     with exclusive(database, "alerts", lambda: None):
         _split_mail_by_address(workspace)
         with database.reading() as connection:
-            told = {
-                name: _read_told(connection, config, name)
+            notified = {
+                name: _read_notified(connection, config, name)
                 for name in (_LOG, *receivers(config.channels))
             }
-            open_ = _open_alerts(Planner(config, connection), scan, told[_LOG], now_s)
-        waiting: dict[News, list[str]] = {}
-        for name, known in told.items():
+            open_ = _open_alerts(Planner(config, connection), scan, notified[_LOG], now_s)
+        waiting: dict[AlertChanges, list[str]] = {}
+        for name, known in notified.items():
             opened = tuple(alert for key, alert in open_.items() if key not in known)
             cleared = tuple(alert for key, alert in known.items() if key not in open_)
             if opened or cleared:
-                waiting.setdefault(News(opened, cleared), []).append(name)
-        for news, names in waiting.items():
-            _tell(workspace, news, names, listener, now_s)
+                waiting.setdefault(AlertChanges(opened, cleared), []).append(name)
+        for changes, names in waiting.items():
+            _notify(workspace, changes, names, listener, now_s)
 
 
-def _tell(
-    workspace: Workspace, news: News, names: Sequence[str], listener: Listener, now_s: int
+def _notify(
+    workspace: Workspace,
+    changes: AlertChanges,
+    names: Sequence[str],
+    listener: Listener,
+    now_s: int,
 ) -> None:
     def remember(reached: Sequence[str]) -> None:
         for name in reached:
             with workspace.database.writing() as connection:
-                _remember(connection, name, news, now_s)
+                _mark_notified(connection, name, changes, now_s)
 
     if _LOG in names:
-        for line in news.summary():
+        for line in changes.summary():
             listener(Notice(line))
         remember([_LOG])
-    for delivery in deliver(workspace.config.channels, news, names):
+    for delivery in deliver(workspace.config.channels, changes, names):
         remember(delivery.reached)
         for problem in delivery.problems:
             listener(Notice(f"{problem}; it will be tried again"))
 
 
-def _open_alerts(planner: Planner, scan: Scan, logged: _Alerts, now_s: int) -> _Alerts:
+def _open_alerts(planner: Planner, scan: ScanStart, logged: _Alerts, now_s: int) -> _Alerts:
     """A silence opens only if it held at the scan, since the files may have grown after that."""
     config = planner.config
 
@@ -88,9 +92,9 @@ def _open_alerts(planner: Planner, scan: Scan, logged: _Alerts, now_s: int) -> _
     return {alert.key: _labelled(alert, config) for alert in found if is_certain(alert)}
 
 
-def _read_told(connection: sa.Connection, config: Config, name: str) -> _Alerts:
-    own = schema.told_alerts.c
-    query = sa.select(own.kind, own.target, own.subject, own.message).filter_by(channel=name)
+def _read_notified(connection: sa.Connection, config: Config, name: str) -> _Alerts:
+    col = schema.told_alerts.c
+    query = sa.select(col.kind, col.target, col.subject, col.message).filter_by(channel=name)
     alerts = (Alert(*row) for row in connection.execute(query.order_by(*_KEY)))
     return {alert.key: alert for alert in alerts if alert.target.partition("/")[0] in config.sites}
 
@@ -107,9 +111,9 @@ def _split_mail_by_address(workspace: Workspace) -> None:
             connection.execute(table.insert(), [{**r, "channel": n} for r in rows for n in names])
 
 
-def with_starts(connection: sa.Connection, config: Config, alerts: list[Alert]) -> list[Alert]:
-    own = schema.told_alerts.c
-    query = sa.select(own.kind, own.target, own.subject, own.told_s).filter_by(channel=_LOG)
+def with_since(connection: sa.Connection, config: Config, alerts: list[Alert]) -> list[Alert]:
+    col = schema.told_alerts.c
+    query = sa.select(col.kind, col.target, col.subject, col.told_s).filter_by(channel=_LOG)
     starts_s = {tuple(row[:3]): row[3] for row in connection.execute(query)}
     return [
         replace(
@@ -128,8 +132,8 @@ def send_test(config: Config) -> list[Delivery]:
         raise UsageError(
             f"{config.path.name} has no `webhook` or `email_to` under [alerts]. Add one."
         )
-    news = News((Alert("threshold", "test", "only", "alerts arrive here"),), ())
-    return list(deliver(config.channels, news, names))
+    changes = AlertChanges((Alert("threshold", "test", "only", "alerts arrive here"),), ())
+    return list(deliver(config.channels, changes, names))
 
 
 def _labelled(alert: Alert, config: Config) -> Alert:
@@ -137,9 +141,11 @@ def _labelled(alert: Alert, config: Config) -> Alert:
     return replace(alert, message=alert.message + " (simulated data)" * simulated)
 
 
-def _remember(connection: sa.Connection, channel: str, news: News, now_s: int) -> None:
-    opened = set(news.opened)
-    for alert in (*news.cleared, *news.opened):
+def _mark_notified(
+    connection: sa.Connection, channel: str, changes: AlertChanges, now_s: int
+) -> None:
+    opened = set(changes.opened)
+    for alert in (*changes.cleared, *changes.opened):
         key = dict(zip(_KEY, alert.key, strict=True))
         connection.execute(schema.told_alerts.delete().filter_by(channel=channel, **key))
         if alert in opened:

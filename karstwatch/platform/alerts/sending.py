@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from karstwatch.platform.alerts.messages import News, as_mail, as_payload
+from karstwatch.platform.alerts.messages import AlertChanges, as_mail, as_payload
 from karstwatch.platform.model.alert_settings import SMTP_PASSWORD_VARIABLE, Channels
 from karstwatch.safe_text import hide_secrets, printable
 from karstwatch.version import __version__
@@ -34,24 +34,28 @@ def receivers(channels: Channels) -> list[str]:
     return [WEBHOOK] * bool(channels.webhook) + list(_mail_receivers(channels.email_to))
 
 
-def deliver(channels: Channels, news: News, names: Collection[str]) -> Iterator[Delivery]:
+def deliver(
+    channels: Channels, changes: AlertChanges, names: Collection[str]
+) -> Iterator[Delivery]:
     """Send to the receivers among `names`, one channel at a time."""
     if WEBHOOK in names:
-        yield _post(channels, news)
-    if addresses := [to for own, to in _mail_receivers(channels.email_to).items() if own in names]:
-        yield _mail(channels, news, addresses)
+        yield _post(channels, changes)
+    if addresses := [
+        to for name, to in _mail_receivers(channels.email_to).items() if name in names
+    ]:
+        yield _mail(channels, changes, addresses)
 
 
 def _mail_receivers(addresses: Sequence[str]) -> dict[str, str]:
     return {f"{MAIL} {address}": address for address in addresses}
 
 
-def _post(channels: Channels, news: News) -> Delivery:
+def _post(channels: Channels, changes: AlertChanges) -> Delivery:
     import http.client
     import urllib.request
 
     address = str(channels.webhook)
-    body = json.dumps(as_payload(news, address, channels.webhook_format)).encode()
+    body = json.dumps(as_payload(changes, address, channels.webhook_format)).encode()
     # No redirect is followed, since that would turn the POST into a GET and report success.
     opener = urllib.request.OpenerDirector()
     for kind in (
@@ -72,7 +76,7 @@ def _post(channels: Channels, news: News) -> Delivery:
     return Delivery(WEBHOOK, [], [f"the webhook at {urlsplit(address).hostname} failed ({cause})"])
 
 
-def _mail(channels: Channels, news: News, addresses: Sequence[str]) -> Delivery:
+def _mail(channels: Channels, changes: AlertChanges, addresses: Sequence[str]) -> Delivery:
     import smtplib
 
     failed, password = f"through {channels.smtp_host} failed", _password()
@@ -81,7 +85,7 @@ def _mail(channels: Channels, news: News, addresses: Sequence[str]) -> Delivery:
         return f"{what} {failed} ({printable(hide_secrets(str(cause), password))})"
 
     try:
-        refused = _submit(channels, news, addresses)
+        refused = _submit(channels, changes, addresses)
         reached = [address for address in addresses if address not in refused]
     except smtplib.SMTPRecipientsRefused as error:
         refused, reached = error.recipients, []
@@ -96,13 +100,13 @@ def _mail(channels: Channels, news: News, addresses: Sequence[str]) -> Delivery:
 
 
 def _submit(
-    channels: Channels, news: News, addresses: Sequence[str]
+    channels: Channels, changes: AlertChanges, addresses: Sequence[str]
 ) -> Mapping[str, tuple[int, bytes]]:
     """Returns the server's answer for each address that it refused, if it took any other."""
     import smtplib
     import ssl
 
-    message = as_mail(news, channels.email_from or channels.email_to[0], addresses)
+    message = as_mail(changes, channels.email_from or channels.email_to[0], addresses)
     host, security = str(channels.smtp_host), channels.smtp_security
     port, context = channels.smtp_port or _PORTS[security], ssl.create_default_context()
     with closing(

@@ -24,8 +24,8 @@ def read_channels(raw: Mapping[str, object]) -> Channels:
 def read_station_alerts(
     raw: object, site: SiteAlerts, variables: Mapping[str, object], where: str
 ) -> StationAlerts:
-    own = check(StationAlerts, raw, where)
-    for name in (*own.above, *own.below):
+    alerts = check(StationAlerts, raw, where)
+    for name in (*alerts.above, *alerts.below):
         if name not in variables:
             raise ConfigError(f"{where}: unknown variable '{name}'. {suggest(name, variables)}")
-    return own.model_copy(update={"silent": site.silent}) if own.silent is None else own
+    return alerts.model_copy(update={"silent": site.silent}) if alerts.silent is None else alerts

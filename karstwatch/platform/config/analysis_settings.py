@@ -17,7 +17,7 @@ def read_analysis_settings(
     """A site's table gives defaults to its stations and reaches, which override it key by key."""
     found, uses = {}, {}
     for target, scope, raw, where in _tables(raw_sites):
-        for name in (own for own in JOBS if own in raw or own in raw_sites[target.site]):
+        for name in (job for job in JOBS if job in raw or job in raw_sites[target.site]):
             own_scope, kind = JOBS[name].scope, JOBS[name].settings
             if name in raw and scope not in ("site", own_scope):
                 also = "" if own_scope == "site" else f"a {own_scope} or "
@@ -26,9 +26,13 @@ def read_analysis_settings(
                     f"Move this table to {also}[sites.{target.site}.{name}]."
                 )
             inherited = raw_sites[target.site].get(name, {}) if scope == own_scope else {}
-            own = raw.get(name, {})
-            if own or inherited:
-                merged = {**inherited, **own} if isinstance(own, dict) and scope != "site" else own
+            stated = raw.get(name, {})
+            if stated or inherited:
+                merged = (
+                    {**inherited, **stated}
+                    if isinstance(stated, dict) and scope != "site"
+                    else stated
+                )
                 settings = check(kind, merged, f"{where}.{name}")
                 explained = target if target.part else sites[target.site].outlet
                 _check_stations(settings, target, explained, sites, f"{where}.{name}")
@@ -43,10 +47,10 @@ def read_analysis_settings(
 def _tables(raw_sites: Mapping[str, Raw]) -> Iterator[tuple[Target, Scope, Raw, str]]:
     for site, raw in raw_sites.items():
         yield Target(site), "site", raw, f"sites.{site}"
-        for part, own in raw.get("stations", {}).items():
-            yield Target(site, part), "station", own, f"sites.{site}.stations.{part}"
-        for part, own in raw.get("reaches", {}).items():
-            yield Target(site, part), "reach", own, f"sites.{site}.reaches.{part}"
+        for part, table in raw.get("stations", {}).items():
+            yield Target(site, part), "station", table, f"sites.{site}.stations.{part}"
+        for part, table in raw.get("reaches", {}).items():
+            yield Target(site, part), "reach", table, f"sites.{site}.reaches.{part}"
 
 
 def _check_stations(

@@ -45,26 +45,26 @@ def read_checks(raw: object, variables: Mapping[str, Variable], where: str) -> d
         if table is False:
             found[name] = Checks()
         else:
-            own = check(ChecksTable, table, f"{where}.{name}")
-            found[name] = _as_set(DEFAULT_CHECKS.get(name, Checks()), own, f"{where}.{name}")
+            stated = check(ChecksTable, table, f"{where}.{name}")
+            found[name] = _as_set(DEFAULT_CHECKS.get(name, Checks()), stated, f"{where}.{name}")
     return found
 
 
-def _as_set(checks: Checks, own: ChecksTable, where: str) -> Checks:
-    if own.min is not None:
-        checks = replace(checks, low=Checks.low if own.min is False else own.min)
-    if own.max is not None:
-        checks = replace(checks, high=Checks.high if own.max is False else own.max)
-    if own.spike is not None:
+def _as_set(checks: Checks, stated: ChecksTable, where: str) -> Checks:
+    if stated.min is not None:
+        checks = replace(checks, low=Checks.low if stated.min is False else stated.min)
+    if stated.max is not None:
+        checks = replace(checks, high=Checks.high if stated.max is False else stated.max)
+    if stated.spike is not None:
         checks = replace(
-            checks, spike_size=None if own.spike is False else abs(own.spike), spike_share=0
+            checks, spike_size=None if stated.spike is False else abs(stated.spike), spike_share=0
         )
-    if own.flat_hours is not None:
-        checks = replace(checks, flat_s=own.flat_hours * HOUR_S or None, stuck=False)
-    if own.out_of_water is False:
+    if stated.flat_hours is not None:
+        checks = replace(checks, flat_s=stated.flat_hours * HOUR_S or None, stuck=False)
+    if stated.out_of_water is False:
         checks = replace(checks, dry_below=None, dry_spells=False)
-    elif own.out_of_water is not None:
-        checks = replace(checks, dry_below=own.out_of_water)
+    elif stated.out_of_water is not None:
+        checks = replace(checks, dry_below=stated.out_of_water)
     if checks.low >= checks.high:
         raise ConfigError(f"{where}: min ({checks.low:g}) must be below max ({checks.high:g}).")
     if not 0 <= (checks.flat_s or 0) <= LONGEST_FLAT_S:

@@ -22,15 +22,15 @@ def read_site(
     here, where = Target(name), f"sites.{name}"
     table = check(SiteTable, raw, where, also=analyses)
     stations, reaches, alerts = {}, {}, check(SiteAlerts, table.alerts, f"{where}.alerts")
-    for part, own in table.stations.items():
+    for part, raw_part in table.stations.items():
         check_name(part, f"{where}.stations")
-        station = check(StationTable, own, f"{where}.stations.{part}", also=analyses)
+        station = check(StationTable, raw_part, f"{where}.stations.{part}", also=analyses)
         stations[part] = _station(Target(name, part), station, table, alerts, variables)
-    for part, own in table.reaches.items():
+    for part, raw_part in table.reaches.items():
         check_name(part, f"{where}.reaches")
         if part in stations:
             raise ConfigError(f"{where}.reaches.{part}: a station has this name too. Rename one.")
-        reach = check(ReachTable, own, f"{where}.reaches.{part}", also=analyses)
+        reach = check(ReachTable, raw_part, f"{where}.reaches.{part}", also=analyses)
         ends = here.resolve(reach.upstream), here.resolve(reach.downstream)
         reaches[part] = Reach(Target(name, part), reach.name or part, *ends, reach.length_m)
     outlet = table.outlet or (next(iter(stations)) if len(stations) == 1 else None)

@@ -26,7 +26,7 @@ _COLUMNS = ["station", "variable", "time", "stored", "stored_file", "offered", "
 
 
 @dataclass(frozen=True)
-class Disputed:
+class ConflictFilter:
     """Which open conflicts are meant. `file` is the one that offers the other value."""
 
     within: Target | None
@@ -35,18 +35,18 @@ class Disputed:
     file: str | None
 
 
-def list_conflicts(workspace: Workspace, which: Disputed) -> pd.DataFrame:
-    own, stored = schema.conflicts.c, schema.observations.c
+def list_conflicts(workspace: Workspace, which: ConflictFilter) -> pd.DataFrame:
+    col, stored = schema.conflicts.c, schema.observations.c
     offering, storing = schema.sources.alias(), schema.sources.alias()
     query = (
-        sa.select(own.time_s, stored.value, storing.c.path, own.value, offering.c.path, own.line)
-        .join_from(schema.conflicts, offering, offering.c.id == own.source_id)
+        sa.select(col.time_s, stored.value, storing.c.path, col.value, offering.c.path, col.line)
+        .join_from(schema.conflicts, offering, offering.c.id == col.source_id)
         .join(
-            schema.observations, (stored.series_id == own.series_id) & (stored.time_s == own.time_s)
+            schema.observations, (stored.series_id == col.series_id) & (stored.time_s == col.time_s)
         )
         .join(schema.imports, schema.imports.c.id == stored.import_id)
         .join(storing, storing.c.id == schema.imports.c.source_id)
-        .order_by(own.time_s, own.import_id, own.line)
+        .order_by(col.time_s, col.import_id, col.line)
     )
     rows = []
     with workspace.database.reading() as connection:
@@ -59,18 +59,18 @@ def list_conflicts(workspace: Workspace, which: Disputed) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def resolve(workspace: Workspace, which: Disputed, take: bool, note: Note) -> int:
+def resolve(workspace: Workspace, which: ConflictFilter, take: bool, note: Note) -> int:
     """Keep the stored values, or take the offered ones: of several, the last that was loaded.
 
     The value that loses stays on record, and does not conflict again. Returns their number.
     """
-    config, own, count, resolution = workspace.config, schema.conflicts.c, 0, None
+    config, col, count, resolution = workspace.config, schema.conflicts.c, 0, None
     with workspace.database.reading() as connection:
         if not list(_select(connection, config, which)):  # so no database is created for nothing
             return 0
     with workspace.database.writing() as connection:
         for series, chosen in _select(connection, config, which):
-            query = sa.select(own.series_id, own.time_s, own.value, own.source_id).where(chosen)
+            query = sa.select(col.series_id, col.time_s, col.value, col.source_id).where(chosen)
             if not len(offered := pd.DataFrame(select_array(connection, query))):
                 continue
             count += offered["time_s"].nunique()
@@ -114,7 +114,7 @@ def _decided(
 
 
 def _select(
-    connection: sa.Connection, config: Config, which: Disputed
+    connection: sa.Connection, config: Config, which: ConflictFilter
 ) -> Iterator[tuple[Series, sa.ColumnElement[bool]]]:
     if which.variable and which.variable not in config.variables:
         raise UsageError(
@@ -122,11 +122,11 @@ def _select(
         )
     if which.file and not (which.within and which.within.part):
         raise UsageError("a file belongs to a station. Name it, as SITE/STATION.")
-    own, disputed = schema.conflicts.c, count_conflicts(connection)
-    catalogue, conditions = Catalogue(connection), [own.resolved_s.is_(None)]
+    col, disputed = schema.conflicts.c, count_conflicts(connection)
+    catalogue, conditions = Catalogue(connection), [col.resolved_s.is_(None)]
     if which.file and which.within:
         [imports] = imports_of(connection, [find_source(connection, which.within, which.file)])
-        conditions.append(own.source_id.in_({one.source_id for one in imports}))
+        conditions.append(col.source_id.in_({one.source_id for one in imports}))
     for station in config.stations:
         for series in catalogue.at(station.target):
             wanted = (which.within or station.target).holds(station.target)
@@ -139,5 +139,5 @@ def _select(
                 span = which.bounds.span(config.sites[series.site].zone, series.daily)
                 yield (
                     series,
-                    sa.and_(own.series_id == series.id, own.time_s.between(*span), *conditions),
+                    sa.and_(col.series_id == series.id, col.time_s.between(*span), *conditions),
                 )

@@ -38,7 +38,7 @@ def correct(
     if isinstance(action, Edit):  # a rating or a compensation may be set up before any data
         workspace.database.require()
     with workspace.database.writing() as connection:
-        earlier = [own for own in read_corrections(connection, target) if own.undone is None]
+        earlier = [made for made in read_corrections(connection, target) if made.undone is None]
         if isinstance(action, Edit):
             _check_edit(action, bounds)
             _check_variable(action, connection, target, earlier)
@@ -67,7 +67,7 @@ def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bou
 def undo(workspace: Workspace, number: int, note: Note) -> Correction:
     workspace.database.require()
     with workspace.database.writing() as connection:
-        found = next((own for own in read_corrections(connection) if own.id == number), None)
+        found = next((made for made in read_corrections(connection) if made.id == number), None)
         if found is None or found.undone:
             problem = "is undone already" if found else "does not exist"
             raise UsageError(f"correction {number} {problem}. `karstwatch corrections` lists them.")
@@ -80,8 +80,8 @@ def undo(workspace: Workspace, number: int, note: Note) -> Correction:
 def list_corrections(workspace: Workspace, within: Target | None) -> pd.DataFrame:
     sites = workspace.config.sites
     with workspace.database.reading() as connection:
-        found = [own for own in read_corrections(connection, within) if own.site in sites]
-    rows = [describe_correction(own, sites[own.site].zone) for own in found]
+        found = [made for made in read_corrections(connection, within) if made.site in sites]
+    rows = [describe_correction(made, sites[made.site].zone) for made in found]
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 

@@ -18,12 +18,8 @@ def describe_correction(correction: Correction, zone: tzinfo) -> dict[str, objec
     def moment(time_s: int) -> str | None:
         return None if time_s in ALWAYS else time_text(time_s, False, zone)
 
-    when, action, made, undone = (
-        correction.rule.when,
-        correction.rule.action,
-        correction.made,
-        correction.undone,
-    )
+    when, action = correction.rule.when, correction.rule.action
+    made, undone = correction.made, correction.undone
     cells = (
         *(correction.id, f"{correction.site}/{correction.station}", action.kind),
         *(variable_of(action), _details(action), moment(when.start_s), moment(when.end_s)),

@@ -11,7 +11,7 @@ from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.configuration import Station, Target
 from karstwatch.platform.model.corrections import Note
 from karstwatch.platform.storage import sources
-from karstwatch.platform.storage.candidates import read_candidates, times_given_by
+from karstwatch.platform.storage.candidates import read_candidates, times_of_imports
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import COUNT_NAMES, read_imports
@@ -32,7 +32,7 @@ class Withdrawn:
 
 def list_imports(workspace: Workspace, within: Target | None) -> pd.DataFrame:
     """An import is one reading of a file, or of the lines that it had gained."""
-    own, file, given = schema.imports.c, schema.sources.c, schema.import_columns.c
+    col, file, given = schema.imports.c, schema.sources.c, schema.import_columns.c
     sums = [
         sa.func.coalesce(sa.func.sum(given[f"{name}_count"]), 0).label(name) for name in COUNT_NAMES
     ]
@@ -40,9 +40,9 @@ def list_imports(workspace: Workspace, within: Target | None) -> pd.DataFrame:
         sa.select(schema.imports, file.site, file.station, file.path, *sums)
         .select_from(schema.imports.join(schema.sources).outerjoin(schema.import_columns))
         .where(file.site.in_([within.site] if within else list(workspace.config.sites)))
-        .where(own.original_id.is_(None))
-        .group_by(own.id, file.id)
-        .order_by(own.id)
+        .where(col.original_id.is_(None))
+        .group_by(col.id, file.id)
+        .order_by(col.id)
     )
     with workspace.database.reading() as connection:
         found = connection.execute(query).all()
@@ -61,7 +61,7 @@ def list_imports(workspace: Workspace, within: Target | None) -> pd.DataFrame:
 
 def withdraw(workspace: Workspace, station: Station, what: int | str, note: Note) -> Withdrawn:
     """Take back one import by its number, or all of a file's. Ingesting the file loads it again."""
-    own = schema.imports.c
+    col = schema.imports.c
     workspace.database.require()
     with workspace.database.writing() as connection:
         if not (ids := _find(connection, station.target, what)):
@@ -70,13 +70,13 @@ def withdraw(workspace: Workspace, station: Station, what: int | str, note: Note
                 "lists them."
             )
         for chunk in in_chunks(ids):
-            which = own.id.in_(chunk) | own.original_id.in_(chunk)
+            which = col.id.in_(chunk) | col.original_id.in_(chunk)
             connection.execute(
                 schema.imports.update().where(which).values(note.as_columns("withdrawn"))
             )
         writer = StationWriter(connection, station, workspace.config.variables, note.time_s)
-        marked = sa.select(own.id).filter_by(withdrawn_s=note.time_s)
-        held = read_candidates(connection, times_given_by(connection, writer.series, marked))
+        marked = sa.select(col.id).filter_by(withdrawn_s=note.time_s)
+        held = read_candidates(connection, times_of_imports(connection, writer.series, marked))
         arranged = writer.replace(held, held)
     gone = time_keys(held[(held["place"] == Place.STORED) & held["withdrawn"]])
     others = int(np.isin(gone, time_keys(arranged[arranged["place"] == Place.STORED])).sum())
@@ -89,6 +89,6 @@ def _find(connection: sa.Connection, station: Target, what: int | str) -> list[i
         [found] = sources.imports_of(connection, [sources.find_source(connection, station, what)])
     else:
         found = read_imports(connection, "id", [min(max(what, 0), 2**31 - 1)])
-        files = sources.sources_by_id(connection, [own.source_id for own in found])
-        found = [own for own in found if files[own.source_id].station == station]
-    return [own.id for own in found if own.withdrawn_s is None and own.original_id is None]
+        files = sources.sources_by_id(connection, [import_.source_id for import_ in found])
+        found = [import_ for import_ in found if files[import_.source_id].station == station]
+    return [i.id for i in found if i.withdrawn_s is None and i.original_id is None]

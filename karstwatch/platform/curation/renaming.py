@@ -49,8 +49,8 @@ def rename(workspace: Workspace, old_name: str, new_name: str) -> Renamed:
                 _check_replaceable(connection, config, source, target)
                 stations.delete_loaded(connection, target)
         catalogue = Catalogue(connection)
-        values = sum(s.value_count for own in names for s in catalogue.at(own) if not s.derived)
-        decisions = sum(stations.count_decisions(connection, own) for own in names)
+        values = sum(s.value_count for moved in names for s in catalogue.at(moved) if not s.derived)
+        decisions = sum(stations.count_decisions(connection, moved) for moved in names)
         stations.move_targets(connection, names)
         _move_uploads(connection, config, names)
     return Renamed(values, decisions, new in _configured(config))
@@ -78,14 +78,14 @@ def _names(config: Config, stored: set[Target], old: Target, new: Target) -> dic
     """The new name of each target that is stored under the old one."""
     moving, configured = sorted(filter(old.holds, stored)), _configured(config)
     if not moving:
-        known = sorted({str(own if old.part else Target(own.site)) for own in stored})
+        known = sorted({str(target if old.part else Target(target.site)) for target in stored})
         raise UsageError(f"nothing is stored under '{old}'. {suggest(str(old), known)}")
     if old not in configured and new not in configured:
-        known = sorted(str(own) for own in configured if bool(own.part) == bool(new.part))
+        known = sorted(str(target) for target in configured if bool(target.part) == bool(new.part))
         raise UsageError(
             f"{config.path.name} has neither '{old}' nor '{new}'. {suggest(str(new), known)}"
         )
-    return {own: Target(new.site, new.part or own.part) for own in moving}
+    return {target: Target(new.site, new.part or target.part) for target in moving}
 
 
 def _check_kinds(config: Config, old: Target, new: Target, is_station: bool) -> None:
@@ -95,21 +95,22 @@ def _check_kinds(config: Config, old: Target, new: Target, is_station: bool) -> 
 
 def _check_replaceable(connection: sa.Connection, config: Config, old: Target, new: Target) -> None:
     """What is stored under the new name must be the same station's, and must be loadable again."""
-    theirs, ours = (list(sources.sources_of(connection, own).values()) for own in (old, new))
-    known = {one.sha256 for own in sources.imports_of(connection, theirs) for one in own}
-    imports = sources.imports_of(connection, ours)
-    files = find_files(config, config.station(new)).files if config.has_station(new) else {}
-    shares_files = bool({own.path for own in theirs} & {own.path for own in ours}) or any(
-        one.sha256 in known for own in imports for one in own
+    old_sources, new_sources = (
+        list(sources.sources_of(connection, name).values()) for name in (old, new)
     )
+    known = {one.sha256 for h in sources.imports_of(connection, old_sources) for one in h}
+    imports = sources.imports_of(connection, new_sources)
+    files = find_files(config, config.station(new)).files if config.has_station(new) else {}
+    shares_paths = bool({s.path for s in old_sources} & {s.path for s in new_sources})
+    shares_files = shares_paths or any(i.sha256 in known for history in imports for i in history)
     lost = [
         source.path
-        for source, own in zip(ours, imports, strict=True)
-        if not _can_be_loaded_again(source, own, known, files.get(source.path))
+        for source, history in zip(new_sources, imports, strict=True)
+        if not _can_be_loaded_again(source, history, known, files.get(source.path))
     ]
     replacing = config.has_station(new) and config.station(new).replaces
     decisions = stations.count_decisions(connection, new) + sum(
-        one.replacing and not replacing for own in imports for one in own
+        one.replacing and not replacing for history in imports for one in history
     )
     if not shares_files and not _follows(Catalogue(connection), old, new):
         problem = "values of its own, from other files"
@@ -134,8 +135,8 @@ def _can_be_loaded_again(
     source: Source, imports: list[Import], known: set[str], file: File | None
 ) -> bool:
     """Each version of the file must be known under the old name, or be the one that is there."""
-    starts = [place for place, own in enumerate(imports) if own.first_line == 1]
-    versions = {imports[place - 1].sha256 for place in (*starts[1:], 0) if imports} - known
+    starts = [index for index, import_ in enumerate(imports) if import_.first_line == 1]
+    versions = {imports[index - 1].sha256 for index in (*starts[1:], 0) if imports} - known
     if file and source.bookmark:
         with suppress(ReadError):
             versions -= {hashlib.sha256(read_bytes(file.path)[: source.bookmark.size]).hexdigest()}
@@ -148,13 +149,13 @@ def _move_uploads(
     """The files move last, and move back if one of them cannot."""
     moves: list[tuple[Path, Path]] = []
     for old, new in names.items():
-        before, after = (f"{UPLOADS}/{own}/" for own in (old, new))
+        before, after = (f"{UPLOADS}/{target}/" for target in (old, new))
         if old.part and (config.folder / before).is_dir():
             files = (config.folder / before).iterdir()
             moves += [(path, config.folder / after / path.name) for path in files]
             held = sources.sources_of(connection, new).values()
-            uploads = [own for own in held if own.path.startswith(before)]
-            renamed = [replace(own, path=after + own.path[len(before) :]) for own in uploads]
+            uploads = [source for source in held if source.path.startswith(before)]
+            renamed = [replace(s, path=after + s.path[len(before) :]) for s in uploads]
             sources.save_sources(connection, renamed)
     if taken := [new for old, new in moves if new.exists() and not new.samefile(old)]:
         raise UsageError(f"both names have an upload {taken[0].name}. Move {taken[0]} away first.")

@@ -24,7 +24,7 @@ RatingTable = str | os.PathLike[str] | pd.DataFrame | Iterable[Sequence[float]]
 
 def edit_of(variable: str | None, options: Mapping[EditKind, object]) -> Edit:
     """Exactly one of the options is given."""
-    given = {kind: own for kind, own in options.items() if own is not None and own is not False}
+    given = {kind: v for kind, v in options.items() if v is not None and v is not False}
     if len(given) != 1:
         raise UsageError(f"say what to do with exactly one of {', '.join(options)}.")
     ((kind, amount),) = given.items()
@@ -38,13 +38,10 @@ def edit_of(variable: str | None, options: Mapping[EditKind, object]) -> Edit:
 def rating_of(
     table: RatingTable | None, pieces: Iterable[Sequence[float] | str] | None, extrapolate: bool
 ) -> Rating:
-    laws = [
-        re.split(r"[\s,]+", own.strip()) if isinstance(own, str) else own for own in pieces or ()
-    ]
+    laws = [re.split(r"[\s,]+", p.strip()) if isinstance(p, str) else p for p in pieces or ()]
     curve = Curve(
         tuple(
-            Piece(*own)
-            for own in sorted(_numbers(law, "piece: LOW,HIGH,A,H0,B", 5) for law in laws)
+            Piece(*r) for r in sorted(_numbers(law, "piece: LOW,HIGH,A,H0,B", 5) for law in laws)
         ),
         () if table is None else tuple((h, q) for h, q in sorted(_points(table))),
     )

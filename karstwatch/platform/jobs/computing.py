@@ -20,7 +20,7 @@ from karstwatch.version import __version__
 
 
 @dataclass(frozen=True)
-class Product:
+class Computed:
     """A computation, ready to be stored."""
 
     content: Content
@@ -61,7 +61,7 @@ def _libraries() -> Any:
 _ONE_THREAD = _OneThread()
 
 
-def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Product:
+def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Computed:
     if version != __version__:
         raise RuntimeError(f"this worker has karstwatch {__version__}; install {version} there")
     started = time.perf_counter()
@@ -69,14 +69,14 @@ def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Product
         with _ONE_THREAD, time_limit(limit_s):
             outcome = task.compute(inputs)
     except TooLittleDataError as reason:
-        return Product(Content(skip_reason=str(reason)), (), time.perf_counter() - started)
+        return Computed(Content(skip_reason=str(reason)), (), time.perf_counter() - started)
     content = Content(
         metrics={name: _plain(value) for name, value in outcome.metrics.items()},
         warnings=tuple(outcome.warnings),
         tables={name: encode_table(table) for name, table in outcome.tables.items()},
         steps=inputs.steps.used,
     )
-    return Product(content, outcome.derived, time.perf_counter() - started)
+    return Computed(content, outcome.derived, time.perf_counter() - started)
 
 
 def _plain(value: Metric) -> Metric:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from karstwatch.errors import KarstwatchError
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.jobs.computing import Product, compute
+from karstwatch.platform.jobs.computing import Computed, compute
 from karstwatch.platform.jobs.planner import Plan, Planner
 from karstwatch.platform.jobs.pools import ClusterPool, InlineExecutor, LocalPool, Pool
-from karstwatch.platform.jobs.recording import record_failure, record_product
+from karstwatch.platform.jobs.recording import record_failure, record_result
 from karstwatch.platform.jobs.snapshot import Snapshot, take_snapshot
 from karstwatch.platform.jobs.time_limit import overdue_error
 from karstwatch.platform.model.progress import JobReport, Listener, Notice, Step
@@ -21,7 +21,7 @@ _TASKS_WORTH_A_POOL = 12
 """Starting workers takes a second or two, which fewer tasks than this do not win back."""
 _GRACE_S = 20
 """For a worker to start, and to end an overdue task by itself."""
-_POLL_S, _PULSE_S = 0.25, 5
+_POLL_S, _HEALTH_CHECK_S = 0.25, 5
 
 
 @dataclass
@@ -48,12 +48,12 @@ class Dispatch:
         self._workspace, self._listener, self._force = workspace, listener, force
         self._waiting, self._total = list(due), len(due)
         self._unfinished = {plan.key for plan in due}
-        self._running: dict[Future[Product], _Running] = {}
+        self._running: dict[Future[Computed], _Running] = {}
         self._suspects: set[ResultKey] = set()
         self._reports: list[JobReport] = []
-        self._limit_s, self._pulse_s = workspace.config.schedule.job_limit_s, time.monotonic()
+        self._limit_s, self._checked_s = workspace.config.schedule.job_limit_s, time.monotonic()
         workers = workspace.config.workers
-        self._is_local_worth_it = isolated or (
+        self._use_local_pool = isolated or (
             workers > 1 if workers else len(due) >= _TASKS_WORTH_A_POOL
         )
         self._pool = self._open_pool()
@@ -76,7 +76,7 @@ class Dispatch:
                 return ClusterPool(config.cluster)
             except KarstwatchError as error:
                 self._listener(Notice(f"{error}; computing on this machine instead"))
-        return LocalPool(config.workers) if self._is_local_worth_it else Pool()
+        return LocalPool(config.workers) if self._use_local_pool else Pool()
 
     def _next(self) -> Plan | None:
         """One task more than workers is handed out, so that none idles while a result is stored."""
@@ -93,7 +93,7 @@ class Dispatch:
             return
         is_trivial = not snapshot.value_count and not snapshot.plan.task.is_costly
         arguments = (snapshot.plan.task, snapshot.inputs, self._limit_s, __version__)
-        future: Future[Product] = Future()
+        future: Future[Computed] = Future()
         try:
             future = (InlineExecutor() if is_trivial else self._pool.executor()).submit(
                 compute, *arguments
@@ -110,7 +110,7 @@ class Dispatch:
         with self._workspace.database.reading() as connection:
             planner = Planner(self._workspace.config, connection)
             plan = planner.plan(*key)
-            if lacking := [own for own in plan.prerequisites if not planner.plan(*own).is_current]:
+            if lacking := [p for p in plan.prerequisites if not planner.plan(*p).is_current]:
                 target, analysis = lacking[0]
                 self._listener(Notice(f"{key[0]} {key[1]} waits for the {analysis} of {target}"))
             elif plan.is_stale or self._force:
@@ -129,22 +129,22 @@ class Dispatch:
             queued.since_s = now_s
         if running and now_s - running[0][1].since_s > self._limit_s + _GRACE_S:
             self._recover(running[0][0])
-        elif now_s - self._pulse_s > _PULSE_S:
-            self._pulse_s = now_s
+        elif now_s - self._checked_s > _HEALTH_CHECK_S:
+            self._checked_s = now_s
             if not self._pool.is_alive():
                 self._recover(None)
 
-    def _recover(self, overdue: Future[Product] | None) -> None:
+    def _recover(self, overdue: Future[Computed] | None) -> None:
         lost, self._running = self._running, {}
         self._pool.abort()
         self._pool = self._open_pool()
-        for future, own in lost.items():
-            plan = own.snapshot.plan
+        for future, running in lost.items():
+            plan = running.snapshot.plan
             if future is overdue:
-                self._finish(own.snapshot, overdue_error(self._limit_s))
+                self._finish(running.snapshot, overdue_error(self._limit_s))
             elif plan.key in self._suspects:
                 self._finish(
-                    own.snapshot, RuntimeError("its worker died twice; it may lack memory")
+                    running.snapshot, RuntimeError("its worker died twice; it may lack memory")
                 )
             else:
                 self._listener(
@@ -153,11 +153,11 @@ class Dispatch:
                 self._suspects.add(plan.key)
                 self._waiting.insert(0, plan)
 
-    def _finish(self, snapshot: Snapshot, outcome: Product | BaseException) -> None:
+    def _finish(self, snapshot: Snapshot, outcome: Computed | BaseException) -> None:
         if isinstance(outcome, BaseException):
             report = record_failure(self._workspace, snapshot.plan, outcome)
         else:
-            report = record_product(self._workspace, snapshot, outcome)
+            report = record_result(self._workspace, snapshot, outcome)
         self._unfinished.remove(snapshot.plan.key)
         self._reports.append(report)
         self._listener(report)

@@ -16,10 +16,10 @@ from karstwatch.platform.model.digests import digest
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.model.tasks import Impossible, Job, Need, SeriesNeed, TableNeed, Task
 from karstwatch.platform.storage.corrections import read_corrections
-from karstwatch.platform.storage.results import ResultHead, ResultKey, read_heads
+from karstwatch.platform.storage.results import ResultHeader, ResultKey, read_headers
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.storage.series_writer import is_behind
-from karstwatch.platform.storage.sources import awaits_recipe
+from karstwatch.platform.storage.series_writer import needs_refresh
+from karstwatch.platform.storage.sources import has_outdated_sources
 from karstwatch.vocabulary.times import DAY_S
 
 Status = Literal["ok", "skipped", "failed", "pending"]
@@ -40,7 +40,7 @@ class Plan:
     job: Job
     task: Task
     fingerprint: str
-    head: ResultHead | None
+    head: ResultHeader | None
     prerequisites: tuple[ResultKey, ...]
     awaits: bool
     idle: bool
@@ -90,7 +90,7 @@ class Plan:
 class _Known:
     config: Config
     catalogue: Catalogue
-    heads: dict[ResultKey, ResultHead]
+    heads: dict[ResultKey, ResultHeader]
 
 
 class Planner:
@@ -103,17 +103,14 @@ class Planner:
 
     def plan(self, target: Target, analysis: str) -> Plan:
         if (key := (target, analysis)) not in self._plans:
-            job, site, known = (
-                JOBS[analysis],
-                self.config.sites[target.site],
-                self._site(target.site),
-            )
+            job, site = JOBS[analysis], self.config.sites[target.site]
+            known = self._site(target.site)
             task = job.plan(known.config, target)
             needs = task.needs
             inputs = [self._digest(need) for need in needs]
             fingerprint = digest(job.name, job.version, task, inputs, site.timezone, site.simulated)
             earlier = tuple(dict.fromkeys(filter(None, map(self._producer, needs))))
-            awaits = not all(self.plan(*own).is_current for own in earlier)
+            awaits = not all(self.plan(*other).is_current for other in earlier)
             left = any(s.derived and s.variable == job.derives for s in known.catalogue.at(target))
             idle = job.optional and isinstance(task, Impossible) and not left
             head = None if idle else known.heads.get(key)
@@ -133,18 +130,18 @@ class Planner:
         )
         return [plan for plan in plans if not plan.idle]
 
-    def series_behind(self, plan: Plan) -> set[SeriesNeed]:
+    def series_used(self, plan: Plan) -> set[SeriesNeed]:
         """The series that reach a result, directly or through other results."""
-        own = {need for need in plan.task.needs if isinstance(need, SeriesNeed)}
-        return own.union(*(self.series_behind(self.plan(*key)) for key in plan.prerequisites))
+        direct = {need for need in plan.task.needs if isinstance(need, SeriesNeed)}
+        return direct.union(*(self.series_used(self.plan(*key)) for key in plan.prerequisites))
 
-    def stations_behind(self, plan: Plan) -> set[Target]:
-        return {need.station for need in self.series_behind(plan)}
+    def stations_used(self, plan: Plan) -> set[Target]:
+        return {need.station for need in self.series_used(plan)}
 
-    def awaits_loading(self, stations: Iterable[Target]) -> bool:
+    def needs_reloading(self, stations: Iterable[Target]) -> bool:
         """Whether changed settings may yet give one of these stations other values."""
         return any(
-            awaits_recipe(self.connection, station, recipe_of(self.config.station(station)))
+            has_outdated_sources(self.connection, station, recipe_of(self.config.station(station)))
             for station in stations
         )
 
@@ -188,7 +185,9 @@ class Planner:
         for series in self.sources(need):
             by_day = need.resolution == "daily" and not series.daily
             content = series.days_digest if by_day else series.digest + series.adjusted_digest
-            digests.append((content, series.daily, is_behind(series, station, variable, by_day)))
+            digests.append(
+                (content, series.daily, needs_refresh(series, station, variable, by_day))
+            )
         return digests
 
     def _site(self, site: str) -> _Known:
@@ -197,7 +196,7 @@ class Planner:
             self._sites[site] = _Known(
                 replace(self.config, corrections=corrections),
                 Catalogue(self.connection, site),
-                read_heads(self.connection, site),
+                read_headers(self.connection, site),
             )
         return self._sites[site]
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.jobs.computing import Product
+from karstwatch.platform.jobs.computing import Computed
 from karstwatch.platform.jobs.planner import Plan
 from karstwatch.platform.jobs.snapshot import Snapshot
 from karstwatch.platform.model.configuration import Config
@@ -30,12 +30,12 @@ def record_failure(workspace: Workspace, plan: Plan, error: BaseException) -> Jo
     return JobReport(plan.target, plan.job.name, "failed", reason)
 
 
-def record_product(workspace: Workspace, snapshot: Snapshot, product: Product) -> JobReport:
-    plan, content = snapshot.plan, product.content
+def record_result(workspace: Workspace, snapshot: Snapshot, computed: Computed) -> JobReport:
+    plan, content = snapshot.plan, computed.content
     if not content.skip_reason:
         content = replace(content, warnings=(*content.warnings, *snapshot.warnings))
     with workspace.database.writing() as connection:
-        _store_derived(connection, workspace.config, plan, product.derived)
+        _store_derived(connection, workspace.config, plan, computed.derived)
         results.save_result(
             connection, plan.key, plan.fingerprint, content, snapshot.provenance, int(time.time())
         )
@@ -45,7 +45,7 @@ def record_product(workspace: Workspace, snapshot: Snapshot, product: Product) -
         "skipped" if content.skip_reason else "ok",
         content.skip_reason,
         len(content.warnings),
-        product.seconds,
+        computed.seconds,
     )
 
 
@@ -59,4 +59,4 @@ def _store_derived(
         record = next((r for r in records if r.daily == daily), Record.empty(daily))
         if len(record) or catalogue.find(plan.target, name, daily, derived=True):
             station, variable = config.station(plan.target), config.variables[name]
-            SeriesWriter(connection, station, variable, daily, derived=True).become(record)
+            SeriesWriter(connection, station, variable, daily, derived=True).overwrite(record)

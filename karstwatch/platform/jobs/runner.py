@@ -12,7 +12,7 @@ from karstwatch.platform.model.progress import JobReport, Listener, Notice, igno
 from karstwatch.platform.storage.database.locks import exclusive
 from karstwatch.platform.storage.results import ResultKey
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.storage.series_writer import SeriesWriter, is_behind
+from karstwatch.platform.storage.series_writer import SeriesWriter, needs_refresh
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,7 @@ def _refresh_series(workspace: Workspace) -> None:
     for station in config.stations:
         for series in catalogue.at(station.target):
             variable = config.variables.get(series.variable)
-            if variable and is_behind(series, station, variable):
+            if variable and needs_refresh(series, station, variable):
                 with workspace.database.writing() as connection:
-                    SeriesWriter(
-                        connection, station, variable, series.daily, series.derived
-                    ).refresh()
+                    kind = (series.daily, series.derived)
+                    SeriesWriter(connection, station, variable, *kind).refresh()

@@ -1,6 +1,6 @@
 """Reading a task's inputs, and the account of where they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
     }
     finest = {(n.station, n.variable): n for n in sorted(filled, key=lambda n: len(filled[n]))}
     warnings = [text for need in finest.values() for text in _flag_warnings(need, filled[need])]
-    records = {need: own if need.with_flagged else own.usable() for need, own in records.items()}
+    records = {need: rec if need.with_flagged else rec.usable() for need, rec in records.items()}
     inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps))
     return Snapshot(plan, inputs, provenance, warnings)
 
@@ -64,11 +64,11 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
 def _corrections(planner: Planner, plan: Plan) -> list[dict[str, object]]:
     """Those in force on what reaches the result, directly or through other results."""
     found = {}
-    for need in planner.series_behind(plan):
+    for need in planner.series_used(plan):
         zone = planner.config.sites[need.station.site].zone
-        for own in planner.corrections_at(need.station):
-            if own.undone is None and variable_of(own.rule.action) in (None, need.variable):
-                found[own.id] = {k: v for k, v in describe_correction(own, zone).items() if v}
+        for made in planner.corrections_at(need.station):
+            if made.undone is None and variable_of(made.rule.action) in (None, need.variable):
+                found[made.id] = {k: v for k, v in describe_correction(made, zone).items() if v}
     return [found[number] for number in sorted(found)]
 
 
@@ -96,12 +96,12 @@ def _settings(task: object) -> dict[str, object]:
     for name, value in vars(task).items():
         if isinstance(value, Settings):
             prefix = "" if name == "settings" else f"{name}."
-            found |= {prefix + key: own for key, own in value.model_dump(mode="json").items()}
+            found |= {
+                prefix + key: setting for key, setting in value.model_dump(mode="json").items()
+            }
         elif isinstance(value, float | int):
             found[name] = value
-        elif hasattr(value, "__dataclass_fields__") and not isinstance(
-            value, SeriesNeed | TableNeed
-        ):
+        elif is_dataclass(value) and not isinstance(value, SeriesNeed | TableNeed):
             found |= _settings(value)
     return found
 
@@ -124,10 +124,8 @@ def _describe(planner: Planner, need: SeriesNeed, record: Record) -> dict[str, o
 def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:
     warnings, present = [], Flag(int(np.bitwise_or.reduce(record.flags)))
     for flag in present & ~(Flag.SIMULATED | Flag.CORRECTED):
-        count, name = (
-            np.count_nonzero(record.flags & flag),
-            str(flag.name).lower().replace("_", " "),
-        )
+        count = np.count_nonzero(record.flags & flag)
+        name = str(flag.name).lower().replace("_", " ")
         left_out = ", and left out" * (flag in UNUSABLE and not need.with_flagged)
         whose = f"{need.variable} values at {need.station}"
         warnings.append(f"{count:,} of {len(record):,} {whose} are flagged {name}{left_out}")

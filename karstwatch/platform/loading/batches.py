@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.loading.file_scan import Round, Visit
+from karstwatch.platform.loading.file_scan import ScannedFile, StationScan
 from karstwatch.platform.loading.files import UnreachableError, read_bytes
 from karstwatch.platform.loading.parsing import Parsed, Parser
 from karstwatch.platform.loading.renames import reads_alike
-from karstwatch.platform.loading.uploads import own_recipe
+from karstwatch.platform.loading.uploads import upload_recipe
 from karstwatch.platform.storage.imports import Import, read_imports
 from karstwatch.platform.storage.sources import Recipe, Source, sources_by_id
 
@@ -30,116 +30,120 @@ Originals = dict[str, list[tuple[Import, Source]]]
 
 
 @dataclass(frozen=True)
-class Arrival:
+class ReadResult:
     """A file as it was read. `source` is what is to be stored of it.
 
     `parsed` is None if it was refused, or holds nothing but what was read before. `copied` is the
     source that its content was first loaded from, if that is another.
     """
 
-    visit: Visit
+    scanned: ScannedFile
     source: Source
     parsed: Parsed | None = None
     copied: Source | None = None
 
 
-class Reader:
+class BatchReader:
     """Takes the visits of a round from `waiting`, a batch at a time."""
 
-    def __init__(self, workspace: Workspace, own: Round, unattended: bool) -> None:
-        self.waiting = deque(own.visits)
-        self._workspace, self._round, self._unattended = workspace, own, unattended
-        self._former = own.former_recipes
+    def __init__(self, workspace: Workspace, scan: StationScan, unattended: bool) -> None:
+        self.waiting = deque(scan.to_read)
+        self._workspace, self._scan, self._unattended = workspace, scan, unattended
+        self._former = scan.former_recipes
 
-    def next_batch(self) -> Iterable[tuple[Visit, Parser | ReadError]]:
+    def next_batch(self) -> Iterable[tuple[ScannedFile, Parser | ReadError]]:
         """Of two files with one content, the second waits until the first is stored."""
         variables, now_s = self._workspace.config.variables, int(time.time())
-        share = _SHARE_WHEN_READ_AGAIN if self._round.outdated else 1
-        size, count, hashes, twins = 0, 0, set[str](), []
+        share = _SHARE_WHEN_READ_AGAIN if self._scan.outdated else 1
+        size, count, hashes, deferred = 0, 0, set[str](), []
         while self.waiting and count < share * BATCH_FILES:
             if count and size + self.waiting[0].file.size > share * BATCH_BYTES:
                 break
-            visit, count = self.waiting.popleft(), count + 1
+            scanned, count = self.waiting.popleft(), count + 1
             try:
-                parser = Parser(read_bytes(visit.file.path), variables, visit.finished, now_s)
+                parser = Parser(read_bytes(scanned.file.path), variables, scanned.finished, now_s)
             except ReadError as error:
-                yield visit, error
+                yield scanned, error
                 continue
-            if parser.sha256 in hashes and not visit.source.bookmark and parser.content:
-                twins.append(visit)
+            if parser.sha256 in hashes and not scanned.source.bookmark and parser.content:
+                deferred.append(scanned)
             else:
                 size += len(parser.content)
                 hashes.add(parser.sha256)
-                yield visit, parser
-        self.waiting.extendleft(reversed(twins))
+                yield scanned, parser
+        self.waiting.extendleft(reversed(deferred))
 
     def find_originals(self, hashes: Sequence[str]) -> Originals:
         with self._workspace.database.reading() as connection:
             imports = read_imports(connection, "sha256", hashes)
-            sources = sources_by_id(connection, {own.source_id for own in imports})
+            sources = sources_by_id(connection, {import_.source_id for import_ in imports})
         found: Originals = {}
-        for own in imports:
-            source = sources[own.source_id]
+        for import_ in imports:
+            source = sources[import_.source_id]
             has_rows = source.bookmark and source.bookmark.last_good_line
-            if source.station == self._round.station.target and has_rows and not own.original_id:
-                found.setdefault(own.sha256, []).append((own, source))
+            if source.station == self._scan.station.target and has_rows and not import_.original_id:
+                found.setdefault(import_.sha256, []).append((import_, source))
         return found
 
     def read(
-        self, visit: Visit, parser: Parser | ReadError, originals: Originals
-    ) -> Arrival | None:
+        self, scanned: ScannedFile, parser: Parser | ReadError, originals: Originals
+    ) -> ReadResult | None:
         """None for a file that cannot be read yet, and may still be arriving."""
         if isinstance(parser, ReadError):
-            return self._refused(visit, parser, b"")
+            return self._refused(scanned, parser, b"")
         try:
-            return self._parsed(visit, parser, originals.get(parser.sha256, []))
+            return self._parsed(scanned, parser, originals.get(parser.sha256, []))
         except ReadError as error:
-            return self._refused(visit, error, parser.content)
+            return self._refused(scanned, error, parser.content)
         except Exception as error:
-            log.debug("reading %s", visit.file.path, exc_info=True)
+            log.debug("reading %s", scanned.file.path, exc_info=True)
             fault = ReadError(
                 f"the reader failed on it ({type(error).__name__}: {error}). This is a fault in "
                 "karstwatch; please report it with the file."
             )
-            return self._refused(visit, fault, parser.content)
+            return self._refused(scanned, fault, parser.content)
 
-    def _seen(self, visit: Visit) -> Source:
-        state, recipe = visit.file.state, self._round.recipe.digest
-        return replace(visit.source, seen_state=state, seen_recipe=recipe, refusal=None)
+    def _seen(self, scanned: ScannedFile) -> Source:
+        state, recipe = scanned.file.state, self._scan.recipe.digest
+        return replace(scanned.source, seen_state=state, seen_recipe=recipe, refusal=None)
 
     def _parsed(
-        self, visit: Visit, parser: Parser, originals: Sequence[tuple[Import, Source]]
-    ) -> Arrival:
-        station, earlier = self._round.station, visit.source.bookmark
-        recipe = own_recipe(self._workspace.config, station, visit.file.path) or self._round.recipe
-        afresh = visit.by_name or self._round.replace
-        is_known = earlier and earlier.sha256 == parser.sha256 and earlier.is_by(recipe)
-        if earlier and is_known and not afresh and not (earlier.line_waits and visit.finished):
-            return Arrival(visit, self._seen(visit))
-        former: list[Recipe] = [] if recipe.is_own else self._former
+        self, scanned: ScannedFile, parser: Parser, originals: Sequence[tuple[Import, Source]]
+    ) -> ReadResult:
+        config, station, earlier = (
+            self._workspace.config,
+            self._scan.station,
+            scanned.source.bookmark,
+        )
+        recipe = upload_recipe(config, station, scanned.file.path) or self._scan.recipe
+        afresh = scanned.by_name or self._scan.replace
+        is_known = earlier and earlier.sha256 == parser.sha256 and earlier.is_read_by(recipe)
+        if earlier and is_known and not afresh and not (earlier.line_waits and scanned.finished):
+            return ReadResult(scanned, self._seen(scanned))
+        former: list[Recipe] = [] if recipe.is_upload else self._former
         original, copied = None, None
         if not (earlier and parser.continues(earlier)):
-            original, copied = _first_alike(originals, visit.source, recipe)
+            original, copied = _find_original(originals, scanned.source, recipe)
         if copied and copied.bookmark:
             former = [*former, *copied.bookmark.recipes]
         parsed = parser.parse(recipe, earlier, former, afresh)
-        copy_of = None if parsed.rewritten else visit.source.copy_of
+        copy_of = None if parsed.rewritten else scanned.source.copy_of
         if original:
             parsed, copy_of = replace(parsed, lines_seen=original.last_line), original.id
-        bookmark = replace(parsed.bookmark, withdrawn=()) if visit.by_name else parsed.bookmark
-        source = replace(self._seen(visit), bookmark=bookmark, copy_of=copy_of)
-        return Arrival(visit, source, parsed, copied)
+        bookmark = replace(parsed.bookmark, withdrawn=()) if scanned.by_name else parsed.bookmark
+        source = replace(self._seen(scanned), bookmark=bookmark, copy_of=copy_of)
+        return ReadResult(scanned, source, parsed, copied)
 
-    def _refused(self, visit: Visit, error: ReadError, content: bytes) -> Arrival | None:
-        if self._unattended and not visit.finished and not _can_be_judged(content):
+    def _refused(self, scanned: ScannedFile, error: ReadError, content: bytes) -> ReadResult | None:
+        if self._unattended and not scanned.finished and not _can_be_refused_early(content):
             return None
-        source = replace(self._seen(visit), refusal=str(error).replace("\0", ""))
+        source = replace(self._seen(scanned), refusal=str(error).replace("\0", ""))
         if isinstance(error, UnreachableError):
             source = replace(source, seen_state="")
-        return Arrival(visit, source)
+        return ReadResult(scanned, source)
 
 
-def _first_alike(
+def _find_original(
     originals: Sequence[tuple[Import, Source]], source: Source, recipe: Recipe
 ) -> tuple[Import, Source] | tuple[None, None]:
     """A file that is put back to an earlier state of its own is no copy, but a revision."""
@@ -150,7 +154,7 @@ def _first_alike(
     return None, None
 
 
-def _can_be_judged(content: bytes) -> bool:
+def _can_be_refused_early(content: bytes) -> bool:
     """A log can, once its header is there. A workbook or an archive only can when it is whole."""
     try:
         return len(content) > _HEADER_BYTES and Document(content, finished=False).grows

@@ -11,7 +11,7 @@ from karstwatch.platform.storage.sources import Recipe, Source
 
 
 @dataclass(frozen=True)
-class Visit:
+class ScannedFile:
     """A file to be read. One that a person asks for `by_name` is read whole, withdrawn or not."""
 
     file: File
@@ -20,18 +20,18 @@ class Visit:
     by_name: bool = False
 
     @property
-    def has_news(self) -> bool:
-        return self.source.seen_state != self.file.state or self.ends_line
+    def has_new_data(self) -> bool:
+        return self.source.seen_state != self.file.state or self.last_line_is_due
 
     @property
-    def ends_line(self) -> bool:
+    def last_line_is_due(self) -> bool:
         """Whether the wait for the end of its last line is over."""
         bookmark = self.source.bookmark
         return bool(bookmark and bookmark.line_waits and self.finished and not self.source.refusal)
 
 
 @dataclass(frozen=True)
-class Round:
+class StationScan:
     """The visits to one station. `outdated` are its sources last seen under other settings.
 
     With `replace`, a person has asked that the files' values take the place of the stored ones.
@@ -39,51 +39,51 @@ class Round:
 
     station: Station
     recipe: Recipe
-    visits: list[Visit]
+    to_read: list[ScannedFile]
     outdated: list[Source]
     replace: bool
 
     @property
     def former_recipes(self) -> list[Recipe]:
         bookmarks = (source.bookmark for source in self.outdated if source.bookmark)
-        recipes = {own.digest: own for bookmark in bookmarks for own in bookmark.recipes}
-        return [recipe for recipe in recipes.values() if not recipe.is_own]
+        recipes = {recipe.digest: recipe for bookmark in bookmarks for recipe in bookmark.recipes}
+        return [recipe for recipe in recipes.values() if not recipe.is_upload]
 
 
-def watched_round(
+def scan_watched_files(
     config: Config,
     station: Station,
     listing: Listing,
     known: Mapping[str, Source],
     replace: bool = False,
     retry: bool = False,
-) -> Round:
+) -> StationScan:
     """What is new; everything if the settings have changed, or values are to be replaced."""
     recipe = recipe_of(station)
     outdated = [source for source in known.values() if source.seen_recipe != recipe.digest]
     files = dict(listing.files)
-    for file in files_at((config.folder / own.path for own in outdated if own.named), config):
+    for file in files_at((config.folder / s.path for s in outdated if s.named), config):
         if file.size >= 0:
             files.setdefault(file.name, file)
-    visits = []
+    to_read = []
     for name, file in files.items():
         source = known.get(name) or Source(station.target, name)
         # A time in the future comes from another machine's clock, and shows no writing now.
         settled = abs(time.time() - file.modified_ns / 1e9) >= config.schedule.settle_s
-        visit = Visit(file, source, settled or source.named)
-        if visit.has_news or outdated or replace or (retry and source.refusal):
-            visits.append(visit)
+        scanned = ScannedFile(file, source, settled or source.named)
+        if scanned.has_new_data or outdated or replace or (retry and source.refusal):
+            to_read.append(scanned)
     if outdated and not replace:  # in the order in which they were first read
-        visits.sort(key=lambda visit: visit.source.id or math.inf)
-    return Round(station, recipe, visits, outdated, replace)
+        to_read.sort(key=lambda scanned: scanned.source.id or math.inf)
+    return StationScan(station, recipe, to_read, outdated, replace)
 
 
-def named_round(
+def scan_named_files(
     station: Station, files: Iterable[File], known: Mapping[str, Source], replace: bool
-) -> Round:
+) -> StationScan:
     """The files that a person names, which are taken to be finished."""
-    visits = {}
+    to_read = {}
     for file in files:
         source = known.get(file.name) or Source(station.target, file.name, named=True)
-        visits[file.name] = Visit(file, source, finished=True, by_name=True)
-    return Round(station, recipe_of(station), list(visits.values()), [], replace)
+        to_read[file.name] = ScannedFile(file, source, finished=True, by_name=True)
+    return StationScan(station, recipe_of(station), list(to_read.values()), [], replace)

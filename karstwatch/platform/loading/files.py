@@ -129,21 +129,25 @@ def recipe_of(station: Station) -> Recipe:
 
 def _data_files(paths: Iterable[Path], config: Config) -> list[Path]:
     """Without folders, litter, the configuration, and an SQLite database with its companions."""
-    own = [(config.path, re.escape(config.path.name))]
+    reserved = [(config.path, re.escape(config.path.name))]
     if database := sqlite_path(config.database_url):
-        own.append((database, re.escape(database.name) + _COMPANIONS))
-    names = [(path.parent.resolve(), re.compile(pattern)) for path, pattern in own]
+        reserved.append((database, re.escape(database.name) + _COMPANIONS))
+    names = [(path.parent.resolve(), re.compile(pattern)) for path, pattern in reserved]
 
-    def is_own(path: Path) -> bool:
+    def is_reserved(path: Path) -> bool:
         return any(
             pattern.fullmatch(path.name) and path.parent.resolve() == folder
             for folder, pattern in names
         )
 
-    return [path for path in paths if not _is_litter(path) and not is_own(path) and path.is_file()]
+    return [
+        path
+        for path in paths
+        if not _is_temporary(path) and not is_reserved(path) and path.is_file()
+    ]
 
 
-def _is_litter(path: Path) -> bool:
+def _is_temporary(path: Path) -> bool:
     name = path.name.lower()
     return (
         name.startswith("~$")

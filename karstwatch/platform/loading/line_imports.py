@@ -43,8 +43,8 @@ class FileLines:
         ids = np.full(len(lines), self.imports[-1].id if self.imports else 0)
         spans = self.parsed.bookmark.withdrawn
         noted = (i for i in self.imports if i.withdrawn_s and (i.first_line, i.last_line) in spans)
-        for own in (*self.imports, *noted):
-            ids[(lines >= own.first_line) & (lines <= own.last_line)] = own.id
+        for import_ in (*self.imports, *noted):
+            ids[(lines >= import_.first_line) & (lines <= import_.last_line)] = import_.id
         return np.where(lines < self.first_new_line, ids, 0)
 
 
@@ -61,42 +61,42 @@ def add_new_imports(
     are `disputed` get an import of their own, since its number decides which value is used.
     """
     ids, new = [0] * len(files), {}
-    for place, file in enumerate(files):
-        read = file.parsed.bookmark
-        if read.lines_read < file.first_new_line:
+    for index, file in enumerate(files):
+        bookmark = file.parsed.bookmark
+        if bookmark.lines_read < file.first_new_line:
             continue
-        lines = (file.parsed.format, file.first_new_line, read.lines_read, read.sha256)
-        own = Import(0, file.source.id, now_s, *lines, file.recipe, replacing or file.replaces)
-        if file.imports and not disputed[place] and _continues(own, last := file.imports[-1]):
-            update_import(connection, replace(own, id=last.id, first_line=last.first_line))
-            ids[place] = last.id
+        lines = (file.parsed.format, file.first_new_line, bookmark.lines_read, bookmark.sha256)
+        import_ = Import(0, file.source.id, now_s, *lines, file.recipe, replacing or file.replaces)
+        if file.imports and not disputed[index] and _continues(import_, last := file.imports[-1]):
+            update_import(connection, replace(import_, id=last.id, first_line=last.first_line))
+            ids[index] = last.id
         else:
-            new[place] = own
-    for place, number in zip(new, add_imports(connection, list(new.values())), strict=True):
-        ids[place] = number
+            new[index] = import_
+    for index, number in zip(new, add_imports(connection, list(new.values())), strict=True):
+        ids[index] = number
     return ids
 
 
 def _continues(new: Import, last: Import) -> bool:
-    def traits(own: Import) -> tuple[object, ...]:
-        return own.source_id, own.loaded_s // DAY_S, own.recipe, own.replacing, own.withdrawn_s
+    def traits(one: Import) -> tuple[object, ...]:
+        return one.source_id, one.loaded_s // DAY_S, one.recipe, one.replacing, one.withdrawn_s
 
     return (
         last.first_line > 1 and last.last_line + 1 == new.first_line and traits(last) == traits(new)
     )
 
 
-def under_recipes(
+def imports_for_recipes(
     connection: sa.Connection, originals: Ints, files: Ints, recipes: Sequence[str]
 ) -> Ints:
     """For each original import, the one that holds its lines as that file's recipe reads them."""
-    pairs, places = np.unique((originals << 32) + files, return_inverse=True)
+    pairs, positions = np.unique((originals << 32) + files, return_inverse=True)
     wanted = [(pair >> 32, recipes[pair & 0xFFFFFFFF]) for pair in pairs.tolist()]
     numbers = {number for number, _ in wanted}
-    first = {own.id: own for own in read_imports(connection, "id", numbers)}
+    first = {import_.id: import_ for import_ in read_imports(connection, "id", numbers)}
     held = (*first.values(), *read_imports(connection, "original_id", numbers))
-    ids = {(own.rank, own.recipe): own.id for own in held}
+    ids = {(import_.rank, import_.recipe): import_.id for import_ in held}
     lacking = [key for key in dict.fromkeys(wanted) if key not in ids]
     made = [replace(first[number], original_id=number, recipe=recipe) for number, recipe in lacking]
     ids |= zip(lacking, add_imports(connection, made), strict=True)
-    return np.array([ids[key] for key in wanted], np.int64)[places]
+    return np.array([ids[key] for key in wanted], np.int64)[positions]

@@ -11,8 +11,8 @@ import sqlalchemy as sa
 
 from karstwatch.errors import ConfigError
 from karstwatch.platform.config.workspace import Workspace
-from karstwatch.platform.loading.batches import Arrival, Reader
-from karstwatch.platform.loading.file_scan import Round, named_round, watched_round
+from karstwatch.platform.loading.batches import BatchReader, ReadResult
+from karstwatch.platform.loading.file_scan import StationScan, scan_named_files, scan_watched_files
 from karstwatch.platform.loading.files import files_at, find_files, recipe_of
 from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.renames import find_renames
@@ -39,7 +39,7 @@ def load_configured(
 
     Unattended, a refused file is left until it changes, and one that is just begun is waited for.
     """
-    config, rounds = workspace.config, []
+    config, scans = workspace.config, []
     with workspace.database.reading() as connection:
         _check_units(connection, config)
         known = sources.read_sources(connection)
@@ -49,15 +49,15 @@ def load_configured(
             for problem in listing.problems:
                 listener(Notice(f"{station.target}: {problem}"))
             plan = partial(
-                watched_round,
+                scan_watched_files,
                 config,
                 station,
                 listing,
                 replace=replace_values,
                 retry=not unattended,
             )
-            rounds.append(_plan(workspace, plan, known.get(station.target, {}), listener))
-    return _load(workspace, rounds, listener, unattended)
+            scans.append(_plan(workspace, plan, known.get(station.target, {}), listener))
+    return _load(workspace, scans, listener, unattended)
 
 
 def load_files(
@@ -71,13 +71,13 @@ def load_files(
     config, reports = workspace.config, []
     with workspace.database.reading() as connection:
         _check_units(connection, config)
-        is_outdated = sources.awaits_recipe(connection, station.target, recipe_of(station))
+        is_outdated = sources.has_outdated_sources(connection, station.target, recipe_of(station))
     if is_outdated:
-        watched = partial(watched_round, config, station, find_files(config, station))
+        watched = partial(scan_watched_files, config, station, find_files(config, station))
         earlier = _plan(workspace, watched, _known(workspace, station), listener)
         reports = _load(workspace, [earlier], listener, unattended=False)
     files = files_at((path.absolute() for path in paths), config)
-    named = partial(named_round, station, files, replace=replace_values)
+    named = partial(scan_named_files, station, files, replace=replace_values)
     chosen = _plan(workspace, named, _known(workspace, station), listener)
     return reports + _load(workspace, [chosen], listener, unattended=False)
 
@@ -89,7 +89,7 @@ def _known(workspace: Workspace, station: Station) -> _Known:
 
 def _check_units(connection: sa.Connection, config: Config) -> None:
     catalogue = Catalogue(connection)
-    for series in (own for station in catalogue.stations for own in catalogue.at(station)):
+    for series in (one for station in catalogue.stations for one in catalogue.at(station)):
         declared = config.variables.get(series.variable)
         if declared and declared.unit != series.unit:
             raise ConfigError(
@@ -99,16 +99,16 @@ def _check_units(connection: sa.Connection, config: Config) -> None:
 
 
 def _plan(
-    workspace: Workspace, plan: Callable[[_Known], Round], known: _Known, listener: Listener
-) -> Round:
+    workspace: Workspace, plan: Callable[[_Known], StationScan], known: _Known, listener: Listener
+) -> StationScan:
     """The round, once the sources of renamed files have followed them."""
-    own = plan(known)
-    station, changed = own.station, [visit.file for visit in own.visits if visit.has_news]
+    scan = plan(known)
+    station, changed = scan.station, [s.file for s in scan.to_read if s.has_new_data]
     if not changed or not (renames := find_renames(workspace.config, station, changed, known)):
-        return own
+        return scan
     with workspace.database.writing() as connection:
         now = sources.sources_by_id(connection, [source.id for source, _ in renames])
-        named = {visit.file.name: visit.source.named for visit in own.visits}
+        named = {scanned.file.name: scanned.source.named for scanned in scan.to_read}
         moved = [
             replace(source, path=file.name, named=named[file.name], seen_state="")
             for source, file in renames
@@ -122,20 +122,20 @@ def _plan(
 
 
 def _load(
-    workspace: Workspace, rounds: Sequence[Round], listener: Listener, unattended: bool
+    workspace: Workspace, scans: Sequence[StationScan], listener: Listener, unattended: bool
 ) -> list[FileReport]:
-    reports, done, total = [], count(), sum(len(own.visits) for own in rounds)
+    reports, done, total = [], count(), sum(len(scan.to_read) for scan in scans)
 
     def begin(name: str) -> None:
         listener(Step("Loading", name, min(next(done), total), total))
 
-    for own in rounds:
-        for report in _load_round(workspace, own, Reader(workspace, own, unattended), begin):
+    for scan in scans:
+        for report in _load_station(workspace, scan, unattended, begin):
             listener(report)
             reports.append(report)
-        if own.outdated and (left := _adopt_recipe(workspace, own)):
+        if scan.outdated and (left := _adopt_recipe(workspace, scan)):
             text = (
-                f"{own.station.target}: {left:,} values stay as earlier settings read them, since "
+                f"{scan.station.target}: {left:,} values stay as earlier settings read them, since "
                 "no file at hand gives them again. If those settings were wrong, put the files "
                 "back or ingest them"
             )
@@ -143,50 +143,51 @@ def _load(
     return reports
 
 
-def _load_round(
-    workspace: Workspace, own: Round, reader: Reader, begin: Callable[[str], None]
+def _load_station(
+    workspace: Workspace, scan: StationScan, unattended: bool, begin: Callable[[str], None]
 ) -> Iterator[FileReport]:
-    zone = workspace.config.sites[own.station.target.site].zone
+    zone = workspace.config.sites[scan.station.target.site].zone
+    reader = BatchReader(workspace, scan, unattended)
     while reader.waiting:
-        batch, arrivals = list(reader.next_batch()), list[Arrival]()
+        batch, results = list(reader.next_batch()), list[ReadResult]()
         originals = reader.find_originals([p.sha256 for _, p in batch if isinstance(p, Parser)])
-        for visit, parser in batch:
-            begin(visit.file.name)
-            arrivals += filter(None, [reader.read(visit, parser, originals)])
+        for scanned, parser in batch:
+            begin(scanned.file.name)
+            results += filter(None, [reader.read(scanned, parser, originals)])
         del batch, parser  # the bytes of a large file
-        if arrivals:
+        if results:
             with workspace.database.writing() as connection:
-                arrivals = _unclaimed(connection, own.station, arrivals, reader)
-                unread = {visit.source.id for visit in reader.waiting if own.outdated}
-                reports = store(_writer(connection, workspace, own), own, arrivals, unread, zone)
+                results = _requeue_overtaken(connection, scan.station, results, reader)
+                unread = {scanned.source.id for scanned in reader.waiting if scan.outdated}
+                reports = store(_writer(connection, workspace, scan), scan, results, unread, zone)
             yield from reports
 
 
-def _unclaimed(
-    connection: sa.Connection, station: Station, arrivals: Sequence[Arrival], reader: Reader
-) -> list[Arrival]:
+def _requeue_overtaken(
+    connection: sa.Connection, station: Station, results: Sequence[ReadResult], reader: BatchReader
+) -> list[ReadResult]:
     """A file that another process has loaded or renamed in the meantime is read once more."""
-    now = sources.sources_of(connection, station.target, [own.source.path for own in arrivals])
+    now = sources.sources_of(connection, station.target, [result.source.path for result in results])
     kept, again = [], []
-    for arrival in arrivals:
-        before = arrival.visit.source
+    for result in results:
+        before = result.scanned.source
         source = now.get(before.path) or Source(before.station, before.path, before.named)
         if (source.id, source.bookmark) == (before.id, before.bookmark):
-            kept.append(arrival)
+            kept.append(result)
         else:
-            again.append(replace(arrival.visit, source=source))
+            again.append(replace(result.scanned, source=source))
     reader.waiting.extendleft(reversed(again))
     return kept
 
 
-def _writer(connection: sa.Connection, workspace: Workspace, own: Round) -> StationWriter:
-    return StationWriter(connection, own.station, workspace.config.variables, int(time.time()))
+def _writer(connection: sa.Connection, workspace: Workspace, scan: StationScan) -> StationWriter:
+    return StationWriter(connection, scan.station, workspace.config.variables, int(time.time()))
 
 
-def _adopt_recipe(workspace: Workspace, own: Round) -> int:
+def _adopt_recipe(workspace: Workspace, scan: StationScan) -> int:
     """End a change of settings; returns how many values it could not reach."""
     with workspace.database.writing() as connection:
-        bring_back_left_out(_writer(connection, workspace, own), own.recipe)
-        sources.adopt_recipe(connection, own.station.target, own.recipe)
+        bring_back_left_out(_writer(connection, workspace, scan), scan.recipe)
+        sources.adopt_recipe(connection, scan.station.target, scan.recipe)
     with workspace.database.reading() as connection:
-        return sources.count_outdated_values(connection, own.station.target, own.recipe)
+        return sources.count_outdated_values(connection, scan.station.target, scan.recipe)

@@ -39,7 +39,7 @@ def find_moves(
     movable = movable[[*keys, *facts]].assign(held_flag=movable["flag"])
     parts = [(old, movable), (now, movable[movable["place"] >= Place.LEFT_OUT])]
     cells = ["file", "row", "is_old", "line", "flag"]
-    links = pd.concat([read[[*keys, *cells]].merge(own, on=keys) for read, own in parts])
+    links = pd.concat([read[[*keys, *cells]].merge(side, on=keys) for read, side in parts])
     links["is_own"] = _is_own(links, _owners(files))
     links["recipe_changed"] = links["recipe"].to_numpy(object) != recipes[links["file"]]
     links = links[links["is_own"] | links["recipe_changed"] & ~links["source_id"].isin(unread)]
@@ -73,9 +73,9 @@ def _cells(rows: pd.DataFrame) -> pd.DataFrame:
 def _owners(files: Sequence[FileLines]) -> list[tuple[int, int]]:
     """Each file's number with its source, and with the one that it is a copy of."""
     return [
-        (place, source_id)
-        for place, file in enumerate(files)
-        for source_id in {file.source.id, *(own.source_id for own in file.imports)}
+        (index, source_id)
+        for index, file in enumerate(files)
+        for source_id in {file.source.id, *(import_.source_id for import_ in file.imports)}
     ]
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.platform.loading.line_imports import FileLines, add_new_imports, under_recipes
+from karstwatch.platform.loading.line_imports import FileLines, add_new_imports, imports_for_recipes
 from karstwatch.platform.loading.matching import find_known, find_moves
 from karstwatch.platform.loading.reports import (
     Outcome,
     compare,
     count_by,
     describe_conflicts,
-    with_gaps,
+    with_unusable,
 )
 from karstwatch.platform.loading.rows import Column, columns_of, table_of
 from karstwatch.platform.model.progress import Counts
@@ -56,16 +56,18 @@ def merge(batch: Batch) -> Outcome:
     new_ids = add_new_imports(
         writer.connection, batch.files, disputed.tolist(), writer.station.replaces, writer.now_s
     )
-    for own, first in ((rows, "original_id"), (moved, "rank")):
-        own["import_id"] = import_ids(batch, own["file"].to_numpy(), own[first].to_numpy(), new_ids)
+    for table, first in ((rows, "original_id"), (moved, "rank")):
+        table["import_id"] = import_ids(
+            batch, table["file"].to_numpy(), table[first].to_numpy(), new_ids
+        )
     _record_columns(batch, rows, moved, new_ids)
     added = rows[rows["is_added"]].assign(place=int(Place.NEW), since_s=0, **UNDECIDED)
-    arriving = [with_imports(writer.connection, own)[held.columns] for own in (moved, added)]
-    after = pd.concat([unmoved, left, *arriving], ignore_index=True)
+    incoming = [with_imports(writer.connection, table)[held.columns] for table in (moved, added)]
+    after = pd.concat([unmoved, left, *incoming], ignore_index=True)
     arranged = writer.replace(held, _overruled(after, rows, batch.files))
     others = moves.loc[~moves["is_own"], ["source_id", "file"]].drop_duplicates("source_id")
-    for source_id, place in others.itertuples(index=False):
-        mark_mixed(writer.connection, source_id, batch.files[place].parsed.bookmark.recipe)
+    for source_id, index in others.itertuples(index=False):
+        mark_mixed(writer.connection, source_id, batch.files[index].parsed.bookmark.recipe)
     changed = moves.loc[moves["is_old"] & moves["is_own"], "file"]
     return Outcome(
         new_ids,
@@ -81,13 +83,13 @@ def _read(batch: Batch) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     connection, names = batch.writer.connection, dict[str, int]()
     former = [
         column
-        for place, file in enumerate(batch.files)
-        for own in file.parsed.former
-        for column in columns_of(batch.writer, place, own.recipe.digest, own.delivery)
+        for index, file in enumerate(batch.files)
+        for reading in file.parsed.former
+        for column in columns_of(batch.writer, index, reading.recipe.digest, reading.delivery)
     ]
     rows, old = table_of(batch.columns, names), table_of(former, names)
-    old["recipe"] = np.array([own.recipe for own in former], object)[old["column"]]
-    owners = {own.source_id for file in batch.files for own in file.imports}
+    old["recipe"] = np.array([column.recipe for column in former], object)[old["column"]]
+    owners = {import_.source_id for file in batch.files for import_ in file.imports}
     held = read_candidates(connection, times_of(rows, old), None if former else owners)
     if not former and len(disputed := _disputed(held, rows)):
         # Only where values differ do the duplicates from other files have a say.
@@ -101,7 +103,7 @@ def _read(batch: Batch) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
 
 def _disputed(*tables: pd.DataFrame) -> pd.DataFrame:
     """A row for each time that has more than one value or flag."""
-    rows = pd.concat([own[["series_id", "time_s", "flag"]] for own in tables], ignore_index=True)
+    rows = pd.concat([t[["series_id", "time_s", "flag"]] for t in tables], ignore_index=True)
     kinds = rows.assign(key=np.concatenate(value_keys(*tables))).drop_duplicates(["key", "flag"])
     return kinds[kinds.duplicated(["series_id", "time_s"])]
 
@@ -137,10 +139,10 @@ def _classify(batch: Batch, rows: pd.DataFrame, held: pd.DataFrame) -> pd.DataFr
     )
     ends = np.searchsorted(rows["file"], np.arange(1, len(batch.files)))
     lines = zip(batch.files, np.split(rows["line"].to_numpy(), ends), strict=True)
-    originals = np.concatenate([file.imports_at(own) for file, own in lines])
+    originals = np.concatenate([file.imports_at(part) for file, part in lines])
     stays_out = was_withdrawn & ~restores
     is_added = (replaces | ~known) & ~stays_out
-    withdrawn = [own.id for file in batch.files for own in file.imports if own.withdrawn_s]
+    withdrawn = [i.id for file in batch.files for i in file.imports if i.withdrawn_s]
     return rows.assign(
         original_id=originals,
         was_withdrawn=was_withdrawn,
@@ -154,7 +156,9 @@ def import_ids(batch: Batch, files: Ints, originals: Ints, new_ids: Sequence[int
     """The imports of lines that these `originals` first loaded, which are 0 for new lines."""
     is_old = originals > 0
     ids, recipes = np.array(new_ids, np.int64)[files], [file.recipe for file in batch.files]
-    ids[is_old] = under_recipes(batch.writer.connection, originals[is_old], files[is_old], recipes)
+    ids[is_old] = imports_for_recipes(
+        batch.writer.connection, originals[is_old], files[is_old], recipes
+    )
     return ids
 
 
@@ -162,14 +166,12 @@ def _record_columns(
     batch: Batch, rows: pd.DataFrame, moved: pd.DataFrame, new_ids: Sequence[int]
 ) -> None:
     """What each column gave to each import. Every column has a part in its file's new import."""
-    new = [(new_ids[own.file] << 32) + place for place, own in enumerate(batch.columns)]
-    pairs = [
-        ((own["import_id"].to_numpy() << 32) + own["column"].to_numpy()) for own in (rows, moved)
-    ]
+    new = [(new_ids[column.file] << 32) + index for index, column in enumerate(batch.columns)]
+    pairs = [((t["import_id"].to_numpy() << 32) + t["column"].to_numpy()) for t in (rows, moved)]
     keys = np.unique(np.concatenate([*pairs, np.array(new, np.int64)]))
     counts = count_by(rows, np.searchsorted(keys, pairs[0]), len(keys))
     found = [(key >> 32, batch.columns[key & 0xFFFFFFFF]) for key in keys.tolist()]
-    record_columns(batch, [(*own, n) for own, n in zip(found, counts, strict=True)], new_ids)
+    record_columns(batch, [(*pair, n) for pair, n in zip(found, counts, strict=True)], new_ids)
 
 
 def record_columns(
@@ -177,18 +179,18 @@ def record_columns(
 ) -> None:
     """Each part is an import's number, a column, and the counts of its values in that import."""
     imported = []
-    for import_id, own, counts in filter(lambda part: part[0], parts):
-        file, given = batch.files[own.file], own.given
-        if import_id == new_ids[own.file] and file.first_new_line <= file.parsed.first_line + 1:
-            counts = with_gaps(counts, given)
-        column = (given.column, given.file_unit, given.has_qualifiers)
-        imported.append(ImportedColumn(import_id, own.series_id, *column, counts))
-    growing = {own.id for file in batch.files for own in file.imports} & set(new_ids)
+    for import_id, column, counts in filter(lambda part: part[0], parts):
+        file, given = batch.files[column.file], column.given
+        if import_id == new_ids[column.file] and file.first_new_line <= file.parsed.first_line + 1:
+            counts = with_unusable(counts, given)
+        facts = (given.column, given.file_unit, given.has_qualifiers)
+        imported.append(ImportedColumn(import_id, column.series_id, *facts, counts))
+    growing = {import_.id for file in batch.files for import_ in file.imports} & set(new_ids)
     add_columns(batch.writer.connection, imported, growing)
 
 
 def _overruled(after: pd.DataFrame, rows: pd.DataFrame, files: Sequence[FileLines]) -> pd.DataFrame:
     """Naming a file to replace the stored values is a new decision on those that it gives."""
-    insisting = [place for place, file in enumerate(files) if file.overrules]
-    given = after["value_key"].isin(rows.loc[rows["file"].isin(insisting), "value_key"])
+    overruling = [index for index, file in enumerate(files) if file.overrules]
+    given = after["value_key"].isin(rows.loc[rows["file"].isin(overruling), "value_key"])
     return after.assign(resolution_id=after["resolution_id"].where(~given | after["chosen"], 0))

@@ -112,7 +112,7 @@ class Parser:
         seen: Bookmark | None,
         former: Iterable[Recipe],
     ) -> list[FormerReading]:
-        changed = earlier.recipes if earlier and not earlier.is_by(recipe) else ()
+        changed = earlier.recipes if earlier and not earlier.is_read_by(recipe) else ()
         return [
             found
             for old in _others(recipe, (*former, *changed))
@@ -161,4 +161,4 @@ def _was_cut_short(content: bytes, earlier: Bookmark) -> bool:
 
 
 def _others(recipe: Recipe, recipes: Iterable[Recipe]) -> tuple[Recipe, ...]:
-    return tuple({own.digest: own for own in recipes if own.digest != recipe.digest}.values())
+    return tuple({old.digest: old for old in recipes if old.digest != recipe.digest}.values())

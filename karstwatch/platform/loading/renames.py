@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from karstwatch.errors import ReadError
 from karstwatch.platform.loading.files import File, files_at, read_bytes
-from karstwatch.platform.loading.uploads import own_recipe
+from karstwatch.platform.loading.uploads import upload_recipe
 from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.sources import Recipe, Source
 
@@ -20,17 +20,17 @@ def find_renames(
     """
     by_content: dict[int, dict[str, list[Source]]] = {}
     for source in known.values():
-        if (read := source.bookmark) and read.last_good_line:  # a bare header tells nothing
-            by_content.setdefault(read.size, {}).setdefault(read.sha256, []).append(source)
+        if (bookmark := source.bookmark) and bookmark.last_good_line:  # a bare header tells nothing
+            by_content.setdefault(bookmark.size, {}).setdefault(bookmark.sha256, []).append(source)
     matches, sizes = [], sorted(by_content)
-    for place, file in enumerate(files if by_content else ()):
+    for index, file in enumerate(files if by_content else ()):
         with suppress(ReadError):  # loading it will say why
-            content, own = read_bytes(file.path), known.get(file.name)
-            if own and _begins_with(content, own):
+            content, current = read_bytes(file.path), known.get(file.name)
+            if current and _begins_with(content, current):
                 continue
-            recipe = own_recipe(config, station, file.path)
+            recipe = upload_recipe(config, station, file.path)
             matches += [
-                ((len(content) - size, place), source, file)
+                ((len(content) - size, index), source, file)
                 for size, sha256 in _hashes_of_beginnings(content, sizes)
                 for source in by_content[size].get(sha256, ())
                 if reads_alike(source, recipe)
@@ -48,9 +48,9 @@ def find_renames(
 def reads_alike(source: Source, recipe: Recipe | None) -> bool:
     """The same content gives other values if an upload has settings of its own."""
     theirs = source.bookmark.recipe if source.bookmark else None
-    if recipe and recipe.is_own:
+    if recipe and recipe.is_upload:
         return theirs is not None and theirs.digest == recipe.digest
-    return theirs is not None and not theirs.is_own
+    return theirs is not None and not theirs.is_upload
 
 
 def _hashes_of_beginnings(content: bytes, sizes: Sequence[int]) -> Iterator[tuple[int, str]]:
@@ -64,8 +64,8 @@ def _hashes_of_beginnings(content: bytes, sizes: Sequence[int]) -> Iterator[tupl
 
 
 def _begins_with(content: bytes, source: Source) -> bool:
-    read = source.bookmark
-    return bool(read and (read.size, read.sha256) in _hashes_of_beginnings(content, [read.size]))
+    mark = source.bookmark
+    return bool(mark and (mark.size, mark.sha256) in _hashes_of_beginnings(content, [mark.size]))
 
 
 def _is_in_place(config: Config, source: Source) -> bool:

@@ -66,11 +66,11 @@ def compare(rows: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
 def count_by(rows: pd.DataFrame, groups: Ints, size: int) -> list[Counts]:
     """The counts of the compared rows in each of `size` numbered groups."""
     kinds = (rows["is_new"], rows["counts"] & ~rows["is_new"] & ~rows["differs"], rows["differs"])
-    sums = (np.bincount(groups[own.to_numpy()], minlength=size).tolist() for own in kinds)
-    return [Counts(*own) for own in zip(*sums, strict=True)]
+    sums = (np.bincount(groups[kind.to_numpy()], minlength=size).tolist() for kind in kinds)
+    return [Counts(*numbers) for numbers in zip(*sums, strict=True)]
 
 
-def with_gaps(counts: Counts, given: Measurements) -> Counts:
+def with_unusable(counts: Counts, given: Measurements) -> Counts:
     return replace(counts, missing=given.missing, rejected=given.rejected)
 
 
@@ -80,13 +80,13 @@ def describe_conflicts(rows: pd.DataFrame, arranged: pd.DataFrame) -> dict[int, 
     is_decided = conflicts["turned_down_by"] > 0
     is_open = rows["time_key"].isin(conflicts.loc[~is_decided, "time_key"])
     replaces = rows["replacing"] & ~rows["time_key"].isin(conflicts.loc[is_decided, "time_key"])
-    told = rows.assign(is_open=~replaces)[is_open | replaces].drop_duplicates("column")
-    cells = told[["column", "line", "time_s", "value", "earlier", "is_open"]]
-    return {column: Conflict(*own) for column, *own in cells.itertuples(index=False)}
+    reported = rows.assign(is_open=~replaces)[is_open | replaces].drop_duplicates("column")
+    cells = reported[["column", "line", "time_s", "value", "earlier", "is_open"]]
+    return {column: Conflict(*rest) for column, *rest in cells.itertuples(index=False)}
 
 
 def report_file(
-    place: int,
+    index: int,
     file: FileLines,
     columns: Mapping[int, Column],
     outcome: Outcome,
@@ -95,14 +95,14 @@ def report_file(
 ) -> FileReport:
     """`place` is the file's number in its batch, and `columns` are its own, by theirs."""
     parsed, reports = file.parsed, []
-    notes = _notes(file, place in outcome.read_again, place in outcome.withdrawn, copied)
-    for number, own in columns.items():
-        given, counts = own.given, with_gaps(outcome.counts[number], own.given)
+    notes = _notes(file, index in outcome.read_again, index in outcome.withdrawn, copied)
+    for number, column in columns.items():
+        given, counts = column.given, with_unusable(outcome.counts[number], column.given)
         reports.append(ColumnReport(given.column, given.variable.name, given.file_unit, counts))
         if first := outcome.conflicts.get(number):
             notes.append(
                 f"column '{given.column}' conflicts with earlier values, first on line "
-                f"{first.line} ({time_text(first.time_s, own.daily, zone)}: {first.value:.10g} "
+                f"{first.line} ({time_text(first.time_s, column.daily, zone)}: {first.value:.10g} "
                 f"against {first.earlier:.10g} {given.variable.unit}); {_OUTCOMES[first.is_open]}"
             )
     return FileReport(

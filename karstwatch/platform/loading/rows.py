@@ -34,21 +34,21 @@ def columns_of(writer: StationWriter, file: int, recipe: str, delivery: Delivery
 
 def table_of(columns: Sequence[Column], names: dict[str, int]) -> pd.DataFrame:
     """A row for each value. `column` is its place in `columns`, `name` its number in `names`."""
-    given = [own.given for own in columns]
+    given = [column.given for column in columns]
     shared = {
         "column": range(len(columns)),
-        "file": [own.file for own in columns],
-        "name": [names.setdefault(own.column, len(names)) for own in given],
-        "series_id": [own.series_id for own in columns],
+        "file": [column.file for column in columns],
+        "name": [names.setdefault(part.column, len(names)) for part in given],
+        "series_id": [column.series_id for column in columns],
     }
-    counts, none = [len(own.lines) for own in given], np.zeros(0, np.int64)
+    counts, none = [len(part.lines) for part in given], np.zeros(0, np.int64)
     return pd.DataFrame(
         {
             **{key: np.repeat(np.array(cells, np.int64), counts) for key, cells in shared.items()},
-            "line": np.concatenate([none, *(own.lines for own in given)]),
-            "time_s": np.concatenate([none, *(own.times_s for own in given)]),
-            "value": np.concatenate([np.zeros(0), *(own.values for own in given)]),
-            "flag": np.concatenate([none, *(own.flags for own in given)]),
+            "line": np.concatenate([none, *(part.lines for part in given)]),
+            "time_s": np.concatenate([none, *(part.times_s for part in given)]),
+            "value": np.concatenate([np.zeros(0), *(part.values for part in given)]),
+            "flag": np.concatenate([none, *(part.flags for part in given)]),
         },
         copy=False,
     )

@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 import sqlalchemy as sa
 
-from karstwatch.platform.loading.batches import Arrival
-from karstwatch.platform.loading.file_scan import Round
+from karstwatch.platform.loading.batches import ReadResult
+from karstwatch.platform.loading.file_scan import StationScan
 from karstwatch.platform.loading.line_imports import FileLines, add_new_imports
 from karstwatch.platform.loading.merging import Batch, import_ids, merge, record_columns
 from karstwatch.platform.loading.reports import Outcome, report_file
@@ -16,7 +16,7 @@ from karstwatch.platform.loading.rows import Column, columns_of
 from karstwatch.platform.model.progress import Counts, FileReport
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.storage import sources
-from karstwatch.platform.storage.candidates import holds_any, read_candidates, times_given_by
+from karstwatch.platform.storage.candidates import has_candidates, read_candidates, times_of_imports
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.imports import Import, add_rejections
 from karstwatch.platform.storage.precedence import Place
@@ -27,44 +27,46 @@ from karstwatch.vocabulary.arrays import Ints
 
 def store(
     writer: StationWriter,
-    own: Round,
-    arrivals: Sequence[Arrival],
+    scan: StationScan,
+    results: Sequence[ReadResult],
     unread: Collection[int],
     zone: tzinfo,
 ) -> list[FileReport]:
     """A report for each file that was parsed or refused, in their order."""
-    present = [arrival.source for arrival in arrivals if arrival.visit.file.size >= 0]
+    present = [result.source for result in results if result.scanned.file.size >= 0]
     saved = {source.path: source for source in sources.save_sources(writer.connection, present)}
-    parsed = [(saved[one.source.path], one) for one in arrivals if one.parsed]
+    parsed = [(saved[result.source.path], result) for result in results if result.parsed]
     histories = sources.imports_of(writer.connection, [source for source, _ in parsed])
-    files = [_lines(own, *pair, known) for pair, known in zip(parsed, histories, strict=True)]
+    files = [_lines(scan, *pair, known) for pair, known in zip(parsed, histories, strict=True)]
     by_file = [columns_of(writer, n, f.recipe, f.parsed.delivery) for n, f in enumerate(files)]
-    batch = Batch(writer, files, [column for own in by_file for column in own], unread)
+    batch = Batch(writer, files, [column for columns in by_file for column in columns], unread)
     outcome = _append(batch) or merge(batch)
     _record_rejections(batch, outcome.new_ids)
     reports, numbers = {}, count()
-    for place, (file, (_, arrival)) in enumerate(zip(files, parsed, strict=True)):
-        columns = {next(numbers): column for column in by_file[place]}
-        reports[file.source.path] = report_file(place, file, columns, outcome, arrival.copied, zone)
+    for index, (file, (_, result)) in enumerate(zip(files, parsed, strict=True)):
+        columns = {next(numbers): column for column in by_file[index]}
+        reports[file.source.path] = report_file(index, file, columns, outcome, result.copied, zone)
     return [
-        reports.get(one.source.path) or FileReport(own.station.target, one.source.path, refusal)
-        for one in arrivals
-        if (refusal := one.source.refusal) or one.parsed
+        reports.get(r.source.path) or FileReport(scan.station.target, r.source.path, refusal)
+        for r in results
+        if (refusal := r.source.refusal) or r.parsed
     ]
 
 
-def _lines(own: Round, source: Source, arrival: Arrival, imports: Sequence[Import]) -> FileLines:
+def _lines(
+    scan: StationScan, source: Source, result: ReadResult, imports: Sequence[Import]
+) -> FileLines:
     """Replacing with all of a station's files passes over copies, and files that are withdrawn."""
-    assert arrival.parsed
-    by_name, withdrawn = arrival.visit.by_name, [one.withdrawn_s is not None for one in imports]
-    is_passed_over = bool(source.copy_of) or (arrival.parsed.lines_seen > 0 and all(withdrawn))
+    assert result.parsed
+    by_name, withdrawn = result.scanned.by_name, [i.withdrawn_s is not None for i in imports]
+    is_passed_over = bool(source.copy_of) or (result.parsed.lines_seen > 0 and all(withdrawn))
     return FileLines(
         source,
-        arrival.parsed,
+        result.parsed,
         imports,
         restores=by_name and any(withdrawn),
-        replaces=own.replace and (by_name or not is_passed_over),
-        overrules=own.replace and by_name,
+        replaces=scan.replace and (by_name or not is_passed_over),
+        overrules=scan.replace and by_name,
     )
 
 
@@ -79,13 +81,13 @@ def _append(batch: Batch) -> Outcome | None:
     for series_id, columns in by_series.items():
         record, files = records[series_id] = _in_order(columns)
         repeats = (np.diff(record.times_s) == 0).any()
-        if repeats or holds_any(writer.connection, series_id, record.times_s):
+        if repeats or has_candidates(writer.connection, series_id, record.times_s):
             return None
     undisputed, replaces = [False] * len(batch.files), writer.station.replaces
     new_ids = add_new_imports(writer.connection, batch.files, undisputed, replaces, writer.now_s)
     counts = [Counts(new=len(column.given.lines)) for column in batch.columns]
     pairs = zip(batch.columns, counts, strict=True)
-    record_columns(batch, [(new_ids[own.file], own, n) for own, n in pairs], new_ids)
+    record_columns(batch, [(new_ids[column.file], column, n) for column, n in pairs], new_ids)
     for series_id, (record, files) in records.items():
         ids = new_ids[files] if isinstance(files, int) else np.array(new_ids)[files]
         writer.writer_of(series_id).change(Record.empty(), record, ids)
@@ -94,42 +96,42 @@ def _append(batch: Batch) -> Outcome | None:
 
 def _in_order(columns: Sequence[Column]) -> tuple[Record, Ints | int]:
     """The columns' values in order of time, and the file that each is from."""
-    given, daily = [own.given for own in columns], columns[0].daily
+    given, daily = [column.given for column in columns], columns[0].daily
     record = Record(given[0].times_s, given[0].values, given[0].flags, daily)
     if len(columns) == 1 and (np.diff(record.times_s) > 0).all():
         return record, columns[0].file
     record = Record(
-        np.concatenate([own.times_s for own in given]),
-        np.concatenate([own.values for own in given]),
-        np.concatenate([own.flags for own in given]),
+        np.concatenate([part.times_s for part in given]),
+        np.concatenate([part.values for part in given]),
+        np.concatenate([part.flags for part in given]),
         daily,
     )
-    files = np.repeat([own.file for own in columns], [len(own.lines) for own in given])
+    files = np.repeat([column.file for column in columns], [len(part.lines) for part in given])
     order = np.argsort(record.times_s, kind="stable")
     return record[order], files[order]
 
 
 def _record_rejections(batch: Batch, new_ids: Sequence[int]) -> None:
     found = [
-        (place, original, row)
-        for place, file in enumerate(batch.files)
+        (index, original, row)
+        for index, file in enumerate(batch.files)
         if (rows := file.parsed.delivery.rejections)
         for original, row in zip(
-            file.imports_at(np.array([own.line for own in rows])).tolist(), rows, strict=True
+            file.imports_at(np.array([row.line for row in rows])).tolist(), rows, strict=True
         )
     ]
     if found:
         files, originals, rejections = zip(*found, strict=True)
         ids = import_ids(batch, np.array(files), np.array(originals), new_ids).tolist()
         add_rejections(
-            batch.writer.connection, [own for own in zip(ids, rejections, strict=True) if own[0]]
+            batch.writer.connection, [pair for pair in zip(ids, rejections, strict=True) if pair[0]]
         )
 
 
 def bring_back_left_out(writer: StationWriter, recipe: Recipe) -> None:
     """Values that this recipe read and another left out return, even if their files are gone."""
     imports = sa.select(schema.imports.c.id).filter_by(recipe=recipe.digest)
-    if times := times_given_by(writer.connection, writer.series, imports, Place.LEFT_OUT):
+    if times := times_of_imports(writer.connection, writer.series, imports, Place.LEFT_OUT):
         held = read_candidates(writer.connection, times)
         returns = (held["place"] == Place.LEFT_OUT) & (held["recipe"] == recipe.digest)
         writer.replace(held, held.assign(place=held["place"].mask(returns, int(Place.NEW))))

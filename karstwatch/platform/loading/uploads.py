@@ -19,7 +19,7 @@ from karstwatch.platform.config.tables import StationTable
 from karstwatch.platform.loading.files import UPLOADS, recipe_of, uploads_folder
 from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.atomic_write import drafted
-from karstwatch.platform.storage.sources import OWN_RECIPE, Recipe
+from karstwatch.platform.storage.sources import UPLOAD_RECIPE_PREFIX, Recipe
 
 Overrides = Mapping[str, object]
 """Keys of a station's table that say how a file is read."""
@@ -28,11 +28,13 @@ _LONGEST_NAME_BYTES = 150
 
 
 def reading_with(config: Config, station: Station, overrides: Overrides) -> ReadSettings:
-    own = read_settings(check(StationTable, overrides, ""), None, config.variables, "this file")
-    return replace(station.reading, **{key: v for key, v in vars(own).items() if key in overrides})
+    stated = read_settings(check(StationTable, overrides, ""), None, config.variables, "this file")
+    return replace(
+        station.reading, **{key: v for key, v in vars(stated).items() if key in overrides}
+    )
 
 
-def own_recipe(config: Config, station: Station, path: Path) -> Recipe | None:
+def upload_recipe(config: Config, station: Station, path: Path) -> Recipe | None:
     """None for a file that is read as the station's others are."""
     if UPLOADS not in path.parts or not _settings_path(path).is_file():
         return None
@@ -40,7 +42,9 @@ def own_recipe(config: Config, station: Station, path: Path) -> Recipe | None:
         reading = reading_with(config, station, json.loads(_settings_path(path).read_bytes()))
     except (OSError, ValueError, ConfigError) as error:
         raise ReadError(f"its settings cannot be used ({error}). Upload it again.") from None
-    return Recipe(reading, OWN_RECIPE + recipe_of(replace(station, reading=reading)).digest)
+    return Recipe(
+        reading, UPLOAD_RECIPE_PREFIX + recipe_of(replace(station, reading=reading)).digest
+    )
 
 
 def keep_upload(
@@ -52,12 +56,12 @@ def keep_upload(
         folder.mkdir(parents=True, exist_ok=True)
         path = _place(folder, name, content)
         if overrides:  # first, or `serve` might read the file without them
-            with drafted(_settings_path(path)) as draft:
-                draft.write_bytes(json.dumps(overrides, indent=2).encode())
+            with drafted(_settings_path(path)) as temp:
+                temp.write_bytes(json.dumps(overrides, indent=2).encode())
         else:
             _settings_path(path).unlink(missing_ok=True)
-        with drafted(path) as draft:
-            draft.write_bytes(content)
+        with drafted(path) as temp:
+            temp.write_bytes(content)
     except OSError as error:
         raise KarstwatchError(
             f"cannot keep the file in {folder}: {error.strerror}. Check that the folder may be "
@@ -80,8 +84,8 @@ def earlier_overrides(
 def _place(folder: Path, name: str, content: bytes) -> Path:
     wanted = Path(_safe_name(name))
     names = (f"{wanted.stem} ({n}){wanted.suffix}" if n > 1 else wanted for n in count(1))
-    paths = (folder / own for own in names)
-    return next(own for own in paths if not own.exists() or own.read_bytes() == content)
+    paths = (folder / candidate for candidate in names)
+    return next(path for path in paths if not path.exists() or path.read_bytes() == content)
 
 
 def _safe_name(name: str) -> str:

@@ -162,7 +162,7 @@ class Config:
         return found if isinstance(found, kind) else kind()
 
     def corrections_at(self, station: Target) -> list[Correction]:
-        return [own for own in self.corrections if Target(own.site, own.station) == station]
+        return [made for made in self.corrections if Target(made.site, made.station) == station]
 
     def has_station(self, target: Target) -> bool:
         return target.site in self.sites and target.part in self.sites[target.site].stations
@@ -178,8 +178,8 @@ class Config:
     def find(self, text: str) -> Target:
         """The target that a user typed."""
         name, _, part = text.partition("/")
-        if name in self.sites and (own := Target(name, part)) in self.sites[name].targets:
-            return own
+        if name in self.sites and (exact := Target(name, part)) in self.sites[name].targets:
+            return exact
         known = {str(target): target for site in self.sites.values() for target in site.targets}
         if (target := known.get(text.rstrip("/"))) is None:
             meant = [name for name, target in known.items() if target.part == text]

@@ -81,8 +81,12 @@ class Note:
     reason: str
     time_s: int
 
-    def as_columns(self, deed: str) -> dict[str, int | str]:
-        return {f"{deed}_s": self.time_s, f"{deed}_by": self.author, f"{deed}_reason": self.reason}
+    def as_columns(self, prefix: str) -> dict[str, int | str]:
+        return {
+            f"{prefix}_s": self.time_s,
+            f"{prefix}_by": self.author,
+            f"{prefix}_reason": self.reason,
+        }
 
 
 @dataclass(frozen=True)
@@ -97,14 +101,14 @@ class Correction:
 
 def rules_of(corrections: Iterable[Correction], kind: type[A]) -> tuple[Rule[A], ...]:
     """Those in force, in the order in which they were made."""
-    rules = (own.rule for own in corrections if own.undone is None)
-    return tuple(Rule(own.when, own.action) for own in rules if isinstance(own.action, kind))
+    rules = (made.rule for made in corrections if made.undone is None)
+    return tuple(Rule(rule.when, rule.action) for rule in rules if isinstance(rule.action, kind))
 
 
 def governed(rules: Iterable[Rule[A]], record: Record) -> list[tuple[A, Bools]]:
     """Where each rating or compensation applies: of two, the one that starts later."""
     taken, found = np.zeros(len(record), dtype=bool), []
-    for rule in sorted(rules, key=lambda own: -own.when.start_s):
+    for rule in sorted(rules, key=lambda rule: -rule.when.start_s):
         rows = rule.when.holds(record) & ~taken
         found.append((rule.action, rows))
         taken |= rows
@@ -145,7 +149,7 @@ def _shifted(record: Record, rows: Bools, by_s: int) -> Record:
     """A value that is already at a time stays there. Dates move only by whole days."""
     if record.daily and by_s % DAY_S:
         return record
-    own = record[rows]
+    moved = record[rows]
     return record[~rows].over(
-        replace(own, times_s=own.times_s + by_s, flags=own.flags | Flag.CORRECTED)
+        replace(moved, times_s=moved.times_s + by_s, flags=moved.flags | Flag.CORRECTED)
     )

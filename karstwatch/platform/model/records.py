@@ -97,9 +97,9 @@ def change_digest(digest: str, removed: Record, added: Record) -> str:
 def _hash_sum(record: Record, seed: int) -> int:
     total = 0
     for first in range(0, len(record), _ROWS_IN_CACHE):
-        own = record[first : first + _ROWS_IN_CACHE]
-        state = np.full(len(own), seed, dtype=np.uint64)
-        for column in (own.times_s, own.values + 0.0, own.flags):
+        chunk = record[first : first + _ROWS_IN_CACHE]
+        state = np.full(len(chunk), seed, dtype=np.uint64)
+        for column in (chunk.times_s, chunk.values + 0.0, chunk.flags):
             state = _scramble(state ^ np.ascontiguousarray(column).view(np.uint64))
         total += int(state.sum())
     return total

@@ -14,9 +14,9 @@ from karstwatch.platform.model.configuration import Station
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.series import read_all_days, read_values
-from karstwatch.platform.storage.series_writer import is_behind
+from karstwatch.platform.storage.series_writer import needs_refresh
 from karstwatch.vocabulary.flags import describe_flag
-from karstwatch.vocabulary.periods import Bounds, Moment, Span
+from karstwatch.vocabulary.periods import Bounds, Moment
 from karstwatch.vocabulary.times import as_index
 
 
@@ -30,9 +30,6 @@ class Selection:
     start: Moment | None = None
     end: Moment | None = None
 
-    def span(self, zone: tzinfo, daily: bool) -> Span:
-        return Bounds(self.start, self.end).span(zone, daily)
-
 
 def export_series(workspace: Workspace, station: Station, selection: Selection) -> pd.DataFrame:
     """The logged values if there are any, else the daily ones. Instants are in the site's zone."""
@@ -43,14 +40,13 @@ def export_series(workspace: Workspace, station: Station, selection: Selection) 
             planner.catalogue(station.target.site).at(station.target), station, selection
         )
         stale = _is_stale(planner, station, sources[0], selection.daily)
+        bounds = Bounds(selection.start, selection.end)
         logged = next((series for series in sources if not series.daily), None)
         if selection.raw or (logged and not selection.daily):
             series = _raw_days(sources, station) if selection.daily else logged or sources[0]
-            record = read_values(
-                connection, series, selection.span(zone, series.daily), selection.raw
-            )
+            record = read_values(connection, series, bounds.span(zone, series.daily), selection.raw)
         else:
-            record = read_all_days(connection, sources, selection.span(zone, daily=True))
+            record = read_all_days(connection, sources, bounds.span(zone, daily=True))
     table = tabulate(record, zone)
     table.attrs = {
         "unit": sources[0].unit,
@@ -81,13 +77,13 @@ def _is_stale(planner: Planner, station: Station, series: Series, by_day: bool) 
     deriving = [job for job in JOBS.values() if job.derives == series.variable]
     variable = planner.config.variables.get(series.variable)
     return (
-        planner.awaits_loading([station.target])
+        planner.needs_reloading([station.target])
         or any(
             planner.plan(station.target, job.name).is_stale
             for job in deriving
             if series.derived or job.optional
         )
-        or (variable is not None and is_behind(series, station, variable, by_day))
+        or (variable is not None and needs_refresh(series, station, variable, by_day))
     )
 
 

@@ -40,7 +40,7 @@ def latest_flow(planner: Planner, site: Site) -> FlowState | None:
     if not (held := _discharges(planner, site)):
         return None
     station = planner.config.station(held[0].target)
-    series = max(held, key=lambda own: newest_end_s(station, own))
+    series = max(held, key=lambda series: newest_end_s(station, series))
     spans = ((series.last_s - _LATEST_WITHIN_S, ALWAYS[1]), ALWAYS)
     found = (read_values(planner.connection, series, span).usable() for span in spans)
     if (recent := next(filter(len, found), None)) is None:

@@ -69,16 +69,16 @@ def read_trace(
     with workspace.database.reading() as connection:
         if by_day:
             days = read_day_ranges(connection, series, Bounds(first, last).span(zone, True))
-            good, failed = _in_the_day(days, zone), read_failed(connection, series, span)
+            good, failed = _extremes_in_time(days, zone), read_failed(connection, series, span)
         else:
             record = read_values(connection, series, span)
             good, failed = record.usable(), record[record.flags & int(UNUSABLE) > 0]
         is_adjusted = with_raw and series.adjusted_digest != EMPTY_DIGEST
         raw = read_values(connection, series, span, raw=True) if is_adjusted else None
     flagged = {
-        flag: _line(own, zone, own.flags & int(flag) > 0)
-        for own, kinds in ((good, ~UNUSABLE & ~Flag.SIMULATED), (failed, UNUSABLE))
-        for flag in Flag(int(np.bitwise_or.reduce(own.flags))) & kinds
+        flag: _line(part, zone, part.flags & int(flag) > 0)
+        for part, kinds in ((good, ~UNUSABLE & ~Flag.SIMULATED), (failed, UNUSABLE))
+        for flag in Flag(int(np.bitwise_or.reduce(part.flags))) & kinds
     }
     return Trace(
         variable,
@@ -94,14 +94,14 @@ def read_trace(
 def traces_of(delivery: Delivery, station: Target, zone: tzinfo) -> list[Trace]:
     """What a file would give."""
     traces = []
-    for own in delivery.measurements:
-        record = Record(own.times_s, own.values, own.flags, delivery.daily)
-        line = _line(record[np.unique(own.times_s, return_index=True)[1]], zone)
-        traces.append(Trace(own.variable, station, delivery.daily, line))
+    for column in delivery.measurements:
+        record = Record(column.times_s, column.values, column.flags, delivery.daily)
+        line = _line(record[np.unique(column.times_s, return_index=True)[1]], zone)
+        traces.append(Trace(column.variable, station, delivery.daily, line))
     return traces
 
 
-def _in_the_day(days: Record, zone: tzinfo) -> Record:
+def _extremes_in_time(days: Record, zone: tzinfo) -> Record:
     """Each day's lowest and highest value, in its morning and afternoon, as the flow runs."""
     pairs = days.values.reshape(-1, 2)
     falling = np.diff(pairs.sum(axis=1), prepend=np.inf) < 0
@@ -122,8 +122,8 @@ def days_spanned(workspace: Workspace, *held: Series) -> tuple[date, date]:
     sites = workspace.config.sites
     days = [
         end.date()
-        for own in held
-        for end in as_index(np.array([own.first_s, own.last_s]), own.daily, sites[own.site].zone)
+        for s in held
+        for end in as_index(np.array([s.first_s, s.last_s]), s.daily, sites[s.site].zone)
     ]
     return min(days), max(days)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from karstwatch.platform.alerts.detect import Alert, find_alerts, newest_end_s
-from karstwatch.platform.alerts.notify import with_starts
+from karstwatch.platform.alerts.notify import with_since
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
 from karstwatch.platform.model.configuration import Config, Station, Target
@@ -73,9 +73,9 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
         plans, conflicts = planner.plan_all(within), count_conflicts(connection)
         held = {s.target: planner.catalogue(s.target.site).at(s.target) for s in stations}
         analyses = [describe_plan(planner, plan) for plan in plans]
-        alerts = with_starts(connection, config, find_alerts(planner, plans, stations, now_s))
+        alerts = with_since(connection, config, find_alerts(planner, plans, stations, now_s))
         sites = [config.sites[site]] if site else config.sites.values()
-        flows = [flow for own in sites if (flow := latest_flow(planner, own))]
+        flows = [flow for one in sites if (flow := latest_flow(planner, one))]
         unconfigured = [] if site else find_unconfigured(connection, config)
     return State(
         str(workspace.database),
@@ -99,7 +99,7 @@ def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
         target=str(plan.target),
         analysis=plan.job.name,
         status=plan.status,
-        stale=plan.is_stale or planner.awaits_loading(planner.stations_behind(plan)),
+        stale=plan.is_stale or planner.needs_reloading(planner.stations_used(plan)),
         reason=plan.reason,
         computed_at=time_text(computed_s, False, zone) if computed_s else None,
     )

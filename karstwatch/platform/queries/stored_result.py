@@ -77,13 +77,15 @@ def inputs_behind(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
     with workspace.database.reading() as connection:
         while waiting:
             provenance = waiting.pop(0)
-            for own in provenance.get("inputs", ()):
-                found.setdefault((own["station"], own["variable"], own["daily"]), own)
+            for entry in provenance.get("inputs", ()):
+                found.setdefault((entry["station"], entry["variable"], entry["daily"]), entry)
             for used in sorted(set(provenance.get("results_used", ())) - seen):
                 seen.add(used)
                 target, analysis = used.rsplit(" ", 1)
                 site, _, part = target.partition("/")
-                if head := results.read_heads(connection, site).get((Target(site, part), analysis)):
+                if head := results.read_headers(connection, site).get(
+                    (Target(site, part), analysis)
+                ):
                     waiting.append(results.read_notes(connection, head.id)[1])
     return list(found.values())
 

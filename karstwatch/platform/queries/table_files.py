@@ -48,15 +48,15 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """The extension chooses the format."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise UsageError(f"cannot tell the format of {path}. End it in {', '.join(_WRITERS)}.")
-    write_whole(path, lambda draft: write(table, draft))
+    write_whole(path, lambda temp: write(table, temp))
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
     """The file appears whole or not at all."""
     try:
-        with drafted(path) as draft:
-            draft.touch()
-            write(draft)
+        with drafted(path) as temp:
+            temp.touch()
+            write(temp)
     except OSError as error:
         raise KarstwatchError(
             f"cannot write {path}: {error.strerror or error}. Check the folder, and close any "

@@ -27,20 +27,20 @@ class Unconfigured:
             held += f" and {counted(self.decisions, 'decision')}, such as corrections"
         names = (self.target, self.renamed_to or "NEW")
         command = " ".join(f'"{name}"' if " " in name else name for name in names)
-        heir = f" {self.renamed_to} now reads its files." * bool(self.renamed_to)
+        hint = f" {self.renamed_to} now reads its files." * bool(self.renamed_to)
         return (
-            f"{self.target} is no longer configured, but the database holds its {held}.{heir} "
+            f"{self.target} is no longer configured, but the database holds its {held}.{hint} "
             f"If it was renamed, run `karstwatch rename {command}`."
         )
 
 
 def find_unconfigured(connection: sa.Connection, config: Config) -> list[Unconfigured]:
     stored = stations.stored_stations(connection)
-    if not (gone := [own for own in stored if not config.has_station(own)]):
+    if not (gone := [target for target in stored if not config.has_station(target)]):
         return []
-    own, catalogue = schema.sources.c, Catalogue(connection)
+    col, catalogue = schema.sources.c, Catalogue(connection)
     paths: dict[Target, set[str]] = {}
-    for site, station, path in connection.execute(sa.select(own.site, own.station, own.path)):
+    for site, station, path in connection.execute(sa.select(col.site, col.station, col.path)):
         paths.setdefault(Target(site, station), set()).add(path)
     now = {
         s.target: paths.get(s.target) or set(find_files(config, s).files) for s in config.stations
@@ -48,9 +48,11 @@ def find_unconfigured(connection: sa.Connection, config: Config) -> list[Unconfi
     found = []
     for old in gone:
         values = sum(series.value_count for series in catalogue.at(old) if not series.derived)
-        heirs = [str(new) for new, files in now.items() if files & paths.get(old, set())]
+        successors = [str(new) for new, files in now.items() if files & paths.get(old, set())]
         if (decisions := stations.count_decisions(connection, old)) or values:
             found.append(
-                Unconfigured(str(old), values, decisions, heirs[0] if len(heirs) == 1 else None)
+                Unconfigured(
+                    str(old), values, decisions, successors[0] if len(successors) == 1 else None
+                )
             )
     return found

@@ -96,7 +96,7 @@ class Curator:
         file: str | None = None,
     ) -> pd.DataFrame:
         """A row for each value that a file offers against the stored one."""
-        which = conflicts.Disputed(self._within(target), variable, Bounds(start, end), file)
+        which = conflicts.ConflictFilter(self._within(target), variable, Bounds(start, end), file)
         return conflicts.list_conflicts(self._workspace, which)
 
     def resolve(
@@ -115,7 +115,7 @@ class Curator:
         """Keep the stored values or take the offered ones; returns how many were in conflict."""
         if keep == take:
             raise UsageError("say which values win, with either keep or take.")
-        which = conflicts.Disputed(self._within(target), variable, Bounds(start, end), file)
+        which = conflicts.ConflictFilter(self._within(target), variable, Bounds(start, end), file)
         return conflicts.resolve(
             self._workspace, which, take, note(author, reason, needs_reason=False)
         )
@@ -143,10 +143,8 @@ class Curator:
     def _add(
         self, target: str, action: Action, bounds: Bounds, author: str | None, reason: str
     ) -> int:
-        station, made = (
-            self._workspace.config.find_station(target),
-            note(author, reason, isinstance(action, Edit)),
-        )
+        station = self._workspace.config.find_station(target)
+        made = note(author, reason, isinstance(action, Edit))
         return correcting.correct(self._workspace, station, action, bounds, made)
 
     def _within(self, target: str | None) -> Target | None:

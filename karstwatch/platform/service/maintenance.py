@@ -64,13 +64,13 @@ def back_up(database: Database, path: Path) -> BackedUp:
         raise StorageError(f"there is no folder {path.parent}. Check the folder's name.")
     if path.exists() and not _is_a_backup(path):
         raise UsageError(f"{path} exists, and is no backup. Name another file.")
-    with _explained(path.parent), drafted(path) as draft:
-        _write_snapshot(database, draft)
-        warning = _make_way(path, _history(draft), str(database))
+    with _explained(path.parent), drafted(path) as temp:
+        _write_snapshot(database, temp)
+        warning = _keep_other_backup(path, _history(temp), str(database))
     return BackedUp(path, warning)
 
 
-def _make_way(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
+def _keep_other_backup(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
     """See that a backup with this history may take the name. Returns any warning for the user."""
     if not path.exists() or _history(path) <= history:
         return None if history else f"The database {database} is empty, and so is its backup."
@@ -97,7 +97,7 @@ def _write_snapshot(database: Database, path: Path) -> None:
             copy.writing() as target,
         ):
             copy_tables(source, target)
-    _seal(path, str(database))
+    _check_and_sync(path, str(database))
 
 
 def _history(path: Path) -> set[tuple[object, ...]]:
@@ -123,21 +123,21 @@ def restore(config: Config, path: Path, replace: bool) -> Restored:
     """In one transaction. An older backup is migrated on the way, and is itself left as it is."""
     if not path.is_file() or not _is_a_backup(path, sealed=False):
         raise StorageError(f"{path} is no karstwatch backup. Check the path.")
-    own = sqlite_path(config.database_url)
-    folder = own.parent if own else config.folder
+    db_file = sqlite_path(config.database_url)
+    folder = db_file.parent if db_file else config.folder
     check_sqlite_version(is_backup=True)
-    with _explained(folder), _scratch(folder) as draft:
-        _copy_file(path, draft)
-        _seal(draft, str(path))
-        with closing(Database(sqlite_url(draft), is_backup=True)) as backup:
+    with _explained(folder), _scratch(folder) as temp:
+        _copy_file(path, temp)
+        _check_and_sync(temp, str(path))
+        with closing(Database(sqlite_url(temp), is_backup=True)) as backup:
             try:
                 return _restore(backup, config.database_url, folder, replace)
             except DamagedError:
-                if own is None or not replace:
+                if db_file is None or not replace:
                     raise
-            kept = own.with_name(f"{own.name}.damaged-{_stamp()}")
+            kept = db_file.with_name(f"{db_file.name}.damaged-{_stamp()}")
             for suffix in ("-wal", "-shm", ""):
-                if (part := Path(f"{own}{suffix}")).exists():
+                if (part := Path(f"{db_file}{suffix}")).exists():
                     move(part, Path(f"{kept}{suffix}"))
             return Restored(
                 _restore(backup, config.database_url, folder, replace).value_count, kept
@@ -217,7 +217,7 @@ def _copy_file(source: Path, target: Path) -> None:
         connection.execute("VACUUM INTO ?", (str(target),))
 
 
-def _seal(path: Path, origin: str) -> None:
+def _check_and_sync(path: Path, origin: str) -> None:
     """Make it one checked file, safely on the disk."""
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA journal_mode = DELETE")

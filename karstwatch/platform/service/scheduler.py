@@ -53,7 +53,7 @@ class _Service:
     def __init__(self, workspace: Workspace, listener: Listener, lock: Lock) -> None:
         self.is_displaced = False
         self._stopping = threading.Event()
-        self._turns = Turns(workspace, listener, self._stopping.is_set)
+        self._cycles = Turns(workspace, listener, self._stopping.is_set)
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(1)},
@@ -61,17 +61,17 @@ class _Service:
             job_defaults={"coalesce": True, "misfire_grace_time": None},
         )
         self._scheduler.start()
-        self._follow(workspace.config.schedule)
-        self._keeper = threading.Thread(target=self._keep, args=[lock], daemon=True)
-        self._keeper.start()
+        self._set_schedule(workspace.config.schedule)
+        self._lock_thread = threading.Thread(target=self._keep_lock, args=[lock], daemon=True)
+        self._lock_thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
         self._scheduler.pause()
         self._scheduler.shutdown(wait=True)
-        self._keeper.join()
+        self._lock_thread.join()
 
-    def _keep(self, lock: Lock) -> None:
+    def _keep_lock(self, lock: Lock) -> None:
         """Take a lost lock again, or stop if another process was quicker."""
         while not self._stopping.wait(_LOCK_CHECK_S):
             with suppress(StorageError):  # while the database is away, nobody else can take it
@@ -79,12 +79,12 @@ class _Service:
                     self.is_displaced = True
                     self._stopping.set()
 
-    def _follow(self, schedule: Schedule) -> None:
+    def _set_schedule(self, schedule: Schedule) -> None:
         """Each interval's first turn is at once, the look at the files before the others."""
         self._scheduler.remove_all_jobs()
         for name, seconds in {WATCH: schedule.watch_s, **schedule.intervals_s}.items():
             self._scheduler.add_job(
-                self._turn,
+                self._run_cycle,
                 "interval",
                 args=[name],
                 id=name,
@@ -92,9 +92,9 @@ class _Service:
                 next_run_time=datetime.now(UTC),
             )
 
-    def _turn(self, name: str) -> None:
-        before = self._turns.config.schedule
-        self._turns.take(name)
-        if (after := self._turns.config.schedule) != before:
+    def _run_cycle(self, name: str) -> None:
+        before = self._cycles.config.schedule
+        self._cycles.take(name)
+        if (after := self._cycles.config.schedule) != before:
             # From another thread, since shutting down holds the job store while it waits for this.
-            threading.Thread(target=self._follow, args=[after], daemon=True).start()
+            threading.Thread(target=self._set_schedule, args=[after], daemon=True).start()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from karstwatch.errors import KarstwatchError
-from karstwatch.platform.alerts.notify import Scan, tell_alerts
+from karstwatch.platform.alerts.notify import ScanStart, notify_alerts
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.config.workspace import Workspace
@@ -20,7 +20,7 @@ from karstwatch.platform.storage.revision import read_revision
 log = logging.getLogger(__name__)
 
 WATCH = "watch"
-_QUIET_S = 60
+_IDLE_CHECK_S = 60
 """While nothing changes, only the clock can make a retry or an alert due; it is read this often."""
 
 
@@ -34,9 +34,9 @@ class Turns:
     ) -> None:
         self._workspace, self._listener, self._should_stop = workspace, listener, should_stop
         self._configured_url = load_config(workspace.config.path).database_url
-        self._said: dict[str, set[str]] = {}
+        self._reported: dict[str, set[str]] = {}
         self._config_bytes: bytes | None = None
-        self._settled: tuple[object, float] = (None, 0)
+        self._last_analysed: tuple[object, float] = (None, 0)
 
     @property
     def config(self) -> Config:
@@ -46,67 +46,70 @@ class Turns:
         """A turn never raises: trouble is told once, and the next turn tries again."""
         if self._should_stop():
             return
-        tell = self._without_repeats(name)
+        report = self._without_repeats(name)
         try:
             if name == WATCH:
-                self._watch(tell)
+                self._watch(report)
             else:
-                self._analyse((name,), tell)
+                self._analyse((name,), report)
         except _StoppingError:
             pass
         except KarstwatchError as error:
-            tell(Notice(str(error)))
+            report(Notice(str(error)))
         except Exception as error:
-            log.debug("the turn '%s' failed", name, exc_info=True)
-            tell(Notice(f"the turn '{name}' failed ({type(error).__name__}: {error})"))
+            log.debug("the update '%s' failed", name, exc_info=True)
+            report(Notice(f"the update '{name}' failed ({type(error).__name__}: {error})"))
 
-    def _watch(self, tell: Listener) -> None:
-        self._reload_config(tell)
+    def _watch(self, report: Listener) -> None:
+        self._reload_config(report)
         self._workspace.database.reopen_if_removed()
-        scan = Scan(time.time())
-        load_configured(self._workspace, unattended=True, listener=tell)
+        scan = ScanStart(time.time())
+        load_configured(self._workspace, unattended=True, listener=report)
         with self._workspace.database.reading() as connection:
             state = (read_revision(connection), self._config_bytes)
-        if state != self._settled[0] or time.monotonic() - self._settled[1] > _QUIET_S:
-            slow = self._without_repeats("analyses")
+        if (
+            state != self._last_analysed[0]
+            or time.monotonic() - self._last_analysed[1] > _IDLE_CHECK_S
+        ):
+            report_analyses = self._without_repeats("analyses")
             self._analyse(
-                tuple(job for job in JOBS if job not in self.config.schedule.intervals_s), slow
+                tuple(job for job in JOBS if job not in self.config.schedule.intervals_s),
+                report_analyses,
             )
             if not self._should_stop():
-                tell_alerts(self._workspace, scan, slow)
+                notify_alerts(self._workspace, scan, report_analyses)
                 for unused in read_unconfigured(self._workspace):
-                    slow(Notice(str(unused)))
-            self._settled = (state, time.monotonic())
+                    report_analyses(Notice(str(unused)))
+            self._last_analysed = (state, time.monotonic())
 
-    def _analyse(self, names: tuple[str, ...], tell: Listener) -> None:
+    def _analyse(self, names: tuple[str, ...], report: Listener) -> None:
         request = Request(analyses=names, unattended=True, isolated=True)
-        update_results(self._workspace, request, tell, self._should_stop)
+        update_results(self._workspace, request, report, self._should_stop)
 
-    def _reload_config(self, tell: Listener) -> None:
+    def _reload_config(self, report: Listener) -> None:
         old = self.config
         try:
-            if (
-                content := old.path.read_bytes() if old.path.is_file() else b""
-            ) == self._config_bytes:
+            content = old.path.read_bytes() if old.path.is_file() else b""
+            if content == self._config_bytes:
                 return
             new = load_config(old.path)
         except (KarstwatchError, OSError) as error:
             for line in (*str(error).splitlines(), "The last valid configuration stays in use."):
-                tell(Notice(line))
+                report(Notice(line))
             return
         self._config_bytes = content
         if new.database_url != self._configured_url:
-            tell(Notice("another `database` is configured; restart to use it"))
+            report(Notice("another `database` is configured; restart to use it"))
         if (new := replace(new, database_url=old.database_url)) != old:
             self._workspace = replace(self._workspace, config=new)
-            tell(Notice(f"{new.path.name} has changed, and is now in use"))
+            report(Notice(f"{new.path.name} has changed, and is now in use"))
 
     def _without_repeats(self, name: str) -> Listener:
         """A listener that drops the notices and refusals which the turn before gave too."""
-        before, now = self._said.get(name, set()), set[str]()
-        self._said[name] = now
+        before, now = self._reported.get(name, set()), set[str]()
+        self._reported[name] = now
 
-        def tell(event: Event) -> None:
+        def report(event: Event) -> None:
             if isinstance(event, Step) and self._should_stop():
                 raise _StoppingError
             if isinstance(event, Notice) or (isinstance(event, FileReport) and event.refusal):
@@ -114,4 +117,4 @@ class Turns:
             if not isinstance(event, Step) and repr(event) not in before:
                 self._listener(event)
 
-        return tell
+        return report

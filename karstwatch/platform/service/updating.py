@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from karstwatch.platform.alerts.notify import Scan, tell_alerts
+from karstwatch.platform.alerts.notify import ScanStart, notify_alerts
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
 from karstwatch.platform.jobs.runner import Request, update_results
@@ -43,12 +43,12 @@ def run_once(
         with workspace.database.reading() as connection:
             planner = Planner(config, connection)
             plans = planner.plan_all(within, request.analyses)
-            stations = {station for plan in plans for station in planner.stations_behind(plan)}
+            stations = {station for plan in plans for station in planner.stations_used(plan)}
         stations |= {s.target for s in config.stations if within.holds(s.target)}
-    scan = Scan(time.time(), stations)
+    scan = ScanStart(time.time(), stations)
     files = load_configured(workspace, stations, listener=listener)
     jobs = update_results(workspace, request, listener)
-    tell_alerts(workspace, scan, listener)
+    notify_alerts(workspace, scan, listener)
     for unused in read_unconfigured(workspace):
         listener(Notice(str(unused)))
     return RunReport(files, jobs)

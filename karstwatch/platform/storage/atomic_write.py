@@ -12,13 +12,13 @@ _ATTEMPTS, _PAUSE_S = 10, 0.2
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
     """A hidden file to write, which takes the place of `path` unless the block fails."""
-    draft = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
+    temp = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
     try:
-        yield draft
-        move(draft, path)
+        yield temp
+        move(temp, path)
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temp.unlink()
 
 
 def move(source: Path, target: Path) -> None:

@@ -31,7 +31,7 @@ REASONS = {
 
 UNDECIDED = {"resolution_id": 0, "chosen": False, "after_import_id": 0}
 _TABLES = (schema.observations, schema.conflicts, schema.replaced_values)
-_KEPT = ("series_id", "time_s", "value", "flag", "import_id", "line", "place", "since_s")
+_COLUMNS = ("series_id", "time_s", "value", "flag", "import_id", "line", "place", "since_s")
 
 
 def times_of(*tables: pd.DataFrame) -> Times:
@@ -39,10 +39,10 @@ def times_of(*tables: pd.DataFrame) -> Times:
         np.concatenate([rows[name].to_numpy(np.int64) for rows in tables])
         for name in ("series_id", "time_s")
     )
-    return {own: times_s[series_ids == own] for own in np.unique(series_ids).tolist()}
+    return {id_: times_s[series_ids == id_] for id_ in np.unique(series_ids).tolist()}
 
 
-def holds_any(connection: sa.Connection, series_id: int, times_s: Ints) -> bool:
+def has_candidates(connection: sa.Connection, series_id: int, times_s: Ints) -> bool:
     """Whether there is a candidate at one of these times, which must be in order."""
     spans = _spans(times_s)
     for table in _TABLES:  # a duplicate lies beside a stored value
@@ -71,16 +71,16 @@ def read_candidates(
 
 def with_imports(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with the columns that describe their `import_id`."""
-    ids, places = np.unique(rows["import_id"].to_numpy(np.int64), return_inverse=True)
+    ids, positions = np.unique(rows["import_id"].to_numpy(np.int64), return_inverse=True)
     imports, given = read_imports(connection, "id", ids.tolist()), schema.import_columns.c
     facts = {
-        "source_id": np.array([own.source_id for own in imports], np.int64),
-        "rank": np.array([own.rank for own in imports], np.int64),
-        "first_line": np.array([own.first_line for own in imports], np.int64),
-        "last_line": np.array([own.last_line for own in imports], np.int64),
-        "recipe": np.array([own.recipe for own in imports], object),
-        "replacing": np.array([own.replacing for own in imports], bool),
-        "withdrawn": np.array([own.withdrawn_s is not None for own in imports], bool),
+        "source_id": np.array([i.source_id for i in imports], np.int64),
+        "rank": np.array([i.rank for i in imports], np.int64),
+        "first_line": np.array([i.first_line for i in imports], np.int64),
+        "last_line": np.array([i.last_line for i in imports], np.int64),
+        "recipe": np.array([i.recipe for i in imports], object),
+        "replacing": np.array([i.replacing for i in imports], bool),
+        "withdrawn": np.array([i.withdrawn_s is not None for i in imports], bool),
     }
     query = sa.select(given.import_id, given.series_id).where(given.has_qualifiers)
     qualified = [
@@ -88,12 +88,14 @@ def with_imports(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
         for chunk in in_chunks(ids.tolist())
         for import_id, series_id in connection.execute(query.where(given.import_id.in_(chunk)))
     ]
-    keys = (ids[places] << 32) + rows["series_id"].to_numpy(np.int64)
-    columns = {name: pd.Series(own[places], rows.index, own.dtype) for name, own in facts.items()}
+    keys = (ids[positions] << 32) + rows["series_id"].to_numpy(np.int64)
+    columns = {
+        name: pd.Series(fact[positions], rows.index, fact.dtype) for name, fact in facts.items()
+    }
     return rows.assign(**columns, has_qualifiers=np.isin(keys, qualified))
 
 
-def times_given_by(
+def times_of_imports(
     connection: sa.Connection,
     series_ids: Collection[int],
     import_ids: sa.Select[Any],
@@ -109,8 +111,8 @@ def times_given_by(
             query = query.where(table.c.import_id.in_(import_ids))
             parts.append(select_array(connection, query)["time_s"])
         if not place:
-            runs = sa.select(schema.echoes).filter_by(series_id=series_id)
-            runs = runs.where(schema.echoes.c.import_id.in_(import_ids))
+            runs = sa.select(schema.duplicates).filter_by(series_id=series_id)
+            runs = runs.where(schema.duplicates.c.import_id.in_(import_ids))
             parts += [
                 np.arange(run.first_s, run.last_s + 1, run.step_s)
                 for run in connection.execute(runs)
@@ -122,9 +124,9 @@ def times_given_by(
 
 def count_conflicts(connection: sa.Connection) -> dict[int, int]:
     """The number of times with an open conflict, in each series that has any."""
-    own = schema.conflicts.c
-    query = sa.select(own.series_id, sa.func.count(own.time_s.distinct()))
-    query = query.where(own.resolved_s.is_(None)).group_by(own.series_id)
+    col = schema.conflicts.c
+    query = sa.select(col.series_id, sa.func.count(col.time_s.distinct()))
+    query = query.where(col.resolved_s.is_(None)).group_by(col.series_id)
     return {row[0]: row[1] for row in connection.execute(query)}
 
 
@@ -146,8 +148,8 @@ def _read_spans(
     source_ids: Collection[int] | None,
 ) -> Iterator[pd.DataFrame]:
     def read(table: sa.Table, *more: sa.ColumnElement[Any]) -> dict[str, NDArray[Any]]:
-        own = table.c
-        query = sa.select(own.time_s, own.value, own.flag, own.import_id, *more)
+        col = table.c
+        query = sa.select(col.time_s, col.value, col.flag, col.import_id, *more)
         rows = select_array(connection, query.where(_within(table, series_id, spans)))
         order = np.argsort(rows["time_s"], kind="stable")
         return {name: rows[name][order] for name in rows.dtype.names or ()}
@@ -157,22 +159,22 @@ def _read_spans(
     whole = (spans[0][0], spans[-1][1])
     times_s, import_ids = read_duplicates(connection, series_id, whole, source_ids)
     inside = np.isin(times_s, stored["time_s"])
-    twins, import_ids = np.searchsorted(stored["time_s"], times_s[inside]), import_ids[inside]
-    same = {name: cells[twins] for name, cells in stored.items()}
+    stored_rows, import_ids = np.searchsorted(stored["time_s"], times_s[inside]), import_ids[inside]
+    same = {name: cells[stored_rows] for name, cells in stored.items()}
     yield _table(series_id, same | {"import_id": import_ids}, Place.DUPLICATE)
-    own = schema.conflicts.c
-    since = sa.func.coalesce(own.resolved_s, 0).label("since_s")
-    yield _table(series_id, read(schema.conflicts, own.line, since), Place.CONFLICT)
-    own = schema.replaced_values.c
-    place = sa.case({text: int(place) for place, text in REASONS.items()}, value=own.reason)
-    more = (own.line, own.replaced_s.label("since_s"), place.label("place"))
+    col = schema.conflicts.c
+    since = sa.func.coalesce(col.resolved_s, 0).label("since_s")
+    yield _table(series_id, read(schema.conflicts, col.line, since), Place.CONFLICT)
+    col = schema.replaced_values.c
+    place = sa.case({text: int(place) for place, text in REASONS.items()}, value=col.reason)
+    more = (col.line, col.replaced_s.label("since_s"), place.label("place"))
     yield _table(series_id, read(schema.replaced_values, *more))
 
 
 def _table(
     series_id: int, columns: Mapping[str, NDArray[Any]], place: Place = Place.NEW
 ) -> pd.DataFrame:
-    usual = dict.fromkeys(_KEPT, 0) | {"series_id": series_id, "value": 0.0, "place": int(place)}
+    usual = dict.fromkeys(_COLUMNS, 0) | {"series_id": series_id, "value": 0.0, "place": int(place)}
     return pd.DataFrame({**usual, **columns})
 
 
@@ -192,5 +194,5 @@ def _with_decisions(rows: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame
     keys = ["value_key", "import_id"]
     decisions = decisions.assign(value_key=theirs).sort_values("resolution_id")
     latest = decisions.drop_duplicates(keys, keep="last").set_index(keys)[list(UNDECIDED)]
-    own = latest.reindex(pd.MultiIndex.from_arrays([ours, rows["import_id"]]), fill_value=0)
-    return rows.join(own.astype({"chosen": bool}).set_axis(rows.index))
+    decided = latest.reindex(pd.MultiIndex.from_arrays([ours, rows["import_id"]]), fill_value=0)
+    return rows.join(decided.astype({"chosen": bool}).set_axis(rows.index))

@@ -21,7 +21,7 @@ def read_duplicates(
 ) -> tuple[Ints, Ints]:
     """The time and the import of each duplicate in the span, from these files or from any."""
     query = (
-        sa.select(schema.echoes, schema.imports.c.source_id)
+        sa.select(schema.duplicates, schema.imports.c.source_id)
         .join(schema.imports)
         .where(_touching(series_id, span))
     )
@@ -49,7 +49,7 @@ def add_duplicates(
         "last_s": times_s[lasts],
         "step_s": np.where(lasts > firsts, np.append(steps_s, 1)[firsts], 1),
     }
-    insert_rows(connection, schema.echoes, {"series_id": series_id, **runs})
+    insert_rows(connection, schema.duplicates, {"series_id": series_id, **runs})
 
 
 def remove_duplicates(
@@ -58,22 +58,24 @@ def remove_duplicates(
     for import_id in np.unique(import_ids).tolist():
         gone_s = times_s[import_ids == import_id]
         span = (int(gone_s.min()), int(gone_s.max()))
-        own = _touching(series_id, span) & (schema.echoes.c.import_id == import_id)
-        held_s, ids = _expand(select_array(connection, sa.select(schema.echoes).where(own)), ALWAYS)
-        connection.execute(schema.echoes.delete().where(own))
+        which = _touching(series_id, span) & (schema.duplicates.c.import_id == import_id)
+        held_s, ids = _expand(
+            select_array(connection, sa.select(schema.duplicates).where(which)), ALWAYS
+        )
+        connection.execute(schema.duplicates.delete().where(which))
         kept = ~np.isin(held_s, gone_s)
         add_duplicates(connection, series_id, held_s[kept], ids[kept])
 
 
 def _touching(series_id: int, span: Span) -> sa.ColumnElement[bool]:
-    own = schema.echoes.c
-    return (own.series_id == series_id) & (own.first_s <= span[1]) & (own.last_s >= span[0])
+    col = schema.duplicates.c
+    return (col.series_id == series_id) & (col.first_s <= span[1]) & (col.last_s >= span[0])
 
 
 def _expand(runs: NDArray[np.void], span: Span) -> tuple[Ints, Ints]:
     steps_s = runs["step_s"]
     firsts_s = runs["first_s"] - np.minimum(runs["first_s"] - span[0], 0) // steps_s * steps_s
     counts = ((np.minimum(runs["last_s"], span[1]) - firsts_s) // steps_s + 1).clip(0)
-    places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    times_s = np.repeat(firsts_s, counts) + places * np.repeat(steps_s, counts)
+    positions = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    times_s = np.repeat(firsts_s, counts) + positions * np.repeat(steps_s, counts)
     return times_s, np.repeat(runs["import_id"], counts)

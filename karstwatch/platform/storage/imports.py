@@ -70,7 +70,7 @@ def read_imports(connection: sa.Connection, column: str, among: Collection[objec
         for chunk in in_chunks(list(among))
     )
     found = [Import(*row) for query in queries for row in connection.execute(query)]
-    return sorted(found, key=lambda own: own.id)
+    return sorted(found, key=lambda import_: import_.id)
 
 
 def add_imports(connection: sa.Connection, imports: Sequence[Import]) -> list[int]:
@@ -78,7 +78,7 @@ def add_imports(connection: sa.Connection, imports: Sequence[Import]) -> list[in
     if not imports:
         return []
     statement = schema.imports.insert().returning(schema.imports.c.id)
-    rows = [{key: cell for key, cell in vars(own).items() if key != "id"} for own in imports]
+    rows = [{key: cell for key, cell in vars(new).items() if key != "id"} for new in imports]
     return sorted(connection.scalars(statement, rows))
 
 
@@ -91,14 +91,18 @@ def add_columns(
 ) -> None:
     """A column that is on record keeps its counts, except that those of `growing` imports rise."""
     table, rows = schema.import_columns, []
-    for own in columns:
-        key = {"import_id": own.import_id, "series_id": own.series_id, "name": _storable(own.name)}
-        counts = {f"{name}_count": count for name, count in vars(own.counts).items()}
-        if own.import_id in growing:
+    for column in columns:
+        key = {
+            "import_id": column.import_id,
+            "series_id": column.series_id,
+            "name": _storable(column.name),
+        }
+        counts = {f"{name}_count": count for name, count in vars(column.counts).items()}
+        if column.import_id in growing:
             sums = {name: table.c[name] + count for name, count in counts.items()}
             connection.execute(table.update().filter_by(**key).values(sums))
         rows.append(
-            key | counts | {"file_unit": own.file_unit, "has_qualifiers": own.has_qualifiers}
+            key | counts | {"file_unit": column.file_unit, "has_qualifiers": column.has_qualifiers}
         )
     if rows:
         cells = {name: [row[name] for row in rows] for name in rows[0]}

@@ -100,8 +100,8 @@ def _with_decisions(rows: pd.DataFrame) -> pd.DataFrame:
     """The latest decision on a value holds for every file that gives that value."""
     decided = rows[rows["resolution_id"] > 0].sort_values("resolution_id")
     latest = decided.drop_duplicates("value_key", keep="last").set_index("value_key")
-    own = latest[["resolution_id", "chosen", "after_import_id"]].astype(np.int64)
-    resolution_ids, chosen, after = own.reindex(rows["value_key"], fill_value=0).to_numpy().T
+    decision = latest[["resolution_id", "chosen", "after_import_id"]].astype(np.int64)
+    resolution_ids, chosen, after = decision.reindex(rows["value_key"], fill_value=0).to_numpy().T
     return rows.assign(
         turned_down_by=np.where(chosen, 0, resolution_ids),
         strength=np.maximum(rows["replacing"] * 2 * rows["rank"], chosen * (2 * after + 1)),

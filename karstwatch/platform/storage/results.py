@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import tzinfo
 from typing import Any
 
@@ -19,7 +19,7 @@ ResultKey = tuple[Target, str]
 
 
 @dataclass(frozen=True)
-class ResultHead:
+class ResultHeader:
     """The last computation that ended, and the failures since."""
 
     id: int
@@ -43,19 +43,19 @@ class Content:
     steps: Mapping[str, str] = field(default_factory=dict)
 
 
-def read_heads(connection: sa.Connection, site: str) -> dict[ResultKey, ResultHead]:
-    own = schema.results.c
-    query = sa.select(own.part, own.analysis, *(own[n] for n in ResultHead.__match_args__))
+def read_headers(connection: sa.Connection, site: str) -> dict[ResultKey, ResultHeader]:
+    col = schema.results.c
+    query = sa.select(col.part, col.analysis, *(col[f.name] for f in fields(ResultHeader)))
     return {
-        (Target(site, part), analysis): ResultHead(*head)
+        (Target(site, part), analysis): ResultHeader(*head)
         for part, analysis, *head in connection.execute(query.filter_by(site=site))
     }
 
 
 def read_notes(connection: sa.Connection, result_id: int) -> tuple[list[str], dict[str, Any]]:
     """The warnings and the provenance."""
-    own = schema.results.c
-    row = connection.execute(sa.select(own.warnings, own.provenance).filter_by(id=result_id)).one()
+    col = schema.results.c
+    row = connection.execute(sa.select(col.warnings, col.provenance).filter_by(id=result_id)).one()
     return json.loads(row.warnings or "[]"), json.loads(row.provenance or "{}")
 
 
@@ -135,8 +135,8 @@ def save_failure(
 
 
 def delete_others(connection: sa.Connection, kept: Collection[ResultKey]) -> int:
-    own = schema.results.c
-    rows = connection.execute(sa.select(own.id, own.site, own.part, own.analysis)).all()
+    col = schema.results.c
+    rows = connection.execute(sa.select(col.id, col.site, col.part, col.analysis)).all()
     others = [row.id for row in rows if (Target(row.site, row.part), row.analysis) not in kept]
     _delete(connection, others)
     return len(others)

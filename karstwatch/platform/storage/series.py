@@ -10,7 +10,7 @@ from karstwatch.platform.model.records import EMPTY_DIGEST, Record
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import select_array
-from karstwatch.platform.storage.series_cache import RECALL
+from karstwatch.platform.storage.series_cache import SERIES_CACHE
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.periods import ALWAYS, Span
@@ -68,7 +68,7 @@ def read_whole(connection: sa.Connection, series: Series, guess: Record | None =
     def read_since(first_s: int) -> Record:
         return read_rows(connection, schema.observations, series, (first_s, ALWAYS[1]))
 
-    return RECALL.read(series.key, series.digest, read_since, guess)
+    return SERIES_CACHE.read(series.key, series.digest, read_since, guess)
 
 
 def read_values(
@@ -126,7 +126,7 @@ def read_day_ranges(connection: sa.Connection, series: Series, span: Span) -> Re
 
 def read_failed(connection: sa.Connection, series: Series, span: Span) -> Record:
     """The values of a measured series that failed a check, without reading the others."""
-    own = schema.adjusted_values.c
-    query = sa.select(own.time_s, own.value, own.flag).filter_by(series_id=series.id)
-    query = query.where(own.time_s.between(*span), own.flag.bitwise_and(int(UNUSABLE)) > 0)
-    return Record.of(select_array(connection, query.order_by(own.time_s)), series.daily)
+    col = schema.adjusted_values.c
+    query = sa.select(col.time_s, col.value, col.flag).filter_by(series_id=series.id)
+    query = query.where(col.time_s.between(*span), col.flag.bitwise_and(int(UNUSABLE)) > 0)
+    return Record.of(select_array(connection, query.order_by(col.time_s)), series.daily)

@@ -15,7 +15,7 @@ _TAIL_S = 14 * DAY_S
 """New values change the flags and the derived values of the days before them."""
 
 
-class Recall:
+class SeriesCache:
     """The latest content under each key. The longest unused is forgotten first."""
 
     def __init__(self) -> None:
@@ -30,10 +30,10 @@ class Recall:
         guess: Record | None = None,
     ) -> Record:
         """The rows whose digest is `digest`. They probably begin as the last ones, or `guess`."""
-        known, record = self._held.get(key, ("", guess))
-        if record is None or (known != digest and len(record) < _FEWEST_VALUES):
+        cached_digest, record = self._held.get(key, ("", guess))
+        if record is None or (cached_digest != digest and len(record) < _FEWEST_VALUES):
             record = read_since(-(2**62))
-        elif known != digest:
+        elif cached_digest != digest:
             since_s = int(record.times_s[-1]) - _TAIL_S
             record = record.within((-(2**62), since_s - 1)).over(read_since(since_s))
             if change_digest(EMPTY_DIGEST, Record.empty(), record) != digest:
@@ -49,8 +49,8 @@ class Recall:
         with self._lock:
             self._held.pop(key, None)
             self._held[key] = (digest, record)
-            while sum(len(own) for _, own in self._held.values()) > _MOST_VALUES:
+            while sum(len(held) for _, held in self._held.values()) > _MOST_VALUES:
                 del self._held[next(iter(self._held))]
 
 
-RECALL = Recall()
+SERIES_CACHE = SeriesCache()

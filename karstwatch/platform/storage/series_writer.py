@@ -19,17 +19,19 @@ from karstwatch.platform.storage.corrections import read_corrections
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import delete_times, insert_rows
 from karstwatch.platform.storage.series import read_days, read_rows, read_whole, spans_of
-from karstwatch.platform.storage.series_cache import RECALL
+from karstwatch.platform.storage.series_cache import SERIES_CACHE
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.periods import ALWAYS, Span
 from karstwatch.vocabulary.variables import Variable
 
-_APART_S = 4 * (checks.REACH_S + daily.REACH_S)
+_INDEPENDENT_GAP_S = 4 * (checks.REACH_S + daily.REACH_S)
 """Changes this far apart are refreshed one by one, since they need none of the same values."""
 
 
-def is_behind(series: Series, station: Station, variable: Variable, by_day: bool = True) -> bool:
+def needs_refresh(
+    series: Series, station: Station, variable: Variable, by_day: bool = True
+) -> bool:
     """Whether its flags or, `by_day`, its daily values come from other settings than today's."""
     checks_basis, days_basis = _bases(series, station, variable)
     return series.checks_basis != checks_basis or (by_day and series.days_basis != days_basis)
@@ -83,9 +85,9 @@ class SeriesWriter:
         if digest == self.series.digest:  # the same values, from another import
             return
         column = schema.observations.c
-        own = column.series_id == self.series.id
+        in_series = column.series_id == self.series.id
         first_s, last_s = (
-            self.connection.execute(sa.select(extreme(column.time_s)).where(own)).scalar_one()
+            self.connection.execute(sa.select(extreme(column.time_s)).where(in_series)).scalar_one()
             for extreme in (sa.func.min, sa.func.max)
         )
         self.series = replace(
@@ -96,29 +98,31 @@ class SeriesWriter:
             last_s=last_s,
             digest=digest,
         )
-        spans = spans_of(np.concatenate((removed.times_s, added.times_s)), _APART_S, most=20)
+        spans = spans_of(
+            np.concatenate((removed.times_s, added.times_s)), _INDEPENDENT_GAP_S, most=20
+        )
         if self.series.value_count == len(added):
             self.refresh((spans[0][0], spans[-1][1]), whole=added)
         else:
             for span in spans:
                 self.refresh(span)
 
-    def become(self, record: Record) -> None:
+    def overwrite(self, record: Record) -> None:
         """Make the series equal `record`, writing only what differs."""
         if (digest := change_digest(EMPTY_DIGEST, Record.empty(), record)) != self.series.digest:
             stored = read_whole(self.connection, self.series, guess=record)
             self.change(stored.without(record), record.without(stored))
-        RECALL.keep(self.series.key, digest, record)
+        SERIES_CACHE.keep(self.series.key, digest, record)
 
     def refresh(self, touched: Span = ALWAYS, whole: Record | None = None) -> None:
         """Redo what the raw values in `touched` can reach. `whole` is all of them, if at hand."""
         edits = self._edits()
-        shifts_s = sum(abs(int(own.action.amount)) for own in edits if own.action.kind == "shift")
+        shifts_s = sum(abs(int(e.action.amount)) for e in edits if e.action.kind == "shift")
         reach_s = shifts_s + checks.REACH_S
-        touched = ALWAYS if is_behind(self.series, self._station, self._variable) else touched
+        touched = ALWAYS if needs_refresh(self.series, self._station, self._variable) else touched
         days = _widened(touched, reach_s + daily.REACH_S)
         raw = whole or self.read(_widened(days, reach_s + daily.REACH_S))
-        trusted = raw if self.series.derived else self._trusted(raw, edits)
+        trusted = raw if self.series.derived else self._checked(raw, edits)
         if not self.series.derived:
             self._adjust(raw.within(days), trusted.within(days), days)
         if not self.series.daily:
@@ -133,10 +137,10 @@ class SeriesWriter:
         made = [] if self.series.derived else read_corrections(self.connection, self.series.target)
         return [r for r in rules_of(made, Edit) if r.action.variable in (None, self._variable.name)]
 
-    def _trusted(self, raw: Record, edits: list[Rule[Edit]]) -> Record:
-        own, limits = edited(raw, edits), self._station.checks_of(self._variable.name)
-        found = checks.check(own.samples, limits, self.series.daily)
-        return accepted(replace(own, flags=own.flags | found), edits)
+    def _checked(self, raw: Record, edits: list[Rule[Edit]]) -> Record:
+        values, limits = edited(raw, edits), self._station.checks_of(self._variable.name)
+        found = checks.check(values.samples, limits, self.series.daily)
+        return accepted(replace(values, flags=values.flags | found), edits)
 
     def _adjust(self, raw: Record, trusted: Record, span: Span) -> None:
         changed = trusted.without(raw)
@@ -157,8 +161,8 @@ class SeriesWriter:
 
     def _aggregate(self, near: Record, span: Span) -> None:
         before, after = read_days(self.connection, self.series, span), Record.empty()
-        own = schema.daily_values.delete().filter_by(series_id=self.series.id)
-        self.connection.execute(own.where(schema.daily_values.c.date_s.between(*span)))
+        delete = schema.daily_values.delete().filter_by(series_id=self.series.id)
+        self.connection.execute(delete.where(schema.daily_values.c.date_s.between(*span)))
         if len(near):
             aggregate, boundary = self._variable.aggregate, self._station.days
             days = daily.aggregate_days(near.samples, near.flags, aggregate, boundary)

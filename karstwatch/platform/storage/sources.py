@@ -13,7 +13,7 @@ from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import Import, read_imports
 
-OWN_RECIPE = "own-"
+UPLOAD_RECIPE_PREFIX = "own-"
 """Begins the digest of a recipe that is one file's, rather than its station's."""
 
 
@@ -25,8 +25,8 @@ class Recipe:
     digest: str
 
     @property
-    def is_own(self) -> bool:
-        return self.digest.startswith(OWN_RECIPE)
+    def is_upload(self) -> bool:
+        return self.digest.startswith(UPLOAD_RECIPE_PREFIX)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Bookmark:
     former: tuple[Recipe, ...] = ()
     mixed: bool = False
 
-    def is_by(self, recipe: Recipe) -> bool:
+    def is_read_by(self, recipe: Recipe) -> bool:
         """Whether all that it has given is as this recipe reads it."""
         return self.recipe.digest == recipe.digest and not self.mixed
 
@@ -92,9 +92,11 @@ def sources_of(
     connection: sa.Connection, station: Target, paths: Sequence[str] | None = None
 ) -> dict[str, Source]:
     """A station's sources by their paths: all of them, or those that have these paths."""
-    own = _at(station)
+    at_station = _at(station)
     conditions = (
-        [own] if paths is None else [own & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
+        [at_station]
+        if paths is None
+        else [at_station & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
     )
     return {source.path: source for which in conditions for source in _read(connection, which)}
 
@@ -130,7 +132,7 @@ def find_source(connection: sa.Connection, station: Target, file: str) -> Source
     """By the path under which it is listed, by a longer one, or by an end that only it has."""
     paths = connection.scalars(sa.select(schema.sources.c.path).where(_at(station))).all()
     typed = file.replace("\\", "/").removeprefix("./")
-    alike = [own for own in paths if f"/{own}".endswith(f"/{typed}") or typed.endswith(f"/{own}")]
+    alike = [p for p in paths if f"/{p}".endswith(f"/{typed}") or typed.endswith(f"/{p}")]
     if typed not in paths and len(alike) != 1:
         problem = "several files" if alike else "no file"
         raise UsageError(
@@ -145,34 +147,34 @@ def imports_of(connection: sa.Connection, sources: Sequence[Source]) -> list[lis
 
     A copy also has those that loaded its content from the other file.
     """
-    copied = {own.copy_of for own in sources if own.copy_of}
-    origins = {own.id: own for own in read_imports(connection, "id", copied)}
-    ids = {own.id for own in sources} | {own.source_id for own in origins.values()}
+    copied = {source.copy_of for source in sources if source.copy_of}
+    origins = {import_.id: import_ for import_ in read_imports(connection, "id", copied)}
+    ids = {source.id for source in sources} | {import_.source_id for import_ in origins.values()}
     by_source: dict[int, list[Import]] = {number: [] for number in ids}
-    for own in read_imports(connection, "source_id", ids - {0}):
-        if own.original_id is None:
-            by_source[own.source_id].append(own)
+    for import_ in read_imports(connection, "source_id", ids - {0}):
+        if import_.original_id is None:
+            by_source[import_.source_id].append(import_)
     found = [by_source[source.id] for source in sources]
-    for place, source in enumerate(sources):
+    for index, source in enumerate(sources):
         if origin := origins.get(source.copy_of or 0):
             theirs = by_source[origin.source_id]
-            same = [own.id for own in theirs if own.sha256 == origin.sha256]
-            first = max(own.id for own in theirs if own.first_line == 1 and own.id <= same[0])
-            shared = [own for own in theirs if first <= own.id <= same[-1]]
-            found[place] = sorted(shared + found[place], key=lambda own: own.id)
+            same = [i.id for i in theirs if i.sha256 == origin.sha256]
+            first = max(i.id for i in theirs if i.first_line == 1 and i.id <= same[0])
+            shared = [i for i in theirs if first <= i.id <= same[-1]]
+            found[index] = sorted(shared + found[index], key=lambda import_: import_.id)
     return found
 
 
 def save_sources(connection: sa.Connection, sources: Sequence[Source]) -> list[Source]:
     """Returns them with their numbers."""
     table = schema.sources
-    if known := [{"number": own.id, **_cells(own)} for own in sources if own.id]:
+    if known := [{"number": s.id, **_cells(s)} for s in sources if s.id]:
         connection.execute(table.update().where(table.c.id == sa.bindparam("number")), known)
-    if not (new := [_cells(own) for own in sources if not own.id]):
+    if not (new := [_cells(source) for source in sources if not source.id]):
         return list(sources)
     added = connection.execute(table.insert().returning(table.c.path, table.c.id), new)
     ids = {row.path: row.id for row in added}
-    return [own if own.id else replace(own, id=ids[own.path]) for own in sources]
+    return [source if source.id else replace(source, id=ids[source.path]) for source in sources]
 
 
 def _cells(source: Source) -> dict[str, object]:
@@ -194,9 +196,9 @@ def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Sou
 
     Another source that has one of the paths is listed as "PATH (earlier)" from then on.
     """
-    table, own = schema.sources, schema.sources.c
+    table, col = schema.sources, schema.sources.c
     paths, ids = {source.path for source in moved}, {source.id for source in moved}
-    taken = paths.union(connection.scalars(sa.select(own.path).where(_at(station))))
+    taken = paths.union(connection.scalars(sa.select(col.path).where(_at(station))))
     displaced = []
     for source in sources_of(connection, station, list(paths)).values():
         if source.id not in ids and source.bookmark is None:  # it has only ever been refused
@@ -215,15 +217,15 @@ def mark_mixed(connection: sa.Connection, source_id: int, recipe: Recipe) -> Non
     """Note that another file has moved values of this source, to where the recipe reads them."""
     source = sources_by_id(connection, [source_id])[source_id]
     if read := source.bookmark:
-        former = tuple({own.digest: own for own in (*read.former, recipe)}.values())
+        former = tuple({old.digest: old for old in (*read.former, recipe)}.values())
         bookmark = replace(read, former=former, mixed=True)
         save_sources(connection, [replace(source, bookmark=bookmark)])
 
 
-def awaits_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
+def has_outdated_sources(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
     """Whether the station's files have yet to be looked at under these settings."""
-    own = schema.sources.c
-    query = sa.select(own.id).where(_at(station), own.seen_recipe != recipe.digest)
+    col = schema.sources.c
+    query = sa.select(col.id).where(_at(station), col.seen_recipe != recipe.digest)
     return connection.scalar(query.limit(1)) is not None
 
 
@@ -238,7 +240,7 @@ def count_outdated_values(connection: sa.Connection, station: Target, recipe: Re
     """The station's values that still come from its other recipes."""
     value, read_by = schema.observations.c, schema.imports.c.recipe
     others = sa.select(schema.imports.c.id).where(
-        read_by != recipe.digest, ~read_by.startswith(OWN_RECIPE)
+        read_by != recipe.digest, ~read_by.startswith(UPLOAD_RECIPE_PREFIX)
     )
     series = sa.select(schema.series.c.id).filter_by(site=station.site, station=station.part)
     query = sa.select(sa.func.count()).where(

@@ -42,8 +42,10 @@ class StationWriter:
     def writer(self, variable: Variable, daily: bool) -> SeriesWriter:
         """The series is created if need be."""
         if (key := (variable.name, daily)) not in self._writers:
-            own = self._writers[key] = SeriesWriter(self.connection, self.station, variable, daily)
-            self.series[own.series.id] = own.series
+            writer = self._writers[key] = SeriesWriter(
+                self.connection, self.station, variable, daily
+            )
+            self.series[writer.series.id] = writer.series
         return self._writers[key]
 
     def writer_of(self, series_id: int) -> SeriesWriter:
@@ -76,19 +78,19 @@ class StationWriter:
 
     def _write_duplicates(self, had: pd.DataFrame, wanted: pd.DataFrame) -> None:
         for series_id, *rows in _changes(had, wanted, _KEY):
-            for write, own in zip((remove_duplicates, add_duplicates), rows, strict=True):
-                times_s, import_ids = own["time_s"].to_numpy(), own["import_id"].to_numpy()
+            for write, part in zip((remove_duplicates, add_duplicates), rows, strict=True):
+                times_s, import_ids = part["time_s"].to_numpy(), part["import_id"].to_numpy()
                 write(self.connection, series_id, times_s, import_ids)
 
     def _write_conflicts(self, had: pd.DataFrame, wanted: pd.DataFrame) -> None:
-        ids, places = np.unique(wanted["turned_down_by"], return_inverse=True)
-        own = schema.resolutions.c
-        query = sa.select(own.made_s, own.author, own.reason)
+        ids, positions = np.unique(wanted["turned_down_by"], return_inverse=True)
+        col = schema.resolutions.c
+        query = sa.select(col.made_s, col.author, col.reason)
         notes = [
             self.connection.execute(query.filter_by(id=number)).one() if number else [None] * 3
             for number in ids.tolist()
         ]
-        made_s, by, reason = np.array(notes, object).reshape(-1, 3)[places].T
+        made_s, by, reason = np.array(notes, object).reshape(-1, 3)[positions].T
         noted = {"resolved_s": made_s, "resolved_by": by, "resolved_reason": reason}
         wanted = wanted.join(pd.DataFrame(noted, wanted.index, dtype=object))
         wanted["since_s"] = np.array([time_s or 0 for time_s in made_s], np.int64)
@@ -111,14 +113,14 @@ class StationWriter:
             touched = np.union1d(time_keys(gone), time_keys(come))
             old, new = (rows[np.isin(time_keys(rows), touched)] for rows in (had, wanted))
             delete_times(self.connection, table, series_id, np.unique(old["time_s"]))
-            cells: dict[str, Cells] = {own.name: new[own.name].to_numpy() for own in table.c}
+            cells: dict[str, Cells] = {col.name: new[col.name].to_numpy() for col in table.c}
             insert_rows(self.connection, table, cells)
 
 
 def _in_places(
-    before: pd.DataFrame, after: pd.DataFrame, places: Sequence[Place]
+    before: pd.DataFrame, after: pd.DataFrame, positions: Sequence[Place]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return before[before["place"].isin(places)], after[after["place"].isin(places)]
+    return before[before["place"].isin(positions)], after[after["place"].isin(positions)]
 
 
 def _hashes(rows: pd.DataFrame, names: Sequence[str]) -> "pd.Series[int]":

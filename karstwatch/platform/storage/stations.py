@@ -62,19 +62,19 @@ def delete_loaded(connection: sa.Connection, station: Target) -> None:
 
 def move_targets(connection: sa.Connection, names: Mapping[Target, Target]) -> None:
     """The new names must have no files or series. Their results and alerts give way."""
-    told = schema.told_alerts
+    alerts = schema.told_alerts
     for old, new in names.items():
         for table in _STATION_TABLES:
             statement = table.update().filter_by(site=old.site, station=old.part)
             connection.execute(statement.values(site=new.site, station=new.part))
         results.move_results(connection, old, new)
-        connection.execute(told.delete().filter_by(target=str(new)))
-        connection.execute(told.update().filter_by(target=str(old)).values(target=str(new)))
+        connection.execute(alerts.delete().filter_by(target=str(new)))
+        connection.execute(alerts.update().filter_by(target=str(old)).values(target=str(new)))
     barometers = {str(old): str(new) for old, new in names.items()}
-    for own in read_corrections(connection):
-        if isinstance(action := own.rule.action, Compensation) and action.barometer in barometers:
+    for made in read_corrections(connection):
+        if isinstance(action := made.rule.action, Compensation) and action.barometer in barometers:
             change_action(
-                connection, own.id, replace(action, barometer=barometers[action.barometer])
+                connection, made.id, replace(action, barometer=barometers[action.barometer])
             )
 
 

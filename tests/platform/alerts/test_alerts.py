@@ -11,7 +11,7 @@ from support.simulated_catchments import SITE, simulate
 
 from karstwatch.errors import ConfigError
 from karstwatch.platform.alerts.detect import Alert
-from karstwatch.platform.alerts.messages import News, as_mail, as_payload
+from karstwatch.platform.alerts.messages import AlertChanges, as_mail, as_payload
 from karstwatch.platform.analyses import floods
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.progress import FileReport, Notice
@@ -147,7 +147,9 @@ def notices(folder, *arguments):
 
 
 def refused(*names):
-    return News(tuple(Alert("refused file", "v/s", name, "it has no table") for name in names), ())
+    return AlertChanges(
+        tuple(Alert("refused file", "v/s", name, "it has no table") for name in names), ()
+    )
 
 
 @pytest.fixture
@@ -241,7 +243,9 @@ def test_the_path_or_the_setting_chooses_the_payload(folder, webhook, path, sett
 
 @pytest.mark.parametrize("name", ["a.csv", "_" * 250, "🌊" * 60, "ž" * 5000])
 def test_long_news_fits_each_service_and_counts_what_is_left_out(name):
-    news = News((*refused(*[name] * 300).opened, Alert("threshold", "v/s", "stage", "9 m")), ())
+    news = AlertChanges(
+        (*refused(*[name] * 300).opened, Alert("threshold", "v/s", "stage", "9 m")), ()
+    )
     content = as_payload(news, "", "discord")["content"]
     assert len(content.encode("utf-16-le")) <= 2 * 2000
     teams = as_payload(news, "", "teams")

@@ -5,7 +5,7 @@ from support.freshness import contents, differences
 from support.observatories import ONE_STATION, Folder, rows
 
 from karstwatch.platform.storage import series
-from karstwatch.platform.storage.series_cache import RECALL
+from karstwatch.platform.storage.series_cache import SERIES_CACHE
 
 LOG = rows(*(400 + 50 * np.sin(np.arange(30_000) / 300)).round(1), column="SpCond (uS/cm)")
 CONFIG = ONE_STATION + "on_conflict = 'replace'"
@@ -34,7 +34,7 @@ def test_a_change_long_ago_is_not_missed(folder, tmp_path, monkeypatch):
     folder.write("in/b.csv", changed[100:200])
     folder.run()
     ours = contents(folder)
-    monkeypatch.setattr(RECALL, "_held", {})
+    monkeypatch.setattr(SERIES_CACHE, "_held", {})
     (fresh := Folder(tmp_path / "fresh").configure(CONFIG)).write("in/a.csv", changed)
     fresh.run()
     assert differences(ours, contents(fresh)) == []

@@ -69,7 +69,7 @@ def _insert(
 ) -> None:
     """Many rows to a statement, with a whole number that they all share written into it."""
     on_sqlite = connection.dialect.name == "sqlite"
-    fixed = {name: own for name, cells in columns.items() if (own := _literal(cells))}
+    fixed = {name: text for name, cells in columns.items() if (text := _literal(cells))}
     varying = [cells for name, cells in columns.items() if name not in fixed]
     row = f"({', '.join(fixed.get(name, '?' if on_sqlite else '%s') for name in columns)})"
     # OR FAIL spares SQLite a journal for each statement; an error rolls back the transaction.
@@ -104,7 +104,7 @@ def _copy(
         try:
             with connection.connection.cursor().copy(statement) as copy:
                 for row in zip(
-                    *(_slice(own, first, last) for own in columns.values()), strict=True
+                    *(_slice(cells, first, last) for cells in columns.values()), strict=True
                 ):
                     copy.write_row(row)
         except driver_error as error:

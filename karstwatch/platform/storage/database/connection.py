@@ -21,7 +21,7 @@ _CHOOSE_ANOTHER = f"or choose another with `database` or {DATABASE_VARIABLE}"
 _POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 60, "keepalives_interval": 10}
 _OLDEST_SQLITE = (3, 35)  # for RETURNING
 _OLDEST_SQLITE_FOR_BACKUPS = (3, 27)  # for VACUUM INTO
-_CURES = (
+_REMEDIES = (
     ("locked", "Another program is writing to it; close that program and try again"),
     ("full", "Free some disk space and try again"),
     ("disk I/O", "Check the disk and its free space, and try again"),
@@ -138,8 +138,8 @@ class Database:
         with self.engine.connect() as connection:
             if not self.path:
                 self._encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
-            own = {"alembic_version", *schema.metadata.tables}
-            return not own.isdisjoint(sa.inspect(connection).get_table_names())
+            ours = {"alembic_version", *schema.metadata.tables}
+            return not ours.isdisjoint(sa.inspect(connection).get_table_names())
 
     def _bring_up_to_date(self) -> None:
         with self.engine.connect() as connection:
@@ -175,7 +175,7 @@ class Database:
                 if self.path
                 else "Check that the server runs, and the URL's host, user, password and name"
             )
-            cure = next((cure for sign, cure in _CURES if sign in cause), usual)
+            cure = next((cure for sign, cure in _REMEDIES if sign in cause), usual)
             kind = (
                 DamagedError if "malformed" in cause or "not a database" in cause else StorageError
             )
@@ -186,7 +186,7 @@ def check_sqlite_version(is_backup: bool) -> None:
     """Python uses the system's SQLite library, which pip cannot upgrade."""
     oldest = _OLDEST_SQLITE_FOR_BACKUPS if is_backup else _OLDEST_SQLITE
     if sqlite3.sqlite_version_info < oldest:
-        needed, found = (".".join(map(str, own)) for own in (oldest, sqlite3.sqlite_version_info))
+        needed, found = (".".join(map(str, v)) for v in (oldest, sqlite3.sqlite_version_info))
         raise StorageError(
             f"karstwatch needs SQLite {needed} or newer, and this Python has {found}. Install "
             "karstwatch in a Python that brings its own, such as conda's or uv's"

@@ -32,9 +32,5 @@ def copy_tables(source: sa.Connection, target: sa.Connection) -> int:
             target.execute(
                 sa.select(sa.func.setval(counter, sa.func.coalesce(sa.func.max(table.c.id), 1)))
             )
-    return count_values(target)
-
-
-def count_values(connection: sa.Connection) -> int:
-    own = schema.series.c
-    return int(connection.scalar(sa.select(sa.func.sum(own.value_count)).where(~own.derived)) or 0)
+    col = schema.series.c
+    return int(target.scalar(sa.select(sa.func.sum(col.value_count)).where(~col.derived)) or 0)

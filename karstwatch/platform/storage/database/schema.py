@@ -18,7 +18,7 @@ metadata = sa.MetaData(
 )
 
 
-def _needed(name: str, kind: type[sa.types.TypeEngine]) -> sa.Column:  # type: ignore[type-arg]
+def _required(name: str, kind: type[sa.types.TypeEngine]) -> sa.Column:  # type: ignore[type-arg]
     return sa.Column(name, kind, nullable=False)
 
 
@@ -26,34 +26,34 @@ def _id() -> sa.Column[int]:
     return sa.Column("id", sa.Integer, primary_key=True)
 
 
-def _owner(name: str, table: str, key: bool = True) -> sa.Column[int]:
+def _foreign_key(name: str, table: str, key: bool = True) -> sa.Column[int]:
     return sa.Column(name, sa.ForeignKey(f"{table}.id"), primary_key=key, nullable=False)
 
 
-def _noted(deed: str) -> list[sa.Column[Any]]:
+def _note_columns(prefix: str) -> list[sa.Column[Any]]:
     """When something was done, by whom and why; all null until it is."""
-    texts = [sa.Column(f"{deed}_{name}", sa.Text) for name in ("by", "reason")]
-    return [sa.Column(f"{deed}_s", sa.BigInteger), *texts]
+    texts = [sa.Column(f"{prefix}_{name}", sa.Text) for name in ("by", "reason")]
+    return [sa.Column(f"{prefix}_s", sa.BigInteger), *texts]
 
 
 series = sa.Table(
     "series",
     metadata,
     _id(),
-    _needed("site", sa.Text),
-    _needed("station", sa.Text),
-    _needed("variable", sa.Text),
-    _needed("daily", sa.Boolean),
-    _needed("derived", sa.Boolean),
-    _needed("unit", sa.Text),
-    _needed("value_count", sa.BigInteger),
+    _required("site", sa.Text),
+    _required("station", sa.Text),
+    _required("variable", sa.Text),
+    _required("daily", sa.Boolean),
+    _required("derived", sa.Boolean),
+    _required("unit", sa.Text),
+    _required("value_count", sa.BigInteger),
     sa.Column("first_s", sa.BigInteger),
     sa.Column("last_s", sa.BigInteger),
-    _needed("digest", sa.Text),
-    _needed("adjusted_digest", sa.Text),
-    _needed("checks_basis", sa.Text),
-    _needed("days_digest", sa.Text),
-    _needed("days_basis", sa.Text),
+    _required("digest", sa.Text),
+    _required("adjusted_digest", sa.Text),
+    _required("checks_basis", sa.Text),
+    _required("days_digest", sa.Text),
+    _required("days_basis", sa.Text),
     sa.UniqueConstraint("site", "station", "variable", "daily", "derived"),
 )
 
@@ -63,8 +63,8 @@ observations = sa.Table(
     metadata,
     sa.Column("series_id", sa.Integer, primary_key=True),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
-    _needed("value", sa.Double),
-    _needed("flag", sa.Integer),
+    _required("value", sa.Double),
+    _required("flag", sa.Integer),
     sa.Column("import_id", sa.Integer),
     sqlite_with_rowid=False,
 )
@@ -75,8 +75,8 @@ adjusted_values = sa.Table(
     metadata,
     sa.Column("series_id", sa.Integer, primary_key=True),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
-    _needed("value", sa.Double),
-    _needed("flag", sa.Integer),
+    _required("value", sa.Double),
+    _required("flag", sa.Integer),
     sqlite_with_rowid=False,
 )
 
@@ -84,27 +84,27 @@ corrections = sa.Table(
     "corrections",
     metadata,
     _id(),
-    _needed("site", sa.Text),
-    _needed("station", sa.Text),
-    _needed("action", sa.Text),
-    *(_needed(name, sa.BigInteger) for name in ("start_s", "end_s", "first_day_s", "last_day_s")),
-    _needed("author", sa.Text),
-    _needed("reason", sa.Text),
-    _needed("made_s", sa.BigInteger),
-    *_noted("undone"),
+    _required("site", sa.Text),
+    _required("station", sa.Text),
+    _required("action", sa.Text),
+    *(_required(name, sa.BigInteger) for name in ("start_s", "end_s", "first_day_s", "last_day_s")),
+    _required("author", sa.Text),
+    _required("reason", sa.Text),
+    _required("made_s", sa.BigInteger),
+    *_note_columns("undone"),
     sa.Index(None, "site"),
 )
 
 daily_values = sa.Table(
     "daily_values",
     metadata,
-    _owner("series_id", "series"),
+    _foreign_key("series_id", "series"),
     sa.Column("date_s", sa.BigInteger, primary_key=True),
     sa.Column("value", sa.Double),
-    _needed("minimum", sa.Double),
-    _needed("maximum", sa.Double),
-    _needed("coverage", sa.Double),
-    _needed("flag", sa.Integer),
+    _required("minimum", sa.Double),
+    _required("maximum", sa.Double),
+    _required("coverage", sa.Double),
+    _required("flag", sa.Integer),
     sqlite_with_rowid=False,
 )
 
@@ -112,12 +112,12 @@ sources = sa.Table(
     "sources",
     metadata,
     _id(),
-    _needed("site", sa.Text),
-    _needed("station", sa.Text),
-    _needed("path", sa.Text),
-    _needed("named", sa.Boolean),
-    _needed("seen_state", sa.Text),
-    _needed("seen_recipe", sa.Text),
+    _required("site", sa.Text),
+    _required("station", sa.Text),
+    _required("path", sa.Text),
+    _required("named", sa.Boolean),
+    _required("seen_state", sa.Text),
+    _required("seen_recipe", sa.Text),
     sa.Column("bookmark", sa.Text),
     sa.Column("refusal", sa.Text),
     # The import that had read the same content from another file.
@@ -129,15 +129,15 @@ imports = sa.Table(
     "imports",
     metadata,
     _id(),
-    _owner("source_id", "sources", key=False),
-    _needed("loaded_s", sa.BigInteger),
-    _needed("format", sa.Text),
-    _needed("first_line", sa.Integer),
-    _needed("last_line", sa.Integer),
-    _needed("sha256", sa.Text),
-    _needed("recipe", sa.Text),
-    _needed("replacing", sa.Boolean),
-    *_noted("withdrawn"),
+    _foreign_key("source_id", "sources", key=False),
+    _required("loaded_s", sa.BigInteger),
+    _required("format", sa.Text),
+    _required("first_line", sa.Integer),
+    _required("last_line", sa.Integer),
+    _required("sha256", sa.Text),
+    _required("recipe", sa.Text),
+    _required("replacing", sa.Boolean),
+    *_note_columns("withdrawn"),
     # Set where the lines of an earlier import were read again, under other settings.
     sa.Column("original_id", sa.Integer),
     sa.Index(None, "source_id"),
@@ -148,12 +148,12 @@ imports = sa.Table(
 import_columns = sa.Table(
     "import_columns",
     metadata,
-    _owner("import_id", "imports"),
+    _foreign_key("import_id", "imports"),
     sa.Column("name", sa.Text, primary_key=True),
-    _owner("series_id", "series"),
-    _needed("file_unit", sa.Text),
+    _foreign_key("series_id", "series"),
+    _required("file_unit", sa.Text),
     *(
-        _needed(f"{count}_count", sa.Integer)
+        _required(f"{count}_count", sa.Integer)
         for count in ("new", "identical", "conflicting", "missing", "rejected")
     ),
     sa.Column("has_qualifiers", sa.Boolean, nullable=False, server_default=sa.false()),
@@ -163,47 +163,47 @@ import_columns = sa.Table(
 rejections = sa.Table(
     "rejections",
     metadata,
-    _owner("import_id", "imports"),
+    _foreign_key("import_id", "imports"),
     sa.Column("line", sa.Integer, primary_key=True),
     sa.Column("column_name", sa.Text, primary_key=True),
-    _needed("reason", sa.Text),
+    _required("reason", sa.Text),
 )
 
 conflicts = sa.Table(
     "conflicts",
     metadata,
-    _owner("series_id", "series"),
+    _foreign_key("series_id", "series"),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
     sa.Column("value", sa.Double, primary_key=True),
-    _owner("source_id", "sources"),
-    _needed("flag", sa.Integer),
-    _owner("import_id", "imports", key=False),
-    _needed("line", sa.Integer),
-    *_noted("resolved"),
+    _foreign_key("source_id", "sources"),
+    _required("flag", sa.Integer),
+    _foreign_key("import_id", "imports", key=False),
+    _required("line", sa.Integer),
+    *_note_columns("resolved"),
 )
 
 # Values that equal the stored one, as evenly spaced runs of times.
-echoes = sa.Table(
+duplicates = sa.Table(
     "echoes",
     metadata,
-    _owner("series_id", "series"),
+    _foreign_key("series_id", "series"),
     sa.Column("last_s", sa.BigInteger, primary_key=True),
-    _owner("import_id", "imports"),
-    _needed("first_s", sa.BigInteger),
-    _needed("step_s", sa.BigInteger),
+    _foreign_key("import_id", "imports"),
+    _required("first_s", sa.BigInteger),
+    _required("step_s", sa.BigInteger),
 )
 
 replaced_values = sa.Table(
     "replaced_values",
     metadata,
-    _owner("series_id", "series"),
+    _foreign_key("series_id", "series"),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
-    _owner("import_id", "imports"),
+    _foreign_key("import_id", "imports"),
     sa.Column("value", sa.Double, primary_key=True),
-    _needed("flag", sa.Integer),
-    _needed("replaced_s", sa.BigInteger),
-    _needed("reason", sa.Text),
-    _needed("line", sa.Integer),
+    _required("flag", sa.Integer),
+    _required("replaced_s", sa.BigInteger),
+    _required("reason", sa.Text),
+    _required("line", sa.Integer),
 )
 
 # One for each `resolve`. Only an import after `after_import_id` can replace what it chose.
@@ -211,31 +211,31 @@ resolutions = sa.Table(
     "resolutions",
     metadata,
     _id(),
-    _needed("author", sa.Text),
-    _needed("reason", sa.Text),
-    _needed("made_s", sa.BigInteger),
-    _needed("after_import_id", sa.Integer),
+    _required("author", sa.Text),
+    _required("reason", sa.Text),
+    _required("made_s", sa.BigInteger),
+    _required("after_import_id", sa.Integer),
 )
 
 # The values that a resolution chose or turned down. A row moves when its value is read again.
 resolved_values = sa.Table(
     "resolved_values",
     metadata,
-    _owner("series_id", "series"),
+    _foreign_key("series_id", "series"),
     sa.Column("time_s", sa.BigInteger, primary_key=True),
-    _owner("import_id", "imports"),
+    _foreign_key("import_id", "imports"),
     sa.Column("value", sa.Double, primary_key=True),
-    _owner("resolution_id", "resolutions", key=False),
-    _needed("chosen", sa.Boolean),
+    _foreign_key("resolution_id", "resolutions", key=False),
+    _required("chosen", sa.Boolean),
 )
 
 results = sa.Table(
     "results",
     metadata,
     _id(),
-    _needed("site", sa.Text),
-    _needed("part", sa.Text),
-    _needed("analysis", sa.Text),
+    _required("site", sa.Text),
+    _required("part", sa.Text),
+    _required("analysis", sa.Text),
     # The last computation that ended, with a result or with too little data.
     sa.Column("fingerprint", sa.Text),
     sa.Column("computed_s", sa.BigInteger),
@@ -243,7 +243,7 @@ results = sa.Table(
     sa.Column("warnings", sa.Text),
     sa.Column("provenance", sa.Text),
     # The failures since then.
-    _needed("failure_count", sa.Integer),
+    _required("failure_count", sa.Integer),
     sa.Column("failure", sa.Text),
     sa.Column("failed_fingerprint", sa.Text),
     sa.Column("failed_s", sa.BigInteger),
@@ -253,39 +253,39 @@ results = sa.Table(
 result_metrics = sa.Table(
     "result_metrics",
     metadata,
-    _owner("result_id", "results"),
+    _foreign_key("result_id", "results"),
     sa.Column("name", sa.Text, primary_key=True),
-    _needed("position", sa.Integer),
-    _needed("value", sa.Text),
+    _required("position", sa.Integer),
+    _required("value", sa.Text),
 )
 
 result_tables = sa.Table(
     "result_tables",
     metadata,
-    _owner("result_id", "results"),
+    _foreign_key("result_id", "results"),
     sa.Column("name", sa.Text, primary_key=True),
-    _needed("position", sa.Integer),
-    _needed("column_kinds", sa.Text),
-    _needed("row_count", sa.Integer),
-    _needed("page_digests", sa.Text),
+    _required("position", sa.Integer),
+    _required("column_kinds", sa.Text),
+    _required("row_count", sa.Integer),
+    _required("page_digests", sa.Text),
 )
 
 result_rows = sa.Table(
     "result_rows",
     metadata,
-    _owner("result_id", "results"),
+    _foreign_key("result_id", "results"),
     sa.Column("table_name", sa.Text, primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
-    _needed("cells", sa.Text),
+    _required("cells", sa.Text),
     sqlite_with_rowid=False,
 )
 
 result_steps = sa.Table(
     "result_steps",
     metadata,
-    _owner("result_id", "results"),
+    _foreign_key("result_id", "results"),
     sa.Column("digest", sa.Text, primary_key=True),
-    _needed("value", sa.Text),
+    _required("value", sa.Text),
 )
 
 told_alerts = sa.Table(
@@ -295,6 +295,6 @@ told_alerts = sa.Table(
         sa.Column(name, sa.Text, primary_key=True)
         for name in ("channel", "kind", "target", "subject")
     ),
-    _needed("message", sa.Text),
-    _needed("told_s", sa.BigInteger),
+    _required("message", sa.Text),
+    _required("told_s", sa.BigInteger),
 )
