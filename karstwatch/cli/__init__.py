@@ -26,7 +26,7 @@ class _CommandLineError(Protocol):
 
 
 def main() -> None:
-    """Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
+    """Run a command. Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
     debugging = bool(os.environ.get(DEBUG_VARIABLE))
     prepare(debugging)
     # As an exception, SIGTERM rolls back and stops the workers just as Ctrl+C does.
@@ -54,7 +54,7 @@ def main() -> None:
 
 
 def _run_command() -> int:
-    """Left to itself, Typer would repeat a misplaced argument, and with it any password."""
+    """Run Typer and print its errors safely: it would repeat an argument that holds a password."""
     try:
         return int(app(prog_name="karstwatch", standalone_mode=False) or 0)
     except Exception as error:

@@ -28,18 +28,19 @@ def prepare(debugging: bool) -> None:
 
 
 def say(text: str) -> None:
-    """A message that cannot be written, as to a full disk, stops no work."""
+    """Write a message to standard error. If that fails, as on a full disk, work goes on."""
     with suppress(OSError):
         print(printable(hide_secrets(text), keep="\n"), file=sys.stderr, flush=True)
 
 
 def say_problem(text: str, error: BaseException | None = None) -> None:
-    """With `error`, its traceback too. Later lines are indented, so none passes for a message."""
+    """Say an error with any traceback. Later lines are indented, so none passes for a message."""
     trace = "".join(["\n", *traceback.format_exception(error)]) if error else ""
     say((text + trace).rstrip().replace("\n", "\n  "))
 
 
 def show(text: str = "") -> None:
+    """Write data to standard output."""
     print(printable(text, keep="\n"), flush=True)
 
 

@@ -18,21 +18,24 @@ _ROWS_SHOWN = 200
 
 @contextmanager
 def opened(config: Path | None, create: bool = False) -> Iterator[Curator]:
+    """Open the observatory for a curating command."""
     with Workspace.open(config, create) as workspace:
         yield Curator(workspace)
 
 
 def confirm(observatory: Curator, number: int) -> None:
+    """Show a new correction, and how to undo it."""
     show_list(observatory.corrections().query(f"id == {number}"), "correction", as_json=False)
     done(f"`karstwatch undo {number}` takes it back.")
 
 
 def done(text: str, changed: bool = True) -> None:
+    """Say what was done and, if values `changed`, how to update the results."""
     say(text + " `karstwatch run` updates the results that depend on it." * changed)
 
 
 def show_list(table: pd.DataFrame, noun: str, as_json: bool) -> None:
-    """Columns that are empty in every row are not shown."""
+    """Show a table as JSON, or as text without the columns that are empty in every row."""
     rows = table.astype(object).where(table.notna(), None)
     if as_json:
         show_json(rows.to_dict("records"))

@@ -17,7 +17,7 @@ OfferingFile = Annotated[str | None, typer.Option(help="Only the values that thi
 
 
 def _arguments(context: typer.Context) -> dict[str, Any]:
-    """They have the names of the Python interface's."""
+    """The command's arguments as keywords for the Python method, which has the same names."""
     return {name: value for name, value in context.params.items() if name != "config"}
 
 

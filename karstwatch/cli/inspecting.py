@@ -1,4 +1,4 @@
-"""`inspect`."""
+"""The work of `inspect`: showing how a file would be read."""
 
 import json
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Telling the user what is being loaded and computed."""
+"""Reporting to the user what is being loaded and computed."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ from karstwatch.vocabulary.wording import counted
 
 @contextmanager
 def watching() -> Iterator[Listener]:
-    """A line for each file and each result and, on a terminal, a bar below them."""
+    """A listener that prints a line for each file and result and, on a terminal, a bar."""
     step, done = None, 0
 
     def listen(event: Event) -> None:

@@ -37,6 +37,7 @@ def update(
     analysis: str | None = None,
     force: bool = False,
 ) -> int:
+    """Run once in an open workspace, with progress and a summary."""
     from karstwatch.platform.service.updating import run_once
 
     if not workspace.config.sites:

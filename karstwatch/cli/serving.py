@@ -27,6 +27,7 @@ def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> No
 def keep_serving(
     workspace: Workspace, with_ui: bool, host: str, port: int | None, open_browser: bool
 ) -> None:
+    """Run the scheduler, and the UI if wanted, until the process is stopped."""
     with (
         _until_stopped() as stopped_within,
         serving(workspace, _log) as check,

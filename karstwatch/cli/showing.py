@@ -1,4 +1,4 @@
-"""`status`, `export` and `results`."""
+"""`status`, `export`, `report` and `results`. Those that return a number give the exit status."""
 
 import time
 from dataclasses import asdict

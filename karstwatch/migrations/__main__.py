@@ -11,6 +11,7 @@ from alembic.config import Config
 
 
 def render() -> str:
+    """The SQL that creates the newest schema in SQLite."""
     config = Config()
     config.set_main_option("script_location", "karstwatch:migrations")
     with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as connection:

@@ -1,4 +1,4 @@
-"""All that the UI may change. Each change asks here who makes it, whatever the page has shown."""
+"""All that the UI may change. Each change checks the visitor here, whatever the page has shown."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from karstwatch.vocabulary.periods import Bounds
 
 @dataclass(frozen=True)
 class Visitor:
-    """`is_local` where only this machine can reach the UI. `email` is a signed-in user's."""
+    """Who uses the UI. `is_local` if only this machine can reach it; `email` if signed in."""
 
     is_local: bool
     email: str | None = None
@@ -52,6 +52,7 @@ class Editor:
         return imports.list_imports(self.workspace, station)
 
     def uploaded_with(self, station: Target, name: str, content: bytes) -> Overrides | None:
+        """The settings with which this very file was uploaded before; None if it was not."""
         self._require_editor()
         config = self.workspace.config
         return earlier_overrides(config, config.station(station), name, content)
@@ -64,7 +65,7 @@ class Editor:
     def upload(
         self, station: Target, name: str, content: bytes, overrides: Overrides
     ) -> list[FileReport]:
-        """A file that would be refused is not kept."""
+        """Save a file and load it. One that would be refused is not saved."""
         self._require_editor()
         if refusal := self.preview(station, content, overrides).refusal:
             return [FileReport(station, name, refusal)]
@@ -82,7 +83,7 @@ class Editor:
         author: str | None,
         reason: str,
     ) -> tuple[int, int]:
-        """Its number, and how many values it covers. One that would cover none is a slip."""
+        """Make an edit, unless it covers no value. Returns its number and how many it covers."""
         made, found = self._note(author, reason, True), self.workspace.config.station(station)
         edit = edit_of(variable, options)
         if not (count := correcting.count_covered(self.workspace, station, edit, bounds)):
@@ -114,6 +115,6 @@ class Editor:
             raise KarstwatchError("This UI is read-only. Sign in as an editor to change anything.")
 
     def _note(self, author: str | None, reason: str, needs_reason: bool) -> Note:
-        """Who has signed in cannot write under another name."""
+        """Check the visitor and make a note. A signed-in user cannot write under another name."""
         self._require_editor()
         return note(self.visitor.email or author or None, reason, needs_reason)

@@ -115,6 +115,7 @@ class Observatory(Curator):
         return RunTables(_file_table(report.files), analyses)
 
     def status(self) -> StatusTables:
+        """The age of the data, the state of each analysis, the alerts and the latest flows."""
         state = read_state(self._workspace, time.time())
         stations = [vars(station) for station in state.stations]
         series = [{"target": s.target, **vars(one)} for s in state.stations for one in s.series]
@@ -141,6 +142,7 @@ class Observatory(Curator):
         return export_series(self._workspace, station, Selection(variable, raw, daily, start, end))
 
     def results(self, target: str, analysis: str) -> Result:
+        """The stored result of one analysis of a target."""
         return read_result(self._workspace, self._workspace.config.find(target), analysis)
 
     def backup(self, path: PathLike) -> Path:

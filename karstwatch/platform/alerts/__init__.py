@@ -1,1 +1,1 @@
-"""What needs someone's attention, and telling them once."""
+"""Detecting what needs someone's attention, and notifying them once."""

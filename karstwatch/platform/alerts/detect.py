@@ -31,7 +31,7 @@ _OUTLOOK_DAYS = 180
 
 @dataclass(frozen=True)
 class Alert:
-    """Its first three fields identify it. `since` is when `run` or `serve` first saw it."""
+    """An open problem, identified by its `key`. `since` is when `run` or `serve` first saw it."""
 
     kind: Kind
     target: str
@@ -50,6 +50,7 @@ class Alert:
 def find_alerts(
     planner: Planner, plans: Sequence[Plan], stations: Sequence[Station], now_s: float
 ) -> list[Alert]:
+    """All alerts that are open now for these stations and plans."""
     alerts: list[Alert] = []
     for station in stations:
         held = planner.catalogue(station.target.site).at(station.target)
@@ -70,6 +71,7 @@ def newest_end_s(station: Station, series: Series) -> int:
 
 
 def was_silent(planner: Planner, station: Station, time_s: float) -> bool:
+    """Whether the station's newest value was overdue at that time."""
     held = planner.catalogue(station.target.site).at(station.target)
     return any(_silence(planner, station, held, time_s))
 
@@ -89,7 +91,7 @@ def _silence(
 
 
 def _usual_wait_s(connection: sa.Connection, station: Target, end_s: int) -> float | None:
-    """Three times the longest wait between recent deliveries. An archive has none."""
+    """The learnt limit of silence: three times the longest recent wait. None for an archive."""
     col, given = schema.imports.c, schema.import_columns.c
     query = (
         sa.select(col.loaded_s)
@@ -107,7 +109,7 @@ def _usual_wait_s(connection: sa.Connection, station: Target, end_s: int) -> flo
 
 
 def _thresholds(planner: Planner, station: Station) -> Iterator[Alert]:
-    """A crossing counts while it lies within `hold` of the newest value, so none passes unseen."""
+    """Threshold alerts. A crossing counts within `hold` of the newest value, so none is missed."""
     zone, alerts = planner.config.sites[station.target.site].zone, station.alerts
     for side, sign, limits in (("above", 1, alerts.above), ("below", -1, alerts.below)):
         for name, limit in limits.items():

@@ -1,4 +1,4 @@
-"""AlertChanges of alerts, as a mail and in the form that each kind of webhook takes."""
+"""Changes in alerts, as a mail and in the form that each kind of webhook takes."""
 
 import html
 import re
@@ -30,12 +30,13 @@ _INSIDE_MENTION_OR_LINK = re.compile(
 
 @dataclass(frozen=True)
 class AlertChanges:
+    """The alerts that have opened or cleared since a receiver was last notified."""
     opened: tuple[Alert, ...]
     cleared: tuple[Alert, ...]
 
     @property
     def lines(self) -> list[str]:
-        """Thresholds come first, so that a heap of refused files cannot crowd one out."""
+        """A line for each. Thresholds come first, so that refused files cannot crowd one out."""
         opened = sorted(self.opened, key=lambda alert: alert.kind != "threshold")
         over = (printable(f"Over: {a.kind}: {a.target} {a.subject}") for a in self.cleared)
         return [*(f"Alert: {alert}" for alert in opened), *over]
@@ -71,7 +72,10 @@ def as_mail(changes: AlertChanges, sender: str, addresses: Sequence[str]) -> Ema
 def as_payload(
     changes: AlertChanges, address: str, stated: WebhookFormat | None
 ) -> Mapping[str, object]:
-    """Where the format is told from the path, the plain keys go too: others have such paths."""
+    """A webhook's JSON body, in the `stated` format or the one that its path suggests.
+
+    A guessed format gets the plain keys too, since other services have such paths.
+    """
     if stated:
         return _PAYLOADS[stated](changes)
     path = urlsplit(address).path
@@ -80,7 +84,7 @@ def as_payload(
 
 
 def _inert(line: str) -> str:
-    """Chat services have no escape in common, but none sees a mention or a link that is parted."""
+    """Break mentions and links with an invisible space, as chat services share no escape."""
     return _INSIDE_MENTION_OR_LINK.sub("\N{ZERO WIDTH SPACE}", line)
 
 
@@ -97,7 +101,7 @@ def _discord(changes: AlertChanges) -> Mapping[str, object]:
 
 
 def _teams(changes: AlertChanges) -> Mapping[str, object]:
-    """Unlike a TextBlock, a TextRun is not read as Markdown."""
+    """A card of TextRuns, which unlike TextBlocks are not read as Markdown."""
     body = [
         {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": line}]}
         for line in changes.summary(_inert, _TEAMS_LENGTH)

@@ -1,7 +1,7 @@
-"""Telling the log, the webhook and each mail address once that an alert has opened or is over.
+"""Notifying the log, the webhook and each mail address once that an alert has opened or is over.
 
-What each has been told is stored after it has taken the message. So a failed delivery is tried
-again, to that receiver alone, and only a crash between the two can repeat one.
+A notification is recorded after its receiver has accepted it. So a failed delivery is tried again,
+to that receiver alone, and only a crash between the two can repeat one.
 """
 
 import time
@@ -29,13 +29,14 @@ _Alerts = dict[tuple[str, str, str], Alert]
 
 @dataclass(frozen=True)
 class ScanStart:
-    """When the search for new files began, and at which stations; None stands for all."""
+    """When the scan for new files began, and at which stations; None stands for all."""
 
     start_s: float
     stations: Collection[Target] | None = None
 
 
 def notify_alerts(workspace: Workspace, scan: ScanStart, listener: Listener) -> None:
+    """Send each receiver the alerts that have opened or cleared since it was last notified."""
     config, database, now_s = workspace.config, workspace.database, int(time.time())
     with exclusive(database, "alerts", lambda: None):
         _split_mail_by_address(workspace)
@@ -78,7 +79,7 @@ def _notify(
 
 
 def _open_alerts(planner: Planner, scan: ScanStart, logged: _Alerts, now_s: int) -> _Alerts:
-    """A silence opens only if it held at the scan, since the files may have grown after that."""
+    """The open alerts. A new silence must have held at the scan, as files may have grown since."""
     config = planner.config
 
     def is_certain(alert: Alert) -> bool:
@@ -100,7 +101,7 @@ def _read_notified(connection: sa.Connection, config: Config, name: str) -> _Ale
 
 
 def _split_mail_by_address(workspace: Workspace) -> None:
-    """Release 0.1 kept one record for all mail addresses, and each has been told what it holds."""
+    """Copy release 0.1's one record for all mail addresses to each, since all were notified."""
     table, shared = schema.told_alerts, schema.told_alerts.c.channel == MAIL
     names = [name for name in receivers(workspace.config.channels) if name.startswith(MAIL)]
     with workspace.database.reading() as connection:
@@ -112,6 +113,7 @@ def _split_mail_by_address(workspace: Workspace) -> None:
 
 
 def with_since(connection: sa.Connection, config: Config, alerts: list[Alert]) -> list[Alert]:
+    """The alerts, each with the time at which it was first logged."""
     col = schema.told_alerts.c
     query = sa.select(col.kind, col.target, col.subject, col.told_s).filter_by(channel=_LOG)
     starts_s = {tuple(row[:3]): row[3] for row in connection.execute(query)}
@@ -127,7 +129,7 @@ def with_since(connection: sa.Connection, config: Config, alerts: list[Alert]) -
 
 
 def send_test(config: Config) -> list[Delivery]:
-    """Every channel is tried, whatever became of the others."""
+    """Send a test alert by every channel, even if one fails."""
     if not (names := receivers(config.channels)):
         raise UsageError(
             f"{config.path.name} has no `webhook` or `email_to` under [alerts]. Add one."

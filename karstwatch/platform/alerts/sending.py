@@ -1,4 +1,4 @@
-"""Sending news of alerts by webhook or e-mail. No problem names an address's path or a password."""
+"""Sending alerts by webhook or e-mail. No error message shows an address's path or a password."""
 
 import json
 import os

@@ -14,6 +14,7 @@ from karstwatch.platform.model.alert_settings import (
 
 
 def read_channels(raw: Mapping[str, object]) -> Channels:
+    """Check the top-level `alerts` table. The environment's webhook overrides the file's."""
     webhook = os.environ.get(WEBHOOK_VARIABLE)
     channels = check(Channels, {**raw, "webhook": webhook} if webhook else raw, "alerts")
     if bool(channels.email_to) != bool(channels.smtp_host):

@@ -14,7 +14,7 @@ from karstwatch.platform.model.settings import ReachName, Settings, StationName
 def read_analysis_settings(
     raw_sites: Mapping[str, Raw], sites: Mapping[str, Site]
 ) -> dict[tuple[Target, type[Settings]], Settings]:
-    """A site's table gives defaults to its stations and reaches, which override it key by key."""
+    """Each target's analysis settings. A site's are defaults, which its parts override by key."""
     found, uses = {}, {}
     for target, scope, raw, where in _tables(raw_sites):
         for name in (job for job in JOBS if job in raw or job in raw_sites[target.site]):
@@ -60,7 +60,10 @@ def _check_stations(
     sites: Mapping[str, Site],
     where: str,
 ) -> None:
-    """Outside a list of tables, a station is named as evidence, so is never the one explained."""
+    """Check that the named stations exist, and that none is set to explain its own values.
+
+    The second check does not apply inside a list of tables.
+    """
     for key, value in settings:
         for number, reference in enumerate(value if isinstance(value, tuple) else (value,), 1):
             if isinstance(reference, Settings):
@@ -75,7 +78,7 @@ def _check_stations(
 
 
 def _check_reaches(uses: Mapping[Target, tuple[Target, str]], sites: Mapping[str, Site]) -> None:
-    """Each site or reach that names a reach, with that other and the place of the setting."""
+    """Check the reaches that settings name. `uses` gives each with the place of its setting."""
     for reach, (other, where) in uses.items():
         reaches = sites[reach.site].reaches
         if other.site != reach.site or other.part not in reaches:

@@ -26,6 +26,7 @@ Limit = Annotated[StrictBool | StrictFloat | None, BeforeValidator(_number_or_fa
 
 
 class ChecksTable(Settings):
+    """The checks of one variable. Each is a limit, or `false` to turn it off."""
     min: Limit = None
     max: Limit = None
     spike: Limit = None
@@ -34,7 +35,7 @@ class ChecksTable(Settings):
 
 
 def read_checks(raw: object, variables: Mapping[str, Variable], where: str) -> dict[str, Checks]:
-    """Only the variables whose checks are not the default ones. `false` turns all of them off."""
+    """The checks of each variable that does not use the defaults. `false` turns all off."""
     tables = dict.fromkeys(variables, False) if raw is False else raw
     if not isinstance(tables, dict):
         raise ConfigError(f"{where}: should be false, or a table for each variable.")

@@ -33,6 +33,7 @@ def find_config(given: str | os.PathLike[str] | None = None) -> Path:
 
 
 def load_config(given: str | os.PathLike[str] | None = None) -> Config:
+    """Read and check the configuration that `find_config` finds."""
     path = find_config(given)
     raw = _read_toml(path)
     override = os.environ.get(DATABASE_VARIABLE)

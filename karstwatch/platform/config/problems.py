@@ -27,7 +27,7 @@ _IN_TOML_TERMS = {
 
 
 def check(kind: type[S], table: object, where: str, also: Iterable[str] = ()) -> S:
-    """`table` as a `kind`. The keys in `also` are valid here, and left for the caller to check."""
+    """Validate `table` as a `kind`. The keys in `also` are allowed, and left to the caller."""
     others = list(also)
     if isinstance(table, Mapping):
         table = {key: value for key, value in table.items() if key not in others}
@@ -41,6 +41,7 @@ def check(kind: type[S], table: object, where: str, also: Iterable[str] = ()) ->
 
 
 def check_name(name: str, where: str) -> None:
+    """Raise unless the name can identify a site, a station or a reach."""
     if not re.fullmatch(r"\w[\w .-]{0,99}", name) or name != name.strip():
         raise ConfigError(
             f"{where}: '{printable(name)}' cannot be an identifier. "

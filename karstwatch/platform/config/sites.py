@@ -18,6 +18,7 @@ from karstwatch.vocabulary.variables import Variable
 def read_site(
     name: str, raw: Raw, variables: Mapping[str, Variable], analyses: Collection[str]
 ) -> Site:
+    """Check a site's table, and build the site with its stations and reaches."""
     check_name(name, "sites")
     here, where = Target(name), f"sites.{name}"
     table = check(SiteTable, raw, where, also=analyses)
@@ -52,6 +53,7 @@ def read_site(
 
 
 def check_references(sites: Mapping[str, Site]) -> None:
+    """Raise unless each outlet, weather station and end of a reach is a configured station."""
     for name, site in sites.items():
         for key, station in (("outlet", site.outlet), ("weather", site.weather)):
             if station:
@@ -65,6 +67,7 @@ def check_references(sites: Mapping[str, Site]) -> None:
 
 
 def check_station(sites: Mapping[str, Site], station: Target, home: str, where: str) -> None:
+    """Raise unless the station exists. `home` is the site whose table names it."""
     if station.site in sites and station.part in sites[station.site].stations:
         return
     if station.site == home:
@@ -78,6 +81,7 @@ def check_station(sites: Mapping[str, Site], station: Target, home: str, where: 
 def read_settings(
     table: StationTable, site_timezone: str | None, variables: Mapping[str, Variable], where: str
 ) -> ReadSettings:
+    """The keys of a station's table that say how its files are read."""
     return ReadSettings(
         columns={
             column: _meaning(text, variables, f"{where}.columns.{column}")

@@ -55,7 +55,7 @@ _EXAMPLE_COLUMNS = 'columns = { Q = "discharge L/s", Cond = "specific_conductanc
 def write_starter(
     folder: Path, file: Path | None, timezone: str | None, columns: str | None
 ) -> Path:
-    """A site with one station, which watches the folder `incoming` and, if given, `file`."""
+    """Write a configuration whose one station watches the folder `incoming` and any `file`."""
     if timezone:
         try:
             parse_zone(timezone)

@@ -19,7 +19,7 @@ class Workspace:
 
     @classmethod
     def open(cls, config_path: str | os.PathLike[str] | None = None, create: bool = False) -> Self:
-        """A database that does not exist is refused, unless it is to be created."""
+        """Load a configuration and open its database, which must exist unless `create` is set."""
         config = load_config(config_path)
         database = Database(config.database_url)
         try:

@@ -36,6 +36,7 @@ class ConflictFilter:
 
 
 def list_conflicts(workspace: Workspace, which: ConflictFilter) -> pd.DataFrame:
+    """A row for each open conflict, with the stored and the offered value and their files."""
     col, stored = schema.conflicts.c, schema.observations.c
     offering, storing = schema.sources.alias(), schema.sources.alias()
     query = (
@@ -62,7 +63,8 @@ def list_conflicts(workspace: Workspace, which: ConflictFilter) -> pd.DataFrame:
 def resolve(workspace: Workspace, which: ConflictFilter, take: bool, note: Note) -> int:
     """Keep the stored values, or take the offered ones: of several, the last that was loaded.
 
-    The value that loses stays on record, and does not conflict again. Returns their number.
+    The value that loses stays on record, and does not conflict again. Returns the number of times
+    that were in conflict.
     """
     config, col, count, resolution = workspace.config, schema.conflicts.c, 0, None
     with workspace.database.reading() as connection:
@@ -83,7 +85,7 @@ def resolve(workspace: Workspace, which: ConflictFilter, take: bool, note: Note)
 
 
 def _add_resolution(connection: sa.Connection, note: Note) -> tuple[int, int]:
-    """Its number, and that of the last import before it."""
+    """Store a resolution. Returns its number, and that of the last import before it."""
     last_import = connection.execute(sa.select(sa.func.max(schema.imports.c.id))).scalar_one()
     statement = schema.resolutions.insert().values(
         author=note.author, reason=note.reason, made_s=note.time_s, after_import_id=last_import

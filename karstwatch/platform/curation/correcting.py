@@ -51,7 +51,7 @@ def correct(
 
 
 def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bounds) -> int:
-    """The values that the edit would act on. A derived series holds the measured one."""
+    """How many values the edit would act on. A derived series includes the measured one."""
     when = _when(bounds, workspace.config, station)
     counts: dict[tuple[str, bool], int] = {}
     with workspace.database.reading() as connection:
@@ -65,6 +65,7 @@ def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bou
 
 
 def undo(workspace: Workspace, number: int, note: Note) -> Correction:
+    """Undo a correction, which stays on record, and return it."""
     workspace.database.require()
     with workspace.database.writing() as connection:
         found = next((made for made in read_corrections(connection) if made.id == number), None)
@@ -137,7 +138,7 @@ def _check_conversion(action: Compensation | Rating) -> None:
 
 
 def _check_no_overlap(new: Rule[Action], earlier: Sequence[Correction]) -> None:
-    """One that has no end gives way to one that starts later."""
+    """Refuse two ratings or compensations for one time. An open-ended one ends at the next."""
     for old in earlier:
         first, second = sorted((old.rule.when, new.when), key=lambda when: when.start_s)
         gives_way = first.end_s == ALWAYS[1] and first.start_s < second.start_s

@@ -13,7 +13,7 @@ COLUMNS = (
 
 
 def describe_correction(correction: Correction, zone: tzinfo) -> dict[str, object]:
-    """By `COLUMNS`. An open end is None."""
+    """A correction as a row with the keys in `COLUMNS`. An open end is None."""
 
     def moment(time_s: int) -> str | None:
         return None if time_s in ALWAYS else time_text(time_s, False, zone)

@@ -31,7 +31,7 @@ class Withdrawn:
 
 
 def list_imports(workspace: Workspace, within: Target | None) -> pd.DataFrame:
-    """An import is one reading of a file, or of the lines that it had gained."""
+    """A row for each import, which is one reading of a file or of the lines that it had gained."""
     col, file, given = schema.imports.c, schema.sources.c, schema.import_columns.c
     sums = [
         sa.func.coalesce(sa.func.sum(given[f"{name}_count"]), 0).label(name) for name in COUNT_NAMES

@@ -10,7 +10,7 @@ _LONGEST = 2000
 
 
 def note(author: str | None, reason: str, needs_reason: bool = True) -> Note:
-    """The author is by default the user who is logged in."""
+    """Check the author and the reason, and add the time. The default author is the login name."""
     try:
         name = getpass.getuser() if author is None else author
     except (KeyError, OSError, ImportError):

@@ -32,7 +32,7 @@ class Renamed:
 
 
 def rename(workspace: Workspace, old_name: str, new_name: str) -> Renamed:
-    """The configuration may have either name.
+    """Move all that is stored under the old name. The configuration may have either name.
 
     If the station's files have been loaded under the new name in the meantime, that is taken back,
     and the next run loads what they have gained.
@@ -94,7 +94,7 @@ def _check_kinds(config: Config, old: Target, new: Target, is_station: bool) -> 
 
 
 def _check_replaceable(connection: sa.Connection, config: Config, old: Target, new: Target) -> None:
-    """What is stored under the new name must be the same station's, and must be loadable again."""
+    """Raise unless what the new name holds is the same station's, and can be loaded again."""
     old_sources, new_sources = (
         list(sources.sources_of(connection, name).values()) for name in (old, new)
     )
@@ -134,7 +134,7 @@ def _follows(catalogue: Catalogue, old: Target, new: Target) -> bool:
 def _can_be_loaded_again(
     source: Source, imports: list[Import], known: set[str], file: File | None
 ) -> bool:
-    """Each version of the file must be known under the old name, or be the one that is there."""
+    """Whether each version of the file is known under the old name, or is still on disk."""
     starts = [index for index, import_ in enumerate(imports) if import_.first_line == 1]
     versions = {imports[index - 1].sha256 for index in (*starts[1:], 0) if imports} - known
     if file and source.bookmark:
@@ -146,7 +146,7 @@ def _can_be_loaded_again(
 def _move_uploads(
     connection: sa.Connection, config: Config, names: Mapping[Target, Target]
 ) -> None:
-    """The files move last, and move back if one of them cannot."""
+    """Move the uploaded files. This comes last, and they move back if one of them cannot."""
     moves: list[tuple[Path, Path]] = []
     for old, new in names.items():
         before, after = (f"{UPLOADS}/{target}/" for target in (old, new))

@@ -23,7 +23,7 @@ RatingTable = str | os.PathLike[str] | pd.DataFrame | Iterable[Sequence[float]]
 
 
 def edit_of(variable: str | None, options: Mapping[EditKind, object]) -> Edit:
-    """Exactly one of the options is given."""
+    """The edit that the options ask for. Exactly one of them must be given."""
     given = {kind: v for kind, v in options.items() if v is not None and v is not False}
     if len(given) != 1:
         raise UsageError(f"say what to do with exactly one of {', '.join(options)}.")
@@ -38,6 +38,7 @@ def edit_of(variable: str | None, options: Mapping[EditKind, object]) -> Edit:
 def rating_of(
     table: RatingTable | None, pieces: Iterable[Sequence[float] | str] | None, extrapolate: bool
 ) -> Rating:
+    """A rating from a table of stage and discharge, or from power-law pieces."""
     laws = [re.split(r"[\s,]+", p.strip()) if isinstance(p, str) else p for p in pieces or ()]
     curve = Curve(
         tuple(
@@ -55,7 +56,7 @@ def compensation_of(
     source: str | None,
     figures: Sequence[float],
 ) -> Compensation:
-    """The source is by default the station's pressure if it has one, else its stage."""
+    """A barometric compensation. Its default source is the station's pressure, else its stage."""
     named = station.target.resolve(barometer) if barometer else station.target
     target = workspace.config.find_station(str(named)).target
     if source is None:

@@ -21,7 +21,7 @@ from karstwatch.version import __version__
 
 @dataclass(frozen=True)
 class Computed:
-    """A computation, ready to be stored."""
+    """A task's outcome, encoded and ready to be stored."""
 
     content: Content
     derived: tuple[Record, ...]
@@ -29,7 +29,7 @@ class Computed:
 
 
 class _OneThread:
-    """With more BLAS threads, sums are taken in another order and the last digits change.
+    """Limits BLAS to one thread. With more, sums change their order and so their last digits.
 
     The limit is the process's, so it is lifted only when the last of its threads has finished.
     """
@@ -62,6 +62,7 @@ _ONE_THREAD = _OneThread()
 
 
 def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Computed:
+    """Run a task within the time limit. `version` is the coordinator's, and must be ours too."""
     if version != __version__:
         raise RuntimeError(f"this worker has karstwatch {__version__}; install {version} there")
     started = time.perf_counter()

@@ -1,4 +1,4 @@
-"""One go through the due tasks: snapshots go to the workers, and what returns is stored."""
+"""One pass through the due tasks: snapshots go to the workers, and what returns is stored."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -31,10 +31,10 @@ class _Running:
 
 
 class Dispatch:
-    """Each task comes after its prerequisites.
+    """Runs the due tasks on a pool, each after its prerequisites.
 
-    Tasks that were under way when a worker was lost are tried again one at a time, so that only
-    one which brings its worker down itself fails. If `isolated`, none is computed in this process.
+    Tasks that were under way when a worker was lost are tried again one at a time, so that only one
+    which brings its worker down itself fails. If `isolated`, none is computed in this process.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Dispatch:
         return LocalPool(config.workers) if self._use_local_pool else Pool()
 
     def _next(self) -> Plan | None:
-        """One task more than workers is handed out, so that none idles while a result is stored."""
+        """The next task to start. One more than workers is out, so none idles while we store."""
         room = 1 if self._suspects & self._unfinished else self._pool.size + (self._pool.size > 1)
         ready = (plan for plan in self._waiting if self._unfinished.isdisjoint(plan.prerequisites))
         return next(ready, None) if len(self._running) < room else None
@@ -106,7 +106,7 @@ class Dispatch:
             self._running[future] = _Running(snapshot, time.monotonic())
 
     def _snapshot(self, key: ResultKey) -> Snapshot | None:
-        """None if a prerequisite has failed, or has left the task's inputs as they were."""
+        """A task's inputs; None if a prerequisite has failed, or has left them as they were."""
         with self._workspace.database.reading() as connection:
             planner = Planner(self._workspace.config, connection)
             plan = planner.plan(*key)

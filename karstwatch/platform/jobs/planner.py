@@ -31,7 +31,7 @@ _LONGEST_RETRY_S = 6 * 3600
 
 @dataclass(frozen=True)
 class Plan:
-    """A task, the fingerprint that its result must have, and what is stored.
+    """A task, the fingerprint that its result must have, and the stored result's state (`head`).
 
     While it `awaits` a prerequisite, its fingerprint may yet change. An `idle` one has no work.
     """
@@ -56,7 +56,7 @@ class Plan:
 
     @property
     def has_failed(self) -> bool:
-        """A failure is over once the inputs are back to those of the last good result."""
+        """Whether it last failed, unless the inputs are back to those of the last good result."""
         if self.head is None or self.head.failure is None:
             return False
         return self.head.failed_fingerprint == self.fingerprint or not self.is_current
@@ -78,7 +78,7 @@ class Plan:
         return self.head.failure if self.has_failed else self.head.skip_reason
 
     def is_backing_off(self, now_s: float) -> bool:
-        """The wait doubles with each failure, and new inputs end it."""
+        """Whether a retry must wait. The wait doubles with each failure, and new inputs end it."""
         head = self.head
         if head is None or head.failed_s is None or head.failed_fingerprint != self.fingerprint:
             return False
@@ -94,7 +94,7 @@ class _Known:
 
 
 class Planner:
-    """Plans within one snapshot. It reads what is known of a site when that is first asked for."""
+    """Makes plans within one transaction. It reads a site's state when that is first needed."""
 
     def __init__(self, config: Config, connection: sa.Connection) -> None:
         self.config, self.connection = config, connection
@@ -177,7 +177,7 @@ class Planner:
         return None
 
     def _digest(self, need: Need) -> object:
-        """Of content, so that a change which leaves a derived series as it was goes no further."""
+        """A digest of a need's content, so that a change which leaves it as it was stops here."""
         if isinstance(need, TableNeed):
             return self.plan(need.target, need.analysis).fingerprint
         station, variable = self.config.station(need.station), self.config.variables[need.variable]
@@ -202,6 +202,7 @@ class Planner:
 
 
 def find_job(name: str) -> Job:
+    """The analysis with this name. Raises with a suggestion if there is none."""
     if name not in JOBS:
         raise UsageError(f"there is no analysis '{name}'. {suggest(name, JOBS)}")
     return JOBS[name]
@@ -219,6 +220,6 @@ def targets_of(config: Config, job: Job, within: Target) -> list[Target]:
 
 
 def _is_a_log(series: Series) -> bool:
-    """As against a few spot gaugings."""
+    """Whether the series is a logger's record, rather than a few spot gaugings."""
     days = (series.last_s - series.first_s) / DAY_S
     return series.value_count >= max(MIN_SAMPLES, min(2 * days, 1000))

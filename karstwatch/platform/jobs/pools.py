@@ -30,7 +30,7 @@ class InlineExecutor(Executor):
 
 
 class Pool:
-    """This process alone. `size` is how many tasks are computed at once."""
+    """The base pool, which computes in this process. `size` is how many tasks run at once."""
 
     size = 1
 
@@ -48,11 +48,14 @@ class Pool:
         """Give up all that is under way."""
 
     def close(self) -> None:
-        """Local workers outlive it for a while, for the next pass."""
+        """Release the pool. Local workers stay for a while, for the next pass."""
 
 
 class LocalPool(Pool):
-    """Loky neither forks nor imports the user's script again, and it replaces a broken pool."""
+    """Worker processes on this machine.
+
+    Loky neither forks nor imports the user's script again, and it replaces a broken pool.
+    """
 
     def __init__(self, workers: int | None) -> None:
         import loky
@@ -76,7 +79,7 @@ class LocalPool(Pool):
 
 
 class ClusterPool(Pool):
-    """Workers get a task's inputs from the coordinator, and need neither files nor the database."""
+    """A Dask cluster. Its workers are sent the inputs, and need neither files nor the database."""
 
     def __init__(self, address: str) -> None:
         try:

@@ -31,6 +31,7 @@ def record_failure(workspace: Workspace, plan: Plan, error: BaseException) -> Jo
 
 
 def record_result(workspace: Workspace, snapshot: Snapshot, computed: Computed) -> JobReport:
+    """Store a computed result, and any series that it derives."""
     plan, content = snapshot.plan, computed.content
     if not content.skip_reason:
         content = replace(content, warnings=(*content.warnings, *snapshot.warnings))

@@ -1,4 +1,4 @@
-"""Reading a task's inputs, and the account of where they came from."""
+"""Reading a task's inputs, and their provenance."""
 
 from dataclasses import dataclass, is_dataclass
 
@@ -36,12 +36,13 @@ class Snapshot:
 
 
 def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
+    """Read a plan's inputs and provenance. With `remember`, its cached steps may be used."""
     site = planner.config.sites[plan.target.site]
     needs = plan.task.needs
     records = {n: _record(planner, n) for n in needs if isinstance(n, SeriesNeed)}
     tables = {n: _table(planner, n) for n in needs if isinstance(n, TableNeed)}
     steps = results.read_steps(planner.connection, plan.head.id) if plan.head and remember else {}
-    # Raw values are only read beside the corrected ones, which give the account of that series.
+    # Raw values are only ever read with the corrected ones, so the provenance lists just those.
     filled = {n: record for n, record in records.items() if len(record) and n.resolution != "raw"}
     simulated = site.simulated or any((r.flags & Flag.SIMULATED).any() for r in filled.values())
     provenance = {
@@ -62,7 +63,7 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
 
 
 def _corrections(planner: Planner, plan: Plan) -> list[dict[str, object]]:
-    """Those in force on what reaches the result, directly or through other results."""
+    """The corrections in force on the series that a result uses, directly or through others."""
     found = {}
     for need in planner.series_used(plan):
         zone = planner.config.sites[need.station.site].zone

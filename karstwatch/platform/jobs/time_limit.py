@@ -11,6 +11,7 @@ class _Overdue(BaseException):
 
 
 def overdue_error(limit_s: float) -> TimeoutError:
+    """The error of a task that ran past the limit."""
     return TimeoutError(
         f"it ran for over {limit_s:g} s; if it needs that, raise `schedule.job_limit`"
     )
@@ -18,7 +19,7 @@ def overdue_error(limit_s: float) -> TimeoutError:
 
 @contextmanager
 def time_limit(limit_s: float) -> Iterator[None]:
-    """Python code is interrupted. A call that never returns is left to the coordinator to kill."""
+    """Interrupt Python code after `limit_s`. The coordinator kills a call that never returns."""
     thread, lock, running = ctypes.c_ulong(threading.get_ident()), threading.Lock(), True
 
     def interrupt() -> None:

@@ -31,7 +31,7 @@ Originals = dict[str, list[tuple[Import, Source]]]
 
 @dataclass(frozen=True)
 class ReadResult:
-    """A file as it was read. `source` is what is to be stored of it.
+    """The outcome of reading one file. `source` is its updated record, to be stored.
 
     `parsed` is None if it was refused, or holds nothing but what was read before. `copied` is the
     source that its content was first loaded from, if that is another.
@@ -44,7 +44,7 @@ class ReadResult:
 
 
 class BatchReader:
-    """Takes the visits of a round from `waiting`, a batch at a time."""
+    """Reads the files of a station's scan from the queue `waiting`, a batch at a time."""
 
     def __init__(self, workspace: Workspace, scan: StationScan, unattended: bool) -> None:
         self.waiting = deque(scan.to_read)
@@ -52,7 +52,7 @@ class BatchReader:
         self._former = scan.former_recipes
 
     def next_batch(self) -> Iterable[tuple[ScannedFile, Parser | ReadError]]:
-        """Of two files with one content, the second waits until the first is stored."""
+        """Open the next files. Of two with one content, the second waits for a later batch."""
         variables, now_s = self._workspace.config.variables, int(time.time())
         share = _SHARE_WHEN_READ_AGAIN if self._scan.outdated else 1
         size, count, hashes, deferred = 0, 0, set[str](), []
@@ -74,6 +74,7 @@ class BatchReader:
         self.waiting.extendleft(reversed(deferred))
 
     def find_originals(self, hashes: Sequence[str]) -> Originals:
+        """The station's imports that have already loaded a content with one of these hashes."""
         with self._workspace.database.reading() as connection:
             imports = read_imports(connection, "sha256", hashes)
             sources = sources_by_id(connection, {import_.source_id for import_ in imports})
@@ -88,7 +89,7 @@ class BatchReader:
     def read(
         self, scanned: ScannedFile, parser: Parser | ReadError, originals: Originals
     ) -> ReadResult | None:
-        """None for a file that cannot be read yet, and may still be arriving."""
+        """Parse or refuse a file. None if it cannot be read yet, and may still be arriving."""
         if isinstance(parser, ReadError):
             return self._refused(scanned, parser, b"")
         try:
@@ -146,7 +147,10 @@ class BatchReader:
 def _find_original(
     originals: Sequence[tuple[Import, Source]], source: Source, recipe: Recipe
 ) -> tuple[Import, Source] | tuple[None, None]:
-    """A file that is put back to an earlier state of its own is no copy, but a revision."""
+    """The import and the source that this file is a copy of, if any.
+
+    A file that is put back to an earlier state of its own is no copy, but a revision.
+    """
     if all(other.id != source.id for _, other in originals):
         for original, other in originals:
             if reads_alike(other, recipe):
@@ -155,7 +159,7 @@ def _find_original(
 
 
 def _can_be_refused_early(content: bytes) -> bool:
-    """A log can, once its header is there. A workbook or an archive only can when it is whole."""
+    """Whether enough of an unfinished file is there: a log's header, but all of other kinds."""
     try:
         return len(content) > _HEADER_BYTES and Document(content, finished=False).grows
     except ReadError:

@@ -12,7 +12,10 @@ from karstwatch.platform.storage.sources import Recipe, Source
 
 @dataclass(frozen=True)
 class ScannedFile:
-    """A file to be read. One that a person asks for `by_name` is read whole, withdrawn or not."""
+    """A file to be read, with what is stored of it. It is `finished` once it stops changing.
+
+    One that a person asks for `by_name` is read whole, even if it was withdrawn.
+    """
 
     file: File
     source: Source
@@ -25,14 +28,14 @@ class ScannedFile:
 
     @property
     def last_line_is_due(self) -> bool:
-        """Whether the wait for the end of its last line is over."""
+        """Whether a last line that was held back for lack of a line end can now be read."""
         bookmark = self.source.bookmark
         return bool(bookmark and bookmark.line_waits and self.finished and not self.source.refusal)
 
 
 @dataclass(frozen=True)
 class StationScan:
-    """The visits to one station. `outdated` are its sources last seen under other settings.
+    """The files to read at one station. `outdated` are its sources last seen under other settings.
 
     With `replace`, a person has asked that the files' values take the place of the stored ones.
     """
@@ -58,7 +61,10 @@ def scan_watched_files(
     replace: bool = False,
     retry: bool = False,
 ) -> StationScan:
-    """What is new; everything if the settings have changed, or values are to be replaced."""
+    """Pick the new and changed files; all if the settings have changed or values are replaced.
+
+    With `retry`, refused files are picked too.
+    """
     recipe = recipe_of(station)
     outdated = [source for source in known.values() if source.seen_recipe != recipe.digest]
     files = dict(listing.files)
@@ -81,7 +87,7 @@ def scan_watched_files(
 def scan_named_files(
     station: Station, files: Iterable[File], known: Mapping[str, Source], replace: bool
 ) -> StationScan:
-    """The files that a person names, which are taken to be finished."""
+    """Pick the files that a person names, which are taken to be finished."""
     to_read = {}
     for file in files:
         source = known.get(file.name) or Source(station.target, file.name, named=True)

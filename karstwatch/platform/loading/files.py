@@ -23,7 +23,7 @@ _COMPANIONS = r"(\.(.*\.bak|.*lock|damaged.*))?(-wal|-shm|-journal)?"
 
 @dataclass(frozen=True)
 class File:
-    """`name` is relative to the configuration where it can be, so the folder may be moved."""
+    """A file on disk. `name` is relative to the configuration if it can be, so both may move."""
 
     path: Path
     name: str
@@ -37,14 +37,14 @@ class File:
 
 @dataclass(frozen=True)
 class Listing:
-    """A station's files by name, in order of pattern and name, and what its patterns miss."""
+    """A station's files by name, in order of pattern and name, and warnings about its patterns."""
 
     files: Mapping[str, File]
     problems: list[str]
 
 
 def files_at(paths: Iterable[Path], config: Config) -> list[File]:
-    """The size and the time of each. One that is not there has the size -1."""
+    """The files at these paths, with size and time. One that is not there has the size -1."""
     home, files = config.folder.resolve(), []
     folders: dict[Path, tuple[Path, str]] = {}
     for given in paths:
@@ -64,7 +64,11 @@ def files_at(paths: Iterable[Path], config: Config) -> list[File]:
 
 
 def find_files(config: Config, station: Station) -> Listing:
-    """An empty drop folder is no problem, but a station with no file, or a named one gone, is."""
+    """List the files that a station's patterns match, and its uploads.
+
+    An empty drop folder is no problem, but a station with no file, or a named file that is gone,
+    is.
+    """
     files, unmatched = {}, []
     for pattern in station.files:
         expanded = os.path.expanduser(pattern)  # noqa: PTH111  (Path's raises for an unknown user)
@@ -96,6 +100,7 @@ def uploads_folder(config: Config, station: Station) -> Path:
 
 
 def is_watched(config: Config, path: Path) -> bool:
+    """Whether the path is one of any station's data files."""
     files = (
         file for station in config.stations for file in find_files(config, station).files.values()
     )
@@ -103,6 +108,7 @@ def is_watched(config: Config, path: Path) -> bool:
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. Raises a `ReadError` that says what to do."""
     if path.is_dir():
         raise ReadError("it is a folder. Name the files in it.")
     try:
@@ -118,17 +124,18 @@ def read_bytes(path: Path) -> bytes:
 
 
 class UnreachableError(ReadError):
-    """The file may well be fine, so it is tried again even if it does not change."""
+    """A file cannot be opened. It may well be fine, so it is tried again even if unchanged."""
 
 
 def recipe_of(station: Station) -> Recipe:
+    """The recipe by which the station's files are read under the present configuration."""
     # Unset settings are left out, so that a release that adds one does not read every file again.
     stated = {key: value for key, value in vars(station.reading).items() if value not in (None, ())}
     return Recipe(station.reading, digest(stated, station.simulated))
 
 
 def _data_files(paths: Iterable[Path], config: Config) -> list[Path]:
-    """Without folders, litter, the configuration, and an SQLite database with its companions."""
+    """The paths without folders, temporary files, the configuration and the database's files."""
     reserved = [(config.path, re.escape(config.path.name))]
     if database := sqlite_path(config.database_url):
         reserved.append((database, re.escape(database.name) + _COMPANIONS))

@@ -55,10 +55,10 @@ def add_new_imports(
     replacing: bool,
     now_s: int,
 ) -> list[int]:
-    """For each file the number of the import of its new lines, or 0 if it has none.
+    """Record each file's new lines as an import. Returns the numbers, 0 where there are none.
 
-    A file that keeps growing makes one import a day, so that years of them stay few. Lines that
-    are `disputed` get an import of their own, since its number decides which value is used.
+    A file that keeps growing makes one import a day, so that years of them stay few. Lines that are
+    `disputed` get an import of their own, since its number decides which value is used.
     """
     ids, new = [0] * len(files), {}
     for index, file in enumerate(files):
@@ -89,7 +89,10 @@ def _continues(new: Import, last: Import) -> bool:
 def imports_for_recipes(
     connection: sa.Connection, originals: Ints, files: Ints, recipes: Sequence[str]
 ) -> Ints:
-    """For each original import, the one that holds its lines as that file's recipe reads them."""
+    """For each original import, the one that holds its lines as read by its file's recipe.
+
+    Those that do not exist yet are created.
+    """
     pairs, positions = np.unique((originals << 32) + files, return_inverse=True)
     wanted = [(pair >> 32, recipes[pair & 0xFFFFFFFF]) for pair in pairs.tolist()]
     numbers = {number for number, _ in wanted}

@@ -67,7 +67,7 @@ def load_files(
     replace_values: bool = False,
     listener: Listener = ignore,
 ) -> list[FileReport]:
-    """Load these files whole, after what changed settings ask of the station's others."""
+    """Load these files whole. If the settings have changed, the watched files are read first."""
     config, reports = workspace.config, []
     with workspace.database.reading() as connection:
         _check_units(connection, config)
@@ -101,7 +101,7 @@ def _check_units(connection: sa.Connection, config: Config) -> None:
 def _plan(
     workspace: Workspace, plan: Callable[[_Known], StationScan], known: _Known, listener: Listener
 ) -> StationScan:
-    """The round, once the sources of renamed files have followed them."""
+    """Scan a station; if files were renamed, store their new paths and scan again."""
     scan = plan(known)
     station, changed = scan.station, [s.file for s in scan.to_read if s.has_new_data]
     if not changed or not (renames := find_renames(workspace.config, station, changed, known)):
@@ -166,7 +166,7 @@ def _load_station(
 def _requeue_overtaken(
     connection: sa.Connection, station: Station, results: Sequence[ReadResult], reader: BatchReader
 ) -> list[ReadResult]:
-    """A file that another process has loaded or renamed in the meantime is read once more."""
+    """The results to store. A file that another process loaded or renamed meanwhile is requeued."""
     now = sources.sources_of(connection, station.target, [result.source.path for result in results])
     kept, again = [], []
     for result in results:

@@ -1,6 +1,7 @@
 """Matching the rows of files with the candidates that the same lines have given before.
 
-All tables here have `time_key` and `value_key`, and rows are named by their position.
+`rows` are the values as the files are read now, `old` as they were read before, and `held` the
+stored candidates. All have `time_key` and `value_key`, and a row is identified by its position.
 """
 
 from collections.abc import Collection, Sequence
@@ -20,15 +21,15 @@ def find_moves(
     files: Sequence[FileLines],
     unread: Collection[int],
 ) -> pd.DataFrame:
-    """The candidates that the `old` readings gave, each with the row that its line gives now.
+    """Pair each candidate that an `old` reading gave with the row that its line gives now.
 
-    The columns are `candidate`, `file`, `is_own`, `recipe_changed`, the old `flag`, and `row`,
-    which is -1 where the line gives no value now.
+    The columns are `candidate`, `file`, `is_own` (the candidate came from that file),
+    `recipe_changed`, the old `flag`, and `row`, which is -1 where the line gives no value now.
 
-    A file also speaks for others that gave the same values under the
-    same former settings, since they may be gone; but not for those that are still `unread`.
+    A file also moves the candidates of other files that gave the same values under the same former
+    settings, since those files may be gone. It leaves those of files that are still `unread`.
     """
-    # Besides, a value that was left out comes back when the settings that read it return.
+    # A value that was left out also comes back when the settings that read it return.
     recipes = np.array([file.recipe for file in files], object)
     now = rows.assign(recipe=recipes[rows["file"]], row=np.arange(len(rows)), is_old=False)
     old = old.assign(row=_counterparts(old, rows), is_old=True)
@@ -71,7 +72,7 @@ def _cells(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _owners(files: Sequence[FileLines]) -> list[tuple[int, int]]:
-    """Each file's number with its source, and with the one that it is a copy of."""
+    """Pairs of a file's index and its source, and of its index and the source that it copies."""
     return [
         (index, source_id)
         for index, file in enumerate(files)
@@ -87,10 +88,10 @@ def _is_own(links: pd.DataFrame, owners: Sequence[tuple[int, int]]) -> Bools:
 def find_known(
     held: pd.DataFrame, rows: pd.DataFrame, files: Sequence[FileLines]
 ) -> tuple[Bools, Bools]:
-    """Which rows their own file has given before, and which of its rows were withdrawn.
+    """Two masks of `rows`: those that their file has given before, and those that were withdrawn.
 
-    A line that is new, or in a rewritten file, must repeat the last that the file said of its time.
-    So saving a file again changes nothing, while putting a value back is a revision.
+    A line that is new, or in a rewritten file, is known only if it repeats the file's latest value
+    for that time. So saving a file again changes nothing, while putting a value back is a revision.
     """
     held = held[held["place"] < Place.LEFT_OUT]
     ranks = held["rank"].where(~held["withdrawn"], 0)

@@ -34,7 +34,7 @@ _READ = ["series_id", "time_s", "value", "time_key", "value_key"]
 
 @dataclass(frozen=True)
 class Batch:
-    """Parsed files and their columns. New settings have yet to read the `unread` sources."""
+    """Parsed files and their columns. `unread` are sources that new settings have yet to read."""
 
     writer: StationWriter
     files: Sequence[FileLines]
@@ -43,7 +43,7 @@ class Batch:
 
 
 def merge(batch: Batch) -> Outcome:
-    """Lines that are read in a new way move their candidates, and new lines add theirs."""
+    """Store a batch: lines that now read differently move their candidates; new lines add some."""
     rows, old, held = _read(batch)
     moves = find_moves(held, old, rows, batch.files, batch.unread)
     moved, left = _move(held, moves, rows)
@@ -92,7 +92,7 @@ def _read(batch: Batch) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     owners = {import_.source_id for file in batch.files for import_ in file.imports}
     held = read_candidates(connection, times_of(rows, old), None if former else owners)
     if not former and len(disputed := _disputed(held, rows)):
-        # Only where values differ do the duplicates from other files have a say.
+        # Other files' duplicates matter only where values differ, so they are read only there.
         undisputed = held[~np.isin(time_keys(held), time_keys(disputed))]
         whole = read_candidates(connection, times_of(disputed))
         held = pd.concat([undisputed, whole], ignore_index=True)
@@ -111,7 +111,7 @@ def _disputed(*tables: pd.DataFrame) -> pd.DataFrame:
 def _move(
     held: pd.DataFrame, moves: pd.DataFrame, rows: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The candidates at their new times and values, and what stays where they were."""
+    """The candidates at their new times and values, and the records left at their old ones."""
     going, ending = moves[moves["row"] >= 0], moves[moves["row"] < 0]
     was, now = held.iloc[going["candidate"]], rows.iloc[going["row"]]
     is_own, flags = going["is_own"].to_numpy(), now["flag"].to_numpy()
@@ -131,7 +131,7 @@ def _move(
 
 
 def _classify(batch: Batch, rows: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
-    """Which rows become candidates, which of them count in the report, and which replace."""
+    """Mark which rows become candidates, which count in the report, and which replace."""
     known, was_withdrawn = find_known(held, rows, batch.files)
     restores, replaces = (
         np.array(asked, bool)[rows["file"]]
@@ -153,7 +153,7 @@ def _classify(batch: Batch, rows: pd.DataFrame, held: pd.DataFrame) -> pd.DataFr
 
 
 def import_ids(batch: Batch, files: Ints, originals: Ints, new_ids: Sequence[int]) -> Ints:
-    """The imports of lines that these `originals` first loaded, which are 0 for new lines."""
+    """The import of each line, given the one that first loaded it, which is 0 for a new line."""
     is_old = originals > 0
     ids, recipes = np.array(new_ids, np.int64)[files], [file.recipe for file in batch.files]
     ids[is_old] = imports_for_recipes(
@@ -165,7 +165,7 @@ def import_ids(batch: Batch, files: Ints, originals: Ints, new_ids: Sequence[int
 def _record_columns(
     batch: Batch, rows: pd.DataFrame, moved: pd.DataFrame, new_ids: Sequence[int]
 ) -> None:
-    """What each column gave to each import. Every column has a part in its file's new import."""
+    """Store what each column gave to each import. Its file's new import always lists it."""
     new = [(new_ids[column.file] << 32) + index for index, column in enumerate(batch.columns)]
     pairs = [((t["import_id"].to_numpy() << 32) + t["column"].to_numpy()) for t in (rows, moved)]
     keys = np.unique(np.concatenate([*pairs, np.array(new, np.int64)]))
@@ -177,7 +177,7 @@ def _record_columns(
 def record_columns(
     batch: Batch, parts: Sequence[tuple[int, Column, Counts]], new_ids: Sequence[int]
 ) -> None:
-    """Each part is an import's number, a column, and the counts of its values in that import."""
+    """Store counts. Each part is an import's number, a column, and its counts in that import."""
     imported = []
     for import_id, column, counts in filter(lambda part: part[0], parts):
         file, given = batch.files[column.file], column.given
@@ -190,7 +190,7 @@ def record_columns(
 
 
 def _overruled(after: pd.DataFrame, rows: pd.DataFrame, files: Sequence[FileLines]) -> pd.DataFrame:
-    """Naming a file to replace the stored values is a new decision on those that it gives."""
+    """Clear earlier decisions against the values of a file that was named to replace."""
     overruling = [index for index, file in enumerate(files) if file.overrules]
     given = after["value_key"].isin(rows.loc[rows["file"].isin(overruling), "value_key"])
     return after.assign(resolution_id=after["resolution_id"].where(~given | after["chosen"], 0))

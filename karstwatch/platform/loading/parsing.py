@@ -16,7 +16,7 @@ from karstwatch.platform.storage.sources import Bookmark, Recipe
 from karstwatch.vocabulary.variables import Variable
 
 _CONTEXT_LINES = 200
-"""Earlier rows tell a reset clock, and which of two autumn hours a new row is in."""
+"""Earlier rows reveal a reset clock, and which of the repeated autumn hours a new row is in."""
 _SMALL_BYTES = 200_000
 """Up to this size, more rows may still overturn the date order or the decimal mark."""
 
@@ -31,7 +31,7 @@ class FormerReading:
 
 @dataclass(frozen=True)
 class Parsed:
-    """The lines from `first_line` on. The first `lines_seen` lines have been loaded before."""
+    """What a file gives from `first_line` on. Its first `lines_seen` lines were loaded before."""
 
     format: str
     delivery: Delivery
@@ -129,7 +129,7 @@ class Parser:
         if resumed and resumed.size > _SMALL_BYTES:
             known = resumed.conventions
             context_line = max(resumed.last_good_line - _CONTEXT_LINES, 1)
-            # Rows of days may turn into a log, so that is asked again.
+            # A file of daily rows may turn out to be a logger's, so `daily` is detected again.
             pinned = replace(known, daily=None) if known.daily else known
             tail = read(document, settings, self._year, context_line, pinned)
             if not known.contradicts(tail.conventions):

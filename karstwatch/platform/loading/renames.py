@@ -20,7 +20,7 @@ def find_renames(
     """
     by_content: dict[int, dict[str, list[Source]]] = {}
     for source in known.values():
-        if (bookmark := source.bookmark) and bookmark.last_good_line:  # a bare header tells nothing
+        if (bookmark := source.bookmark) and bookmark.last_good_line:  # headers alone look alike
             by_content.setdefault(bookmark.size, {}).setdefault(bookmark.sha256, []).append(source)
     matches, sizes = [], sorted(by_content)
     for index, file in enumerate(files if by_content else ()):
@@ -46,7 +46,7 @@ def find_renames(
 
 
 def reads_alike(source: Source, recipe: Recipe | None) -> bool:
-    """The same content gives other values if an upload has settings of its own."""
+    """Whether the source was read as `recipe` would read it. An upload may have its own."""
     theirs = source.bookmark.recipe if source.bookmark else None
     if recipe and recipe.is_upload:
         return theirs is not None and theirs.digest == recipe.digest

@@ -36,7 +36,7 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`new_ids` has an import for each file; `counts` and `conflicts` go by column.
+    """What storing a batch did. `new_ids` go by file, and `counts` and `conflicts` by column.
 
     `read_again` and `withdrawn` are the files whose earlier values moved, or were withdrawn.
     """
@@ -49,7 +49,7 @@ class Outcome:
 
 
 def compare(rows: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
-    """Adds `is_new`, `differs` and `earlier`, as if the rows came one by one."""
+    """Compare each row with the value in use before it: adds `is_new`, `differs` and `earlier`."""
     stored, counted = held[held["place"] == Place.STORED], rows[rows["counts"]]
     keys, values = (np.concatenate([stored[n], counted[n]]) for n in ("time_key", "value"))
     order = np.argsort(keys, kind="stable")
@@ -71,11 +71,12 @@ def count_by(rows: pd.DataFrame, groups: Ints, size: int) -> list[Counts]:
 
 
 def with_unusable(counts: Counts, given: Measurements) -> Counts:
+    """The counts, with the column's missing and rejected values filled in."""
     return replace(counts, missing=given.missing, rejected=given.rejected)
 
 
 def describe_conflicts(rows: pd.DataFrame, arranged: pd.DataFrame) -> dict[int, Conflict]:
-    """A difference that a person has decided on is not pointed out again."""
+    """Each column's first conflict, leaving out those that a person has already decided."""
     rows, conflicts = rows[rows["differs"]], arranged[arranged["place"] == Place.CONFLICT]
     is_decided = conflicts["turned_down_by"] > 0
     is_open = rows["time_key"].isin(conflicts.loc[~is_decided, "time_key"])
@@ -93,7 +94,7 @@ def report_file(
     copied: Source | None,
     zone: tzinfo,
 ) -> FileReport:
-    """`place` is the file's number in its batch, and `columns` are its own, by theirs."""
+    """The report of the file at `index` in its batch. `columns` are its own, by their index."""
     parsed, reports = file.parsed, []
     notes = _notes(file, index in outcome.read_again, index in outcome.withdrawn, copied)
     for number, column in columns.items():

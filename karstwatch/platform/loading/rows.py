@@ -13,7 +13,7 @@ from karstwatch.vocabulary.flags import Flag
 
 @dataclass(frozen=True)
 class Column:
-    """One column of the file that has the number `file` in its batch, as `recipe` reads it."""
+    """One column, as `recipe` reads it, of the file at the index `file` in its batch."""
 
     file: int
     recipe: str
@@ -23,6 +23,7 @@ class Column:
 
 
 def columns_of(writer: StationWriter, file: int, recipe: str, delivery: Delivery) -> list[Column]:
+    """A parsed file's columns, each with its series, which is created if need be."""
     columns, daily = [], delivery.daily
     for given in _joined(delivery.measurements):
         if writer.station.simulated:
@@ -33,7 +34,7 @@ def columns_of(writer: StationWriter, file: int, recipe: str, delivery: Delivery
 
 
 def table_of(columns: Sequence[Column], names: dict[str, int]) -> pd.DataFrame:
-    """A row for each value. `column` is its place in `columns`, `name` its number in `names`."""
+    """A row for each value. `column` is its index in `columns`, `name` its number in `names`."""
     given = [column.given for column in columns]
     shared = {
         "column": range(len(columns)),

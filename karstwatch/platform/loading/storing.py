@@ -32,7 +32,7 @@ def store(
     unread: Collection[int],
     zone: tzinfo,
 ) -> list[FileReport]:
-    """A report for each file that was parsed or refused, in their order."""
+    """Store a batch, and return a report for each file that was parsed or refused, in order."""
     present = [result.source for result in results if result.scanned.file.size >= 0]
     saved = {source.path: source for source in sources.save_sources(writer.connection, present)}
     parsed = [(saved[result.source.path], result) for result in results if result.parsed]
@@ -56,7 +56,7 @@ def store(
 def _lines(
     scan: StationScan, source: Source, result: ReadResult, imports: Sequence[Import]
 ) -> FileLines:
-    """Replacing with all of a station's files passes over copies, and files that are withdrawn."""
+    """A file with its imports. Replacing with all files skips copies and withdrawn files."""
     assert result.parsed
     by_name, withdrawn = result.scanned.by_name, [i.withdrawn_s is not None for i in imports]
     is_passed_over = bool(source.copy_of) or (result.parsed.lines_seen > 0 and all(withdrawn))
@@ -71,7 +71,7 @@ def _lines(
 
 
 def _append(batch: Batch) -> Outcome | None:
-    """The short way for new lines at new times, as most are. None if the batch has others."""
+    """The fast path, for new lines at new times. Returns None if the batch has other lines."""
     writer, by_series = batch.writer, dict[int, list[Column]]()
     if any(f.parsed.former or f.first_new_line > f.parsed.first_line for f in batch.files):
         return None
@@ -129,7 +129,7 @@ def _record_rejections(batch: Batch, new_ids: Sequence[int]) -> None:
 
 
 def bring_back_left_out(writer: StationWriter, recipe: Recipe) -> None:
-    """Values that this recipe read and another left out return, even if their files are gone."""
+    """Restore the values that this recipe read and another left out, even of missing files."""
     imports = sa.select(schema.imports.c.id).filter_by(recipe=recipe.digest)
     if times := times_of_imports(writer.connection, writer.series, imports, Place.LEFT_OUT):
         held = read_candidates(writer.connection, times)

@@ -28,6 +28,7 @@ _LONGEST_NAME_BYTES = 150
 
 
 def reading_with(config: Config, station: Station, overrides: Overrides) -> ReadSettings:
+    """The station's read settings, with an upload's overrides applied."""
     stated = read_settings(check(StationTable, overrides, ""), None, config.variables, "this file")
     return replace(
         station.reading, **{key: v for key, v in vars(stated).items() if key in overrides}
@@ -35,7 +36,7 @@ def reading_with(config: Config, station: Station, overrides: Overrides) -> Read
 
 
 def upload_recipe(config: Config, station: Station, path: Path) -> Recipe | None:
-    """None for a file that is read as the station's others are."""
+    """The recipe of an upload that has its own settings; None for any other file."""
     if UPLOADS not in path.parts or not _settings_path(path).is_file():
         return None
     try:
@@ -50,7 +51,10 @@ def upload_recipe(config: Config, station: Station, path: Path) -> Recipe | None
 def keep_upload(
     config: Config, station: Station, name: str, content: bytes, overrides: Overrides
 ) -> Path:
-    """No other content is overwritten. The same file again only takes the new settings."""
+    """Save an upload and its settings, and return its path.
+
+    No other content is overwritten. The same file again only takes the new settings.
+    """
     folder = uploads_folder(config, station)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -73,7 +77,7 @@ def keep_upload(
 def earlier_overrides(
     config: Config, station: Station, name: str, content: bytes
 ) -> Overrides | None:
-    """Those with which this very file was uploaded before; None if it was not."""
+    """The overrides with which this very file was uploaded before; None if it was not."""
     if not (path := _place(uploads_folder(config, station), name, content)).exists():
         return None
     with suppress(OSError, ValueError):
@@ -89,7 +93,7 @@ def _place(folder: Path, name: str, content: bytes) -> Path:
 
 
 def _safe_name(name: str) -> str:
-    """One name that every system can hold, and that no listing takes for litter."""
+    """A name that every system can hold, and that does not look like a temporary file's."""
     name = re.sub(r'[\x00-\x1f<>:"/\\|?*~]', "_", name)
     name = name.encode(errors="ignore")[-_LONGEST_NAME_BYTES:].decode(errors="ignore").strip(". ")
     is_device = re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name, re.IGNORECASE)

@@ -15,7 +15,7 @@ SMTP_PASSWORD_VARIABLE = "KARSTWATCH_SMTP_PASSWORD"
 
 
 def _web_address(text: str) -> str:
-    """The message leaves the address out, since that is the secret."""
+    """Check a webhook's address. The message leaves it out, since it is a secret."""
     with suppress(ValueError):  # its message would quote a part of the address
         parts = urlsplit(text)
         is_web = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -35,6 +35,7 @@ WebhookFormat = Literal["plain", "discord", "teams"]
 
 
 class Channels(Settings):
+    """The top-level `alerts` table: where alerts are sent."""
     webhook: Annotated[str, AfterValidator(_web_address)] | None = Field(None, repr=False)
     webhook_format: WebhookFormat | None = None
     email_to: Annotated[tuple[MailAddress, ...], BeforeValidator(as_list)] = ()
@@ -46,7 +47,7 @@ class Channels(Settings):
 
 
 class StationAlerts(Settings):
-    """`silent` is None to be learnt from the station's deliveries, and 0 for never."""
+    """A station's `alerts` table. `silent` is None to learn it from deliveries, and 0 for never."""
 
     silent: Annotated[float, BeforeValidator(seconds_or_false)] | None = None
     above: dict[str, StrictFloat] = Field(default_factory=dict)
@@ -55,5 +56,6 @@ class StationAlerts(Settings):
 
 
 class SiteAlerts(Settings):
+    """A site's `alerts` table. `silent` is the default of its stations."""
     silent: Annotated[float, BeforeValidator(seconds_or_false)] | None = None
     low_flow_percent: Annotated[float, Field(strict=True, gt=0)] = 50.0

@@ -43,6 +43,7 @@ class Target:
         return f"{self.site}/{self.part}" if self.part else self.site
 
     def holds(self, other: "Target") -> bool:
+        """Whether `other` is this target or, if this is a site, a part of it."""
         return self.site == other.site and self.part in ("", other.part)
 
     def resolve(self, reference: str) -> "Target":
@@ -109,7 +110,7 @@ class Site:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Under `serve`, an analysis without an interval of its own follows each look at the files."""
+    """The timing of `serve`. An analysis without an interval runs after each scan of the files."""
 
     watch_s: float
     settle_s: float
@@ -126,6 +127,7 @@ def _host(name: str) -> str:
 
 
 class UiTable(Settings):
+    """The `ui` table: the host names that the UI answers to, and who may edit."""
     hosts: Annotated[
         tuple[Annotated[str, AfterValidator(_host)], ...], BeforeValidator(as_list)
     ] = ()

@@ -18,7 +18,7 @@ EditKind = Literal["exclude", "accept", "offset", "scale", "drift", "shift"]
 
 @dataclass(frozen=True)
 class When:
-    """Both ends are included. Daily values are covered on the days that lie wholly inside."""
+    """A correction's period, with both ends. It covers the days that lie wholly inside."""
 
     start_s: int
     end_s: int
@@ -35,7 +35,7 @@ class When:
 
 @dataclass(frozen=True)
 class Edit:
-    """Of one variable or of all. `amount` is in the stored unit, or in seconds for a shift."""
+    """A change to one variable, or to all. `amount` is in the stored unit; a shift's in seconds."""
 
     kind: EditKind
     variable: str | None
@@ -56,6 +56,7 @@ class Compensation:
 
 @dataclass(frozen=True)
 class Rating:
+    """A rating curve that derives discharge from stage."""
     curve: Curve
     extrapolate: bool = False
     kind: Literal["rating"] = "rating"
@@ -67,7 +68,7 @@ A = TypeVar("A", bound=Action, covariant=True)
 
 @dataclass(frozen=True)
 class Rule(Generic[A]):
-    """All of a correction that values depend on."""
+    """A correction's period and action, which is all of it that values depend on."""
 
     when: When
     action: A
@@ -91,6 +92,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Correction:
+    """A stored rule for a station, with who made it and, if anyone has, who undid it."""
     id: int
     site: str
     station: str
@@ -100,13 +102,13 @@ class Correction:
 
 
 def rules_of(corrections: Iterable[Correction], kind: type[A]) -> tuple[Rule[A], ...]:
-    """Those in force, in the order in which they were made."""
+    """The rules of this kind that are in force, in the order in which they were made."""
     rules = (made.rule for made in corrections if made.undone is None)
     return tuple(Rule(rule.when, rule.action) for rule in rules if isinstance(rule.action, kind))
 
 
 def governed(rules: Iterable[Rule[A]], record: Record) -> list[tuple[A, Bools]]:
-    """Where each rating or compensation applies: of two, the one that starts later."""
+    """Each rating or compensation with the rows it applies to. Of two, the later start wins."""
     taken, found = np.zeros(len(record), dtype=bool), []
     for rule in sorted(rules, key=lambda rule: -rule.when.start_s):
         rows = rule.when.holds(record) & ~taken
@@ -116,7 +118,7 @@ def governed(rules: Iterable[Rule[A]], record: Record) -> list[tuple[A, Bools]]:
 
 
 def edited(record: Record, rules: Iterable[Rule[Edit]]) -> Record:
-    """Each edit works on what those before it have left."""
+    """The record with the edits applied in order, each to what those before it have left."""
     for rule in rules:
         rows, edit = rule.when.holds(record), rule.action
         if edit.kind == "exclude":
@@ -138,7 +140,7 @@ def edited(record: Record, rules: Iterable[Rule[Edit]]) -> Record:
 
 
 def accepted(record: Record, rules: Iterable[Rule[Edit]]) -> Record:
-    """Without the checks' flags where someone has vouched for the values."""
+    """The record without the checks' flags where someone has accepted the values."""
     for rule in rules:
         if rule.action.kind == "accept":
             record = replace(record, flags=record.flags & ~(rule.when.holds(record) * int(SUSPECT)))
@@ -146,7 +148,10 @@ def accepted(record: Record, rules: Iterable[Rule[Edit]]) -> Record:
 
 
 def _shifted(record: Record, rows: Bools, by_s: int) -> Record:
-    """A value that is already at a time stays there. Dates move only by whole days."""
+    """Move rows in time. Daily values move only by whole days.
+
+    If a shifted value lands on an existing one, the existing value is kept.
+    """
     if record.daily and by_s % DAY_S:
         return record
     moved = record[rows]

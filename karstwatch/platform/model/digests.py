@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 
 def digest(*things: object) -> str:
+    """A hash of the content of plain values, arrays, dataclasses and settings."""
     hashed = hashlib.sha256()
     for piece in _pieces(things):
         hashed.update(len(piece).to_bytes(8, "little") + piece)

@@ -1,4 +1,4 @@
-"""What loading and analysing tell whoever is watching."""
+"""The events that loading and analysing report to a listener."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from karstwatch.platform.model.configuration import Target
 
 @dataclass(frozen=True)
 class Step:
-    """Work on `subject` begins, with `done` of the stage's `total` behind."""
+    """Work on `subject` begins, after `done` of the stage's `total` items."""
 
     stage: Literal["Loading", "Analysing"]
     subject: str
@@ -20,7 +20,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something the user should know that refuses nothing."""
+    """A message for the user that is not an error."""
 
     text: str
 
@@ -81,4 +81,4 @@ Listener = Callable[[Event], None]
 
 
 def ignore(event: Event) -> None:
-    """The listener of those who do not watch."""
+    """A listener that does nothing."""

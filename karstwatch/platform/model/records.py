@@ -86,7 +86,10 @@ class Record:
 
 
 def change_digest(digest: str, removed: Record, added: Record) -> str:
-    """A digest is the sum of its rows' hashes, so it depends on the content and not its history."""
+    """The digest after rows are removed and added.
+
+    A digest is the sum of its rows' hashes, so it depends on the content and not on its history.
+    """
     lanes = (int(digest[:16], 16), int(digest[16:], 16))
     return "".join(
         f"{(lane - _hash_sum(removed, seed) + _hash_sum(added, seed)) % 2**64:016x}"

@@ -24,6 +24,7 @@ class Settings(BaseModel):
 
 
 def duration_s(text: str) -> float | None:
+    """The seconds in a text such as "15min"; None if it is no duration."""
     match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|min|h|d)", text.strip())
     return float(match[1]) * _SECONDS[match[2]] if match else None
 
@@ -37,10 +38,12 @@ def _seconds(text: object) -> float:
 
 
 def seconds_or_false(value: object) -> float:
+    """A duration setting in seconds, where `false` gives 0."""
     return 0.0 if value is False else _seconds(value)
 
 
 def as_list(value: object) -> object:
+    """Let a setting that takes a list take a single value too."""
     return value if isinstance(value, list) else [value]
 
 

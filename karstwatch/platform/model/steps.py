@@ -1,4 +1,4 @@
-"""Costly steps of a job, remembered by the content of their arguments."""
+"""A cache for the costly steps of a job, keyed by the content of their arguments."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -13,7 +13,7 @@ R = TypeVar("R")
 
 
 class Steps:
-    """`used` ends up holding the steps of this computation alone, so the memory never grows."""
+    """The cached steps of one result. Only those `used` are stored again, so it never grows."""
 
     def __init__(self, version: int, remembered: Mapping[str, str]) -> None:
         self._version, self._remembered = version, remembered

@@ -33,7 +33,7 @@ Resolution = Literal["logged", "reported daily", "daily", "finest", "raw"]
 
 @dataclass(frozen=True)
 class SeriesNeed:
-    """A station's corrected variable. It may have no values.
+    """A task's request for a station's corrected variable, which may have no values.
 
     Stage and discharge are the derived ones where a compensation or a rating gives them, unless
     they are wanted as `measured`. Values that failed a check are left out, except `with_flagged`.
@@ -51,7 +51,7 @@ class SeriesNeed:
 
 @dataclass(frozen=True)
 class TableNeed:
-    """A table of another result, which is brought up to date first."""
+    """A task's request for a table of another result, which is brought up to date first."""
 
     target: Target
     analysis: str
@@ -63,7 +63,7 @@ Need = SeriesNeed | TableNeed
 
 @dataclass(frozen=True)
 class Inputs:
-    """One snapshot of all that a task needs. A skipped result gives its reason for a table."""
+    """One snapshot of all that a task needs. A table of a skipped result is the reason, as text."""
 
     records: Mapping[SeriesNeed, Record]
     tables: Mapping[TableNeed, pd.DataFrame | str]
@@ -71,6 +71,7 @@ class Inputs:
     steps: Steps
 
     def require(self, need: SeriesNeed) -> Record:
+        """The record of a need. Raises `TooLittleDataError` if it is empty."""
         if not len(record := self.records[need]):
             kind = "daily " if need.resolution == "daily" else ""
             raise TooLittleDataError(f"needs {kind}{need.variable} at {need.station}; found none")
@@ -110,7 +111,7 @@ class Task(ABC):
 
     @abstractmethod
     def compute(self, inputs: Inputs) -> Outcome:
-        """Deterministic, and run in any process. Raises `TooLittleDataError` to be skipped."""
+        """Compute deterministically, in any process. Raise `TooLittleDataError` to be skipped."""
 
     @property
     def is_costly(self) -> bool:
@@ -139,8 +140,9 @@ NO_OUTLET = Impossible("needs the site's `outlet`: the station that drains it")
 class Job:
     """An analysis. Raise `version` with any change that alters its results.
 
-    Without an interval of its own it takes that of the job it `follows`, which it would else hurry.
-    An `optional` one is neither run nor listed for a target whose task is `Impossible`.
+    Without an interval of its own it takes that of the job it `follows`. Otherwise it would make
+    that job run at every scan. An `optional` one is neither run nor listed for a target whose task
+    is `Impossible`.
     """
 
     name: str

@@ -22,7 +22,7 @@ from karstwatch.vocabulary.times import as_index
 
 @dataclass(frozen=True)
 class Selection:
-    """Both ends are included, and an end without a clock time includes its whole day."""
+    """What to export. Both ends are included, and an end without a time includes its whole day."""
 
     variable: str
     raw: bool = False
@@ -65,6 +65,7 @@ def _raw_days(sources: list[Series], station: Station) -> Series:
 
 
 def tabulate(record: Record, zone: tzinfo) -> pd.DataFrame:
+    """A record as a table of `value` and `flag` in words, indexed by time."""
     bits, which = np.unique(record.flags, return_inverse=True)
     flags = np.array([describe_flag(each) for each in bits.tolist()], dtype=object)[which]
     return pd.DataFrame(

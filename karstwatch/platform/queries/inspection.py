@@ -73,6 +73,7 @@ class Inspection:
 def inspect_file(
     path: Path, settings: ReadSettings | None = None, variables: Mapping[str, Variable] = VARIABLES
 ) -> Inspection:
+    """Read a file, and summarise its format and columns."""
     try:
         return inspect_content(read_bytes(path), settings or ReadSettings(), variables)
     except ReadError as error:

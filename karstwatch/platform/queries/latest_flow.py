@@ -25,7 +25,7 @@ _FEWEST_DAYS_DRAWN = 60
 
 @dataclass(frozen=True)
 class FlowState:
-    """The last good discharge of a site's outlet. The rest is None in too short a record."""
+    """The last good discharge of a site's outlet. Too short a record has no seasonal figures."""
 
     target: str
     time: str
@@ -37,6 +37,7 @@ class FlowState:
 
 
 def latest_flow(planner: Planner, site: Site) -> FlowState | None:
+    """A site's last good discharge against its normal; None if it has no discharge."""
     if not (held := _discharges(planner, site)):
         return None
     station = planner.config.station(held[0].target)
@@ -54,7 +55,7 @@ def latest_flow(planner: Planner, site: Site) -> FlowState | None:
 
 
 def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
-    """The flow up to its last value and, on every seventh row, the limits of normal."""
+    """The last year of flow and, on every seventh row, the limits of normal."""
     with workspace.database.reading() as connection:
         planner = Planner(workspace.config, connection)
         held = _discharges(planner, site)
@@ -72,7 +73,7 @@ def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
 
 
 def _discharges(planner: Planner, site: Site) -> list[Series]:
-    """Of the outlet, or else of the first station that has any."""
+    """The discharge series of the outlet, or else of the first station that has any."""
     stations: list[Target] = [site.outlet] if site.outlet else []
     stations = stations or [station.target for station in site.stations.values()]
     found = (planner.sources(SeriesNeed(station, "discharge", "daily")) for station in stations)

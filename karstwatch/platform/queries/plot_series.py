@@ -27,7 +27,7 @@ _MOST_VALUES_READ = 60_000
 
 @dataclass(frozen=True)
 class Trace:
-    """Each series is indexed by a wall clock, and is missing at each gap.
+    """One variable, ready to plot. Each series is indexed by local time, and is NaN at each gap.
 
     `values` leaves out what failed a check. `flagged` has the values that bear each kind of flag.
     """
@@ -42,7 +42,7 @@ class Trace:
 
 
 def list_series(workspace: Workspace, station: Target) -> list[Series]:
-    """Rain first, then flow, as a hydrograph is drawn. A derived series holds the measured one."""
+    """A station's series in a hydrograph's order, rain first. A derived one hides the measured."""
     with workspace.database.reading() as connection:
         held = Catalogue(connection, station.site).at(station)
     derived = {(series.variable, series.daily) for series in held if series.derived}
@@ -59,6 +59,7 @@ def read_trace(
     zone: tzinfo,
     with_raw: bool = False,
 ) -> Trace:
+    """A series from the first day to the last, thinned for a plot."""
     variable = workspace.config.variables.get(
         series.variable, Variable(series.variable, series.unit)
     )
@@ -92,7 +93,7 @@ def read_trace(
 
 
 def traces_of(delivery: Delivery, station: Target, zone: tzinfo) -> list[Trace]:
-    """What a file would give."""
+    """The traces of a file that has been parsed but not stored."""
     traces = []
     for column in delivery.measurements:
         record = Record(column.times_s, column.values, column.flags, delivery.daily)

@@ -18,7 +18,7 @@ _LINES_SHOWN, _LINE_LENGTH = 12, 300
 
 @dataclass(frozen=True)
 class Preview:
-    """As far as reading got: a refused file may still have its lines and columns."""
+    """A file as far as reading got: a refused one may still have its lines and columns."""
 
     first_lines: list[str] = field(default_factory=list)
     inspection: Inspection | None = None

@@ -16,6 +16,7 @@ from karstwatch.vocabulary.times import HOUR_S, time_text
 
 @dataclass(frozen=True)
 class SeriesState:
+    """The extent of a series, and the number of its open conflicts."""
     variable: str
     unit: str
     daily: bool
@@ -28,7 +29,7 @@ class SeriesState:
 
 @dataclass(frozen=True)
 class StationState:
-    """`age_hours` is the time since the newest measured value, or since the end of its day."""
+    """A station's series. `age_hours` counts from its newest measured value, or that day's end."""
 
     target: str
     simulated: bool
@@ -43,6 +44,7 @@ class StationState:
 
 @dataclass(frozen=True)
 class AnalysisState:
+    """Whether one analysis of one target is computed and current, and if not, why."""
     target: str
     analysis: str
     status: Status
@@ -57,6 +59,7 @@ class AnalysisState:
 
 @dataclass(frozen=True)
 class State:
+    """All that `status` shows."""
     database: str
     stations: list[StationState]
     analyses: list[AnalysisState]
@@ -66,6 +69,7 @@ class State:
 
 
 def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> State:
+    """The state of the observatory, or of one site, from one snapshot."""
     config, within = workspace.config, Target(site) if site else None
     stations = [s for s in config.stations if within is None or within.holds(s.target)]
     with workspace.database.reading() as connection:
@@ -93,6 +97,7 @@ def read_unconfigured(workspace: Workspace) -> list[Unconfigured]:
 
 
 def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
+    """The state of a plan's stored result."""
     zone = planner.config.sites[plan.target.site].zone
     computed_s = plan.head and plan.head.computed_s
     return AnalysisState(

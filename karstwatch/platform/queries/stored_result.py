@@ -37,7 +37,7 @@ class Result:
 def read_result(
     workspace: Workspace, within: Target, analysis: str, with_tables: bool = True
 ) -> Result:
-    """A site stands for its station or reach if it has only one."""
+    """The stored result of an analysis. A site stands for its only station or reach."""
     config, job = workspace.config, find_job(analysis)
     target, *others = targets_of(config, job, within)
     if others:
@@ -91,6 +91,7 @@ def inputs_behind(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
 
 
 def jobs_of(workspace: Workspace, target: Target) -> list[tuple[Job, Status]]:
+    """The analyses that apply to exactly this target, each with its status."""
     with workspace.database.reading() as connection:
         plans = Planner(workspace.config, connection).plan_all(target)
     return [(plan.job, plan.status) for plan in plans if plan.target == target]

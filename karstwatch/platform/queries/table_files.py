@@ -41,18 +41,19 @@ def _inert_text(text: str) -> str:
 
 
 def as_csv(table: pd.DataFrame) -> str:
+    """The table as CSV text, with no cell that a spreadsheet would run as a formula."""
     return _inert(table).to_csv(index=False, lineterminator="\n")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """The extension chooses the format."""
+    """Write a table in the format that the path's extension names."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise UsageError(f"cannot tell the format of {path}. End it in {', '.join(_WRITERS)}.")
     write_whole(path, lambda temp: write(table, temp))
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    """The file appears whole or not at all."""
+    """Have `write` fill a file that appears whole or not at all."""
     try:
         with drafted(path) as temp:
             temp.touch()

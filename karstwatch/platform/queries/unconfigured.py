@@ -14,7 +14,7 @@ from karstwatch.vocabulary.wording import counted
 
 @dataclass(frozen=True)
 class Unconfigured:
-    """`renamed_to` is the configured station that now has its files, if one has."""
+    """A stored station that is not configured. `renamed_to` is one that now has its files."""
 
     target: str
     values: int

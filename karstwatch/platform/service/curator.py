@@ -17,7 +17,7 @@ from karstwatch.vocabulary.periods import Bounds, Moment
 
 
 class Curator:
-    """A period includes both ends, and is open where one is None."""
+    """The curating methods of `Observatory`. A period includes both ends; None leaves one open."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace

@@ -37,7 +37,7 @@ _RESOLUTIONS = "SELECT 'resolution', id, made_s FROM resolutions"
 
 @dataclass(frozen=True)
 class BackedUp:
-    """`warning` says that the backup is empty, or where another backup of that name was moved."""
+    """A written backup. `warning` says that it is empty, or where one of that name was moved."""
 
     path: Path
     warning: str | None
@@ -45,14 +45,14 @@ class BackedUp:
 
 @dataclass(frozen=True)
 class Restored:
-    """`kept` is where the database's earlier content went, if it had any."""
+    """A finished restore. `kept` is where the database's earlier content went, if it had any."""
 
     value_count: int
     kept: Path | None
 
 
 def back_up(database: Database, path: Path) -> BackedUp:
-    """It appears whole or not at all. In a folder, it is named by the time.
+    """Write a backup, whole or not at all. In a folder, it is named by the time.
 
     It replaces only an earlier backup of the same database. Any other is kept under a new name.
     """
@@ -71,7 +71,7 @@ def back_up(database: Database, path: Path) -> BackedUp:
 
 
 def _keep_other_backup(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
-    """See that a backup with this history may take the name. Returns any warning for the user."""
+    """Move aside a backup at `path` that has more than this history. Returns any warning."""
     if not path.exists() or _history(path) <= history:
         return None if history else f"The database {database} is empty, and so is its backup."
     if not history:
@@ -120,7 +120,7 @@ def _dated(path: Path) -> Path:
 
 
 def restore(config: Config, path: Path, replace: bool) -> Restored:
-    """In one transaction. An older backup is migrated on the way, and is itself left as it is."""
+    """Restore a backup in one transaction. An older one is migrated, but its file is unchanged."""
     if not path.is_file() or not _is_a_backup(path, sealed=False):
         raise StorageError(f"{path} is no karstwatch backup. Check the path.")
     db_file = sqlite_path(config.database_url)
@@ -162,7 +162,7 @@ def _restore(backup: Database, url: str, folder: Path, replace: bool) -> Restore
 
 
 def copy_to(database: Database, url: str) -> int:
-    """Into an empty database. Returns the number of raw values."""
+    """Copy the database into an empty one, and return the number of raw values."""
     with closing(Database(resolve_url(url, Path.cwd()))) as other, other.writing() as target:
         if not is_empty(target):
             raise UsageError(f"{other} holds data already. Name an empty database.")
@@ -203,7 +203,7 @@ def _explained(folder: Path) -> Iterator[None]:
 
 
 def read_only_uri(path: PurePath) -> str:
-    """Even the separators are escaped, as SQLite refuses what looks like a network share's host."""
+    """SQLite's URI of a file. Separators are escaped too, or a share's host would be refused."""
     return f"file:{quote(os.fsencode(path), safe='')}?mode=ro"
 
 

@@ -16,7 +16,7 @@ from karstwatch.platform.model.progress import Listener
 from karstwatch.platform.service.update_cycle import WATCH, Turns
 from karstwatch.platform.storage.database.locks import Lock, exclusive
 
-# A turn that outlasts its interval is normal here, and APScheduler would warn of each one.
+# A cycle that outlasts its interval is normal here, and APScheduler would warn of each one.
 logging.getLogger("apscheduler").setLevel(logging.ERROR)
 
 _LOCK_CHECK_S = 0.5
@@ -26,7 +26,8 @@ _LOCK_CHECK_S = 0.5
 def serving(workspace: Workspace, listener: Listener) -> Iterator[Callable[[], None]]:
     """Watch files and run analyses in the background while the block lasts.
 
-    The block keeps calling what it is given, which raises once another `serve` has taken over.
+    It yields a function for the block to keep calling, which raises once another `serve` has taken
+    over.
     """
 
     def refuse() -> None:
@@ -48,7 +49,7 @@ def serving(workspace: Workspace, listener: Listener) -> Iterator[Callable[[], N
 
 
 class _Service:
-    """The schedule lives in memory only, since what is due follows from the database."""
+    """Runs update cycles on a schedule. That is not stored: what is due follows from the data."""
 
     def __init__(self, workspace: Workspace, listener: Listener, lock: Lock) -> None:
         self.is_displaced = False
@@ -57,7 +58,7 @@ class _Service:
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(1)},
-            # The default grace of one second would drop a turn that waits for the one before it.
+            # The default grace of one second would drop a cycle that waits for the one before it.
             job_defaults={"coalesce": True, "misfire_grace_time": None},
         )
         self._scheduler.start()
@@ -80,7 +81,7 @@ class _Service:
                     self._stopping.set()
 
     def _set_schedule(self, schedule: Schedule) -> None:
-        """Each interval's first turn is at once, the look at the files before the others."""
+        """Schedule each cycle. Each first runs at once, beginning with the scan of the files."""
         self._scheduler.remove_all_jobs()
         for name, seconds in {WATCH: schedule.watch_s, **schedule.intervals_s}.items():
             self._scheduler.add_job(

@@ -1,4 +1,4 @@
-"""The turns of `serve`: a look at the files and all that follows, or one timed analysis."""
+"""The update cycles of `serve`: a scan of the files and all that follows, or one timed analysis."""
 
 import logging
 import time
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 WATCH = "watch"
 _IDLE_CHECK_S = 60
-"""While nothing changes, only the clock can make a retry or an alert due; it is read this often."""
+"""How often to check for retries and alerts while no data or settings change."""
 
 
 class _StoppingError(Exception):
@@ -29,6 +29,7 @@ class _StoppingError(Exception):
 
 
 class Turns:
+    """Runs update cycles, and remembers what they reported so that nothing is repeated."""
     def __init__(
         self, workspace: Workspace, listener: Listener, should_stop: Callable[[], bool]
     ) -> None:
@@ -43,7 +44,7 @@ class Turns:
         return self._workspace.config
 
     def take(self, name: str) -> None:
-        """A turn never raises: trouble is told once, and the next turn tries again."""
+        """Run `WATCH` or a timed analysis. It never raises: an error is reported, and retried."""
         if self._should_stop():
             return
         report = self._without_repeats(name)
@@ -105,7 +106,7 @@ class Turns:
             report(Notice(f"{new.path.name} has changed, and is now in use"))
 
     def _without_repeats(self, name: str) -> Listener:
-        """A listener that drops the notices and refusals which the turn before gave too."""
+        """A listener that drops the notices and refusals which the cycle before gave too."""
         before, now = self._reported.get(name, set()), set[str]()
         self._reported[name] = now
 

@@ -1,4 +1,4 @@
-"""One turn of the loop: load what is new, then bring results up to date."""
+"""One `run`: load what is new, then bring results up to date."""
 
 import time
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from karstwatch.platform.queries.status import read_unconfigured
 
 @dataclass(frozen=True)
 class RunReport:
-    """Only the files that were read, and the results that were computed."""
+    """The files that a run read, and the results that it computed."""
 
     files: list[FileReport]
     jobs: list[JobReport]
@@ -31,7 +31,10 @@ def run_once(
     force: bool = False,
     listener: Listener = ignore,
 ) -> RunReport:
-    """With a target, the files are those of its own stations and of any that its results use."""
+    """Load new files, compute stale results, and send alerts.
+
+    With a target, the files are those of its own stations and of any that its results use.
+    """
     config = workspace.config
     within = config.find(target) if target else None
     job = find_job(analysis) if analysis else None

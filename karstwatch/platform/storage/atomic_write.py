@@ -11,7 +11,7 @@ _ATTEMPTS, _PAUSE_S = 10, 0.2
 
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
-    """A hidden file to write, which takes the place of `path` unless the block fails."""
+    """Yield a hidden temporary path, which replaces `path` if the block succeeds."""
     temp = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
     try:
         yield temp
@@ -22,7 +22,7 @@ def drafted(path: Path) -> Iterator[Path]:
 
 
 def move(source: Path, target: Path) -> None:
-    """Windows refuses while either file is open, as it is for a moment in a virus scanner."""
+    """Rename a file, with retries: Windows refuses while a virus scanner has either one open."""
     for _ in range(_ATTEMPTS - 1):
         with suppress(PermissionError):
             source.replace(target)

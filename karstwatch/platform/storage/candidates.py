@@ -1,4 +1,4 @@
-"""Reading all the values that files offer for some times; `precedence` explains the columns."""
+"""Reading candidates, which `precedence` explains, from the four tables that hold them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -35,6 +35,7 @@ _COLUMNS = ("series_id", "time_s", "value", "flag", "import_id", "line", "place"
 
 
 def times_of(*tables: pd.DataFrame) -> Times:
+    """The times that these rows have in each series."""
     series_ids, times_s = (
         np.concatenate([rows[name].to_numpy(np.int64) for rows in tables])
         for name in ("series_id", "time_s")
@@ -56,7 +57,10 @@ def has_candidates(connection: sa.Connection, series_id: int, times_s: Ints) -> 
 def read_candidates(
     connection: sa.Connection, times: Times, duplicates_from: Collection[int] | None = None
 ) -> pd.DataFrame:
-    """Duplicates can be many, so they may be limited to those from some files."""
+    """All candidates at these times, as a table.
+
+    Duplicates can be many, so `duplicates_from` may limit them to those of some sources.
+    """
     parts: list[pd.DataFrame] = []
     decisions: list[pd.DataFrame] = []
     for series_id, times_s in times.items():
@@ -101,7 +105,7 @@ def times_of_imports(
     import_ids: sa.Select[Any],
     place: Place | None = None,
 ) -> Times:
-    """Where these imports have candidates: anywhere, or in one of the places in `REASONS`."""
+    """The times at which these imports have candidates: any, or those in a place in `REASONS`."""
     found = {}
     for series_id in series_ids:
         parts = []
@@ -135,7 +139,7 @@ def _spans(times_s: Ints) -> list[Span]:
 
 
 def _within(table: sa.Table, series_id: int, spans: Sequence[Span]) -> sa.TextClause:
-    """Each span names the series again, so that each is looked up by the table's key."""
+    """The SQL condition for these spans. Each repeats the series, so that the key is used."""
     series, time = f"{table.name}.series_id = {series_id:d}", f"{table.name}.time_s"
     parts = [f"{series} AND {time} BETWEEN {first:d} AND {last:d}" for first, last in spans]
     return sa.text(" OR ".join(parts) or "false")

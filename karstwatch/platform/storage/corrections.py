@@ -11,6 +11,7 @@ _ACTION: TypeAdapter[Action] = TypeAdapter(Action)
 
 
 def read_corrections(connection: sa.Connection, within: Target | None = None) -> list[Correction]:
+    """All corrections, or those of a site or station, oldest first and undone ones too."""
     query = sa.select(schema.corrections).order_by(schema.corrections.c.id)
     if within:
         query = query.filter_by(site=within.site)
@@ -35,6 +36,7 @@ def read_corrections(connection: sa.Connection, within: Target | None = None) ->
 def add_correction(
     connection: sa.Connection, station: Target, rule: Rule[Action], note: Note
 ) -> int:
+    """Store a correction, and return its number."""
     statement = schema.corrections.insert().values(
         site=station.site,
         station=station.part,

@@ -1,7 +1,7 @@
-"""Values that more than one import supplied, so that withdrawing one import keeps them.
+"""Tracks values that more than one import supplied, so that withdrawing one import keeps them.
 
-A duplicate has the stored value and flag, so only its time and its import are kept. Loggers keep a
-step, so the table `echoes` holds the times as evenly spaced runs.
+A duplicate has the stored value and flag, so only its time and its import are kept. Loggers record
+at a fixed step, so the times are stored as evenly spaced runs.
 """
 
 from collections.abc import Collection
@@ -34,6 +34,7 @@ def read_duplicates(
 def add_duplicates(
     connection: sa.Connection, series_id: int, times_s: Ints, import_ids: Ints
 ) -> None:
+    """Record that each import also supplied the stored value at its time."""
     if not len(times_s):
         return
     order = np.lexsort((times_s, import_ids))
@@ -55,6 +56,7 @@ def add_duplicates(
 def remove_duplicates(
     connection: sa.Connection, series_id: int, times_s: Ints, import_ids: Ints
 ) -> None:
+    """Take these times out of their imports' runs."""
     for import_id in np.unique(import_ids).tolist():
         gone_s = times_s[import_ids == import_id]
         span = (int(gone_s.min()), int(gone_s.max()))

@@ -13,10 +13,10 @@ from karstwatch.platform.storage.database.bulk import Cells, in_chunks, insert_r
 
 @dataclass(frozen=True)
 class Import:
-    """A row of the table `imports`. `id` is 0 until it is stored.
+    """One reading of a file's lines: a row of the table `imports`. `id` is 0 until it is stored.
 
-    When settings change, an import's lines are read again into another import, which names the
-    first as its `original_id` and has its standing. Users see only the originals.
+    When settings change, an import's lines are read again into another import. That one names the
+    first as its `original_id`, and keeps its precedence. Users see only the originals.
     """
 
     id: int
@@ -74,7 +74,7 @@ def read_imports(connection: sa.Connection, column: str, among: Collection[objec
 
 
 def add_imports(connection: sa.Connection, imports: Sequence[Import]) -> list[int]:
-    """Their numbers, which rise in this order."""
+    """Store the imports, and return their numbers, which rise in this order."""
     if not imports:
         return []
     statement = schema.imports.insert().returning(schema.imports.c.id)
@@ -89,7 +89,7 @@ def update_import(connection: sa.Connection, changed: Import) -> None:
 def add_columns(
     connection: sa.Connection, columns: Sequence[ImportedColumn], growing: Collection[int]
 ) -> None:
-    """A column that is on record keeps its counts, except that those of `growing` imports rise."""
+    """Record what each column gave. Recorded counts stay, but those of `growing` imports rise."""
     table, rows = schema.import_columns, []
     for column in columns:
         key = {
@@ -110,7 +110,7 @@ def add_columns(
 
 
 def add_rejections(connection: sa.Connection, rows: Sequence[tuple[int, Rejection]]) -> None:
-    """Each with the number of its import."""
+    """Store rejected rows, each paired with the number of its import."""
     columns: dict[str, Cells] = {
         "import_id": [import_id for import_id, _ in rows],
         "line": [row.line for _, row in rows],
@@ -121,6 +121,7 @@ def add_rejections(connection: sa.Connection, rows: Sequence[tuple[int, Rejectio
 
 
 def origins(connection: sa.Connection, series_ids: Iterable[int]) -> list[Origin]:
+    """The files that gave new or conflicting values to these series, unless withdrawn."""
     given, path = schema.import_columns.c, schema.sources.c.path
     query = (
         sa.select(

@@ -1,16 +1,25 @@
-"""Which of the values that files offer for one time is used, and what becomes of the others.
+"""The rule that picks the value to use when several files supply one series at one time.
 
-A candidate is one value that one import offers. The outcome depends on the candidates and on
-people's decisions alone, never on the order of the steps that led to them. So loading, reading
-again, resolving and withdrawing each only change candidates, and then call `arrange`.
+A candidate is one value that one import supplies. None is ever deleted. Suppose that a.csv is
+loaded with 1.5 at noon, and b.csv later gives a value for noon too:
+
+- If it is 1.5 as well, a's is STORED, which means in use, and b's is a DUPLICATE.
+- If it is 1.7, a's stays STORED, and b's is an open CONFLICT. `resolve --keep` turns b's down,
+  which closes the conflict. `resolve --take` makes b's STORED, and turns a's down.
+- If it is 1.7 and b.csv was loaded to replace, b's is STORED, and a's is REPLACED.
+- If the file of the STORED value is withdrawn, that value is WITHDRAWN and the other is STORED.
+
+The outcome depends only on the candidates and on people's decisions. So loading, reading again,
+resolving and withdrawing each just change candidates, and then call `arrange`.
 
 A table of candidates has these columns:
 
 - `series_id`, `time_s`, `value`, `flag`, and `line` in the file, which is 0 if it is not known
-- `place`, where it is kept, and `since_s`, when it was set aside there
+- `place`, a `Place`, and `since_s`, when it was set aside or turned down
 - of its import: `import_id`, `source_id`, `recipe`, `replacing`, `withdrawn`, `has_qualifiers`,
   `first_line`, `last_line`, and `rank`, the number of the import that first loaded it
-- of the decision on it: `resolution_id`, which is 0 if there is none, `chosen`, `after_import_id`
+- of the decision on it: `resolution_id`, which is 0 if there is none, whether it was `chosen`
+  or turned down, and `after_import_id`, the last import before that decision
 """
 
 from enum import IntEnum
@@ -26,21 +35,21 @@ _SAME_WITHIN = 1e-9
 
 
 class Place(IntEnum):
-    """What has become of a candidate."""
+    """What has become of a candidate, and so which table holds it."""
 
-    NEW = 0
-    STORED = 1
-    DUPLICATE = 2
-    CONFLICT = 3
-    REPLACED = 4
-    WITHDRAWN = 5
-    LEFT_OUT = 6
-    """The present settings do not read it. Other settings may bring it back."""
-    MISREAD = 7
-    """What a line gave before it was read again. It is only kept on record."""
+    NEW = 0  # not arranged yet, so in no table
+    STORED = 1  # the value in use, in `observations`
+    DUPLICATE = 2  # the same value and flag as the stored one; see `duplicates`
+    CONFLICT = 3  # another value, open or turned down, in `conflicts`
+    # The rest are set aside in `replaced_values`.
+    REPLACED = 4  # lost to a replacing import, differs only in its flag, or repeats a conflict
+    WITHDRAWN = 5  # its import was withdrawn
+    LEFT_OUT = 6  # the present settings do not read it, but others may bring it back
+    MISREAD = 7  # what a line gave before it was read again; only kept on record
 
 
 def differ(one: Floats, other: Floats) -> Bools:
+    """Where two values differ by more than the rounding of a unit conversion."""
     return ~np.isclose(one, other, rtol=_SAME_WITHIN, atol=1e-15)
 
 
@@ -51,7 +60,7 @@ def time_keys(rows: pd.DataFrame) -> Ints:
 
 
 def value_keys(*tables: pd.DataFrame) -> list[Ints]:
-    """For each table, numbers that are equal where the series, the time and the value are."""
+    """For each table, a key for each row. Equal keys mean the same series, time and value."""
     times = np.concatenate([time_keys(rows) for rows in tables])
     values = np.concatenate([rows["value"].to_numpy(float) for rows in tables])
     order = np.lexsort((values, times))
@@ -61,15 +70,18 @@ def value_keys(*tables: pd.DataFrame) -> list[Ints]:
 
 
 def is_live(candidates: pd.DataFrame) -> Bools:
-    """Which candidates may be used."""
+    """Which candidates may be used: those that are not withdrawn, left out or misread."""
     return ((candidates["place"] < Place.LEFT_OUT) & ~candidates["withdrawn"]).to_numpy()
 
 
 def arrange(candidates: pd.DataFrame) -> pd.DataFrame:
     """Give each candidate its `place`, and `turned_down_by`: a resolution's number, or 0.
 
-    The value that is used comes from the last import that was told to replace, or from a later
-    resolution; failing both, from the first import. A value that was turned down comes last.
+    Among the live candidates at one time, the value to use is found in this order:
+
+    1. A value that a resolution turned down is used only if there is no other.
+    2. The latest wins among the imports that were told to replace and the resolutions' choices.
+    3. Failing both, the first import wins.
     """
     rows = _with_decisions(_without_repeats(candidates))
     live = rows[is_live(rows)]
@@ -80,7 +92,7 @@ def arrange(candidates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_repeats(candidates: pd.DataFrame) -> pd.DataFrame:
-    """An import offers a value once for each time, however many of its lines give it."""
+    """One row for each import, time and value, however many of its lines give that value."""
     rows = candidates.assign(time_key=time_keys(candidates), value_key=value_keys(candidates)[0])
     is_idle = rows["place"] >= Place.LEFT_OUT
     order = np.lexsort((_line_order(rows), rows["place"], -rows["resolution_id"], is_idle))
@@ -88,16 +100,20 @@ def _without_repeats(candidates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _line_order(rows: pd.DataFrame) -> Ints:
-    """Where a file repeats a time, its first line counts, or its last if it replaces.
+    """A sort key for a file that repeats a time: its first line wins, or its last if it replaces.
 
-    A value whose line is not known has been the stored one, so its line was the one that counted.
+    A value whose line is not known has been the stored one, so its line was the one that won.
     """
     lines = rows["line"].to_numpy(np.int64)
     return np.where(lines == 0, -(2**62), np.where(rows["replacing"], -lines, lines))
 
 
 def _with_decisions(rows: pd.DataFrame) -> pd.DataFrame:
-    """The latest decision on a value holds for every file that gives that value."""
+    """Add `turned_down_by` and `strength`, by the latest decision on each value from any file.
+
+    `strength` puts replacing imports and choices in order of time: import n has 2n, and a choice
+    made after it 2n + 1. Other candidates have 0.
+    """
     decided = rows[rows["resolution_id"] > 0].sort_values("resolution_id")
     latest = decided.drop_duplicates("value_key", keep="last").set_index("value_key")
     decision = latest[["resolution_id", "chosen", "after_import_id"]].astype(np.int64)
@@ -115,7 +131,7 @@ def _best_first(live: pd.DataFrame) -> Ints:
 
 
 def _places(live: pd.DataFrame) -> Ints:
-    """`live` is in order of time, and at each time the best comes first."""
+    """The place of each live candidate. They are in order of time, the best first at each."""
     _, firsts, groups = np.unique(live["time_key"], return_index=True, return_inverse=True)
     keys, ranks, flags = (live[name].to_numpy(np.int64) for name in ("value_key", "rank", "flag"))
     best = firsts[groups]

@@ -20,7 +20,7 @@ ResultKey = tuple[Target, str]
 
 @dataclass(frozen=True)
 class ResultHeader:
-    """The last computation that ended, and the failures since."""
+    """The state of a result: its last finished computation, and the failures since."""
 
     id: int
     fingerprint: str | None
@@ -53,7 +53,7 @@ def read_headers(connection: sa.Connection, site: str) -> dict[ResultKey, Result
 
 
 def read_notes(connection: sa.Connection, result_id: int) -> tuple[list[str], dict[str, Any]]:
-    """The warnings and the provenance."""
+    """A result's warnings and provenance."""
     col = schema.results.c
     row = connection.execute(sa.select(col.warnings, col.provenance).filter_by(id=result_id)).one()
     return json.loads(row.warnings or "[]"), json.loads(row.provenance or "{}")
@@ -67,6 +67,7 @@ def read_metrics(connection: sa.Connection, result_id: int) -> dict[str, Metric]
 def read_tables(
     connection: sa.Connection, result_id: int, zone: tzinfo, only: str | None = None
 ) -> dict[str, pd.DataFrame]:
+    """A result's tables by name: all, or `only` one."""
     query = sa.select(schema.result_tables).filter_by(result_id=result_id).order_by("position")
     tables = {}
     for table in connection.execute(query.filter_by(name=only) if only else query).all():
@@ -80,6 +81,7 @@ def read_tables(
 
 
 def read_steps(connection: sa.Connection, result_id: int) -> dict[str, str]:
+    """A result's cached steps, as `model.steps.Steps` takes them."""
     rows = connection.execute(sa.select(schema.result_steps).filter_by(result_id=result_id))
     return {row.digest: row.value for row in rows}
 
@@ -92,6 +94,7 @@ def save_result(
     provenance: Mapping[str, object],
     now_s: int,
 ) -> None:
+    """Replace the stored result, and clear its failures."""
     result_id = _update(
         connection,
         key,
@@ -123,7 +126,7 @@ def save_result(
 def save_failure(
     connection: sa.Connection, key: ResultKey, fingerprint: str, failure: str, now_s: int
 ) -> None:
-    """The last good result stays as it is."""
+    """Record a failure. The last good result stays as it is."""
     _update(
         connection,
         key,
@@ -135,6 +138,7 @@ def save_failure(
 
 
 def delete_others(connection: sa.Connection, kept: Collection[ResultKey]) -> int:
+    """Delete every result that is not in `kept`, and return their number."""
     col = schema.results.c
     rows = connection.execute(sa.select(col.id, col.site, col.part, col.analysis)).all()
     others = [row.id for row in rows if (Target(row.site, row.part), row.analysis) not in kept]
@@ -143,7 +147,7 @@ def delete_others(connection: sa.Connection, kept: Collection[ResultKey]) -> int
 
 
 def move_results(connection: sa.Connection, old: Target, new: Target) -> None:
-    """They take the place of any that `new` has."""
+    """Move a target's results to a new name, replacing any that are there."""
     table, name = schema.results, {"site": new.site, "part": new.part}
     _delete(connection, connection.scalars(sa.select(table.c.id).filter_by(**name)).all())
     connection.execute(table.update().filter_by(site=old.site, part=old.part).values(name))

@@ -1,4 +1,4 @@
-"""Telling cheaply whether anything that results or alerts depend on has changed."""
+"""A cheap check of whether anything that results or alerts depend on has changed."""
 
 import sqlalchemy as sa
 
@@ -6,6 +6,7 @@ from karstwatch.platform.storage.database import schema
 
 
 def read_revision(connection: sa.Connection) -> int:
+    """A number that changes with any series, result, correction or refused file."""
     series, results, made = schema.series.c, schema.results.c, schema.corrections.c
     queries = (
         sa.select(series.id, series.digest, series.adjusted_digest, series.days_digest),

@@ -17,7 +17,7 @@ from karstwatch.vocabulary.periods import ALWAYS, Span
 
 
 def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
-    """Up to `most` spans that hold these times, parted at the longest gaps over `gap_s`."""
+    """Up to `most` spans that cover these times, split at the longest gaps over `gap_s`."""
     if not len(times_s):
         return []
     times_s = np.sort(times_s, kind="stable")
@@ -57,13 +57,14 @@ class Catalogue:
 
 
 def read_rows(connection: sa.Connection, table: sa.Table, series: Series, span: Span) -> Record:
+    """A series' rows within a span, from `observations` or `adjusted_values`."""
     query = sa.select(table.c.time_s, table.c.value, table.c.flag).filter_by(series_id=series.id)
     query = query.where(table.c.time_s.between(*span)).order_by(table.c.time_s)
     return Record.of(select_array(connection, query), series.daily)
 
 
 def read_whole(connection: sa.Connection, series: Series, guess: Record | None = None) -> Record:
-    """All raw values, which must not be written to."""
+    """All raw values, through the cache. The caller must not change the arrays."""
 
     def read_since(first_s: int) -> Record:
         return read_rows(connection, schema.observations, series, (first_s, ALWAYS[1]))
@@ -74,7 +75,7 @@ def read_whole(connection: sa.Connection, series: Series, guess: Record | None =
 def read_values(
     connection: sa.Connection, series: Series, span: Span = ALWAYS, raw: bool = False
 ) -> Record:
-    """Corrected and flagged, unless `raw`."""
+    """A series' values within a span: corrected and flagged, unless `raw`."""
     values = (
         read_whole(connection, series)
         if span == ALWAYS

@@ -1,6 +1,6 @@
-"""Series that were read lately, so that a long one is not read again whole when it has grown.
+"""A cache of long series, so that one which has grown is not read again from its start.
 
-What is remembered counts only if it gives the stored digest, so it can never be out of date.
+Cached rows are used only if they give the stored digest, so they are never out of date.
 """
 
 import threading
@@ -16,7 +16,7 @@ _TAIL_S = 14 * DAY_S
 
 
 class SeriesCache:
-    """The latest content under each key. The longest unused is forgotten first."""
+    """Holds the latest rows of each series, and drops the least recently used first."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -29,7 +29,10 @@ class SeriesCache:
         read_since: Callable[[int], Record],
         guess: Record | None = None,
     ) -> Record:
-        """The rows whose digest is `digest`. They probably begin as the last ones, or `guess`."""
+        """The rows whose digest is `digest`, with as little as possible from `read_since`.
+
+        The cached rows, or else `guess`, are tried with a fresh tail before all are read.
+        """
         cached_digest, record = self._held.get(key, ("", guess))
         if record is None or (cached_digest != digest and len(record) < _FEWEST_VALUES):
             record = read_since(-(2**62))
@@ -42,6 +45,7 @@ class SeriesCache:
         return record
 
     def keep(self, key: object, digest: str, record: Record) -> None:
+        """Cache a record if it is long enough, which makes its arrays read-only."""
         if len(record) < _FEWEST_VALUES:
             return
         for column in record.columns.values():

@@ -1,7 +1,7 @@
-"""The one way in which a series changes, which keeps all that follows from its values in step.
+"""Changing a series' values, and keeping in step all that follows from them.
 
 That is its digests, its daily values, and its adjusted values: the rows in which corrections and
-checks make it differ from the raw one.
+checks make it differ from the raw one. Every change to a series goes through here.
 """
 
 from dataclasses import asdict, replace
@@ -32,7 +32,7 @@ _INDEPENDENT_GAP_S = 4 * (checks.REACH_S + daily.REACH_S)
 def needs_refresh(
     series: Series, station: Station, variable: Variable, by_day: bool = True
 ) -> bool:
-    """Whether its flags or, `by_day`, its daily values come from other settings than today's."""
+    """Whether its flags or, `by_day`, its daily values were made under other settings."""
     checks_basis, days_basis = _bases(series, station, variable)
     return series.checks_basis != checks_basis or (by_day and series.days_basis != days_basis)
 
@@ -115,7 +115,10 @@ class SeriesWriter:
         SERIES_CACHE.keep(self.series.key, digest, record)
 
     def refresh(self, touched: Span = ALWAYS, whole: Record | None = None) -> None:
-        """Redo what the raw values in `touched` can reach. `whole` is all of them, if at hand."""
+        """Redo the corrections, checks and daily values that the raw values in `touched` affect.
+
+        `whole` is all the raw values, if the caller has them at hand.
+        """
         edits = self._edits()
         shifts_s = sum(abs(int(e.action.amount)) for e in edits if e.action.kind == "shift")
         reach_s = shifts_s + checks.REACH_S

@@ -1,4 +1,4 @@
-"""The files that have been seen, and how far each was read."""
+"""The files that have been seen (sources), how each was read (recipe) and how far (bookmark)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import Import, read_imports
 
 UPLOAD_RECIPE_PREFIX = "own-"
-"""Begins the digest of a recipe that is one file's, rather than its station's."""
+"""Begins the digest of an upload's own recipe, as opposed to its station's."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,13 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Bookmark:
-    """Where reading stopped, in a file of `size` bytes with this hash.
+    """Where reading stopped, in a file of `size` bytes with this hash. It is stored as JSON.
 
-    `former` are the other recipes that have read its values. It is `mixed` if some of them follow
-    one of those, because another file gave them too while this one was away. `withdrawn` are spans
-    of withdrawn lines, which only release 0.1.0 noted here.
+    A last line without a line end is either held back (`line_waits`), or was read because the file
+    had stopped changing (`open_line_read`). `former` are the earlier recipes that read the file's
+    values. It is `mixed` if some of them follow one of those, because another file gave them too
+    while this one was away. `withdrawn` are spans of withdrawn lines, which only release 0.1.0
+    noted here.
     """
 
     size: int
@@ -51,7 +53,7 @@ class Bookmark:
     mixed: bool = False
 
     def is_read_by(self, recipe: Recipe) -> bool:
-        """Whether all that it has given is as this recipe reads it."""
+        """Whether all of the file's values were read by this recipe."""
         return self.recipe.digest == recipe.digest and not self.mixed
 
     @property
@@ -63,8 +65,8 @@ class Bookmark:
 class Source:
     """A file that is watched, or was `named` in a command. `id` is 0 until it is stored.
 
-    `seen_*` are of the last attempt to read it. If its content had been loaded from another file,
-    `copy_of` is the number of that import.
+    `seen_*` are its size and time, and the station's recipe, at the last attempt to read it. If its
+    content had been loaded from another file, `copy_of` is the number of that import.
     """
 
     station: Target
@@ -82,6 +84,7 @@ _BOOKMARK = TypeAdapter(Bookmark)
 
 
 def read_sources(connection: sa.Connection) -> dict[Target, dict[str, Source]]:
+    """All sources, by station and path."""
     found: dict[Target, dict[str, Source]] = {}
     for source in _read(connection, sa.true()):
         found.setdefault(source.station, {})[source.path] = source
@@ -129,7 +132,7 @@ def _read(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Sour
 
 
 def find_source(connection: sa.Connection, station: Target, file: str) -> Source:
-    """By the path under which it is listed, by a longer one, or by an end that only it has."""
+    """The source that a user means: by its listed path, a longer one, or a unique ending."""
     paths = connection.scalars(sa.select(schema.sources.c.path).where(_at(station))).all()
     typed = file.replace("\\", "/").removeprefix("./")
     alike = [p for p in paths if f"/{p}".endswith(f"/{typed}") or typed.endswith(f"/{p}")]
@@ -166,7 +169,7 @@ def imports_of(connection: sa.Connection, sources: Sequence[Source]) -> list[lis
 
 
 def save_sources(connection: sa.Connection, sources: Sequence[Source]) -> list[Source]:
-    """Returns them with their numbers."""
+    """Insert or update the sources, and return them with their numbers."""
     table = schema.sources
     if known := [{"number": s.id, **_cells(s)} for s in sources if s.id]:
         connection.execute(table.update().where(table.c.id == sa.bindparam("number")), known)
@@ -214,7 +217,7 @@ def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Sou
 
 
 def mark_mixed(connection: sa.Connection, source_id: int, recipe: Recipe) -> None:
-    """Note that another file has moved values of this source, to where the recipe reads them."""
+    """Note that some of this source's values were read again by `recipe`, from another file."""
     source = sources_by_id(connection, [source_id])[source_id]
     if read := source.bookmark:
         former = tuple({old.digest: old for old in (*read.former, recipe)}.values())
@@ -223,21 +226,21 @@ def mark_mixed(connection: sa.Connection, source_id: int, recipe: Recipe) -> Non
 
 
 def has_outdated_sources(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
-    """Whether the station's files have yet to be looked at under these settings."""
+    """Whether any of the station's files has yet to be scanned under this recipe."""
     col = schema.sources.c
     query = sa.select(col.id).where(_at(station), col.seen_recipe != recipe.digest)
     return connection.scalar(query.limit(1)) is not None
 
 
 def adopt_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> None:
-    """Mark the station as looked at under these settings, its missing files too."""
+    """Mark all of the station's files as scanned under this recipe, the missing ones too."""
     outdated = _at(station) & (schema.sources.c.seen_recipe != recipe.digest)
     statement = schema.sources.update().where(outdated)
     connection.execute(statement.values(seen_recipe=recipe.digest, seen_state=""))
 
 
 def count_outdated_values(connection: sa.Connection, station: Target, recipe: Recipe) -> int:
-    """The station's values that still come from its other recipes."""
+    """How many of the station's values still come from its earlier recipes."""
     value, read_by = schema.observations.c, schema.imports.c.recipe
     others = sa.select(schema.imports.c.id).where(
         read_by != recipe.digest, ~read_by.startswith(UPLOAD_RECIPE_PREFIX)

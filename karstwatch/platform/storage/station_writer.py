@@ -22,7 +22,7 @@ _VALUE = (*_KEY, "value", "flag")
 
 
 class StationWriter:
-    """Works inside a write transaction."""
+    """Changes one station's candidates and series, inside a write transaction."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class StationWriter:
         self.series = {row.id: Series(**row._mapping) for row in connection.execute(query)}
 
     def writer(self, variable: Variable, daily: bool) -> SeriesWriter:
-        """The series is created if need be."""
+        """The writer of a measured series, which is created if need be."""
         if (key := (variable.name, daily)) not in self._writers:
             writer = self._writers[key] = SeriesWriter(
                 self.connection, self.station, variable, daily
@@ -54,9 +54,9 @@ class StationWriter:
         return self.writer(variable, series.daily)
 
     def replace(self, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-        """Put `after` in the place of `before`, the candidates as they were read.
+        """Arrange the candidates `after`, store how they differ from `before`, and return them.
 
-        Returns them arranged.
+        `before` must be the candidates as they were read from the database.
         """
         arranged = arrange(after)
         self._write_stored(*_in_places(before, arranged, [Place.STORED]))

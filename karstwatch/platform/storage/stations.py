@@ -15,7 +15,7 @@ _STATION_TABLES = (schema.series, schema.sources, schema.corrections)
 
 
 def stored_stations(connection: sa.Connection) -> list[Target]:
-    """Those that have a series, a file or a correction."""
+    """The stations that have a series, a file or a correction."""
     queries = (sa.select(table.c.site, table.c.station) for table in _STATION_TABLES)
     return sorted(Target(*row) for row in connection.execute(sa.union(*queries)))
 
@@ -27,7 +27,7 @@ def stored_targets(connection: sa.Connection) -> set[Target]:
 
 
 def count_decisions(connection: sa.Connection, station: Target) -> int:
-    """Its corrections that are in force, its resolutions, and its withdrawn imports."""
+    """The number of a station's corrections in force, resolutions and withdrawn imports."""
     imports, resolved = schema.imports.c, schema.resolved_values.c
     queries = (
         _ids(schema.corrections, station).where(schema.corrections.c.undone_s.is_(None)),
@@ -61,7 +61,10 @@ def delete_loaded(connection: sa.Connection, station: Target) -> None:
 
 
 def move_targets(connection: sa.Connection, names: Mapping[Target, Target]) -> None:
-    """The new names must have no files or series. Their results and alerts give way."""
+    """Move all that is stored under each old name to its new one.
+
+    The new names must have no files or series. Any results and alerts of theirs are deleted.
+    """
     alerts = schema.told_alerts
     for old, new in names.items():
         for table in _STATION_TABLES:

@@ -21,7 +21,7 @@ _DTYPES = {"number": "float64", "integer": "int64", "boolean": "bool", "text": "
 
 @dataclass(frozen=True)
 class EncodedTable:
-    """Each page of rows has a digest, so that a table that grows is not written again whole."""
+    """A table as JSON rows. Each page has a digest, so that only changed pages are written."""
 
     column_kinds: Mapping[str, str]
     rows: list[str]

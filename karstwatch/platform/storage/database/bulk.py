@@ -19,7 +19,7 @@ T = TypeVar("T")
 def insert_rows(
     connection: sa.Connection, table: sa.Table, columns: Mapping[str, Cells], once: bool = False
 ) -> None:
-    """With `once`, a row whose key is already there is passed over."""
+    """Insert columns as rows. With `once`, a row whose key is already there is skipped."""
     count = max(len(c) for c in columns.values() if not isinstance(c, int | str | None))
     if connection.dialect.name == "postgresql" and not once:
         _copy(connection, table, columns, count)
@@ -28,7 +28,7 @@ def insert_rows(
 
 
 def in_chunks(keys: Sequence[T]) -> Iterator[Sequence[T]]:
-    """As many keys at a time as one `IN` may list."""
+    """Split keys into chunks that one SQL `IN` can list."""
     for start in range(0, len(keys), _KEYS_PER_STATEMENT):
         yield keys[start : start + _KEYS_PER_STATEMENT]
 

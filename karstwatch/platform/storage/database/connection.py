@@ -62,7 +62,7 @@ class Database:
         self.engine.dispose()
 
     def create(self) -> None:
-        """Create it, unless it exists. Raises if it cannot take every text."""
+        """Create it, unless it exists. Raises if it is not encoded in UTF-8."""
         self._check_encoding()
         if not self._exists:
             self._open(create=True)
@@ -78,14 +78,14 @@ class Database:
             )
 
     def reopen_if_removed(self) -> None:
-        """Open connections would go on writing to a deleted file, so none is kept for long."""
+        """Reconnect to an SQLite file, since open connections would write on to a deleted one."""
         if self.path:
             self.close()
             self._open(create=True)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        """A consistent snapshot, which blocks no writer."""
+        """A read transaction: a consistent snapshot, which blocks no writer."""
         if not (self._exists or self._open(create=False)):
             with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as empty:
                 schema.metadata.create_all(empty, checkfirst=False)
@@ -99,7 +99,7 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
-        """All or nothing, and one writer at a time, so that what it reads stays true."""
+        """A write transaction. Only one runs at a time, so what it reads stays true."""
         self.create()
         with self.explained("write to"), self.engine.connect() as connection:
             self._begin_writing(connection)
@@ -115,7 +115,7 @@ class Database:
         """Whether it exists, in which case it is now at the current schema."""
         with self.explained("open"):
             exists = self._has_tables()
-            if not exists:  # one that holds data stays readable, so that it can be copied
+            if not exists:  # in a wrong encoding, existing data stays readable for copying
                 self._check_encoding()
             if exists or create:
                 self._bring_up_to_date()
@@ -161,7 +161,7 @@ class Database:
 
     @contextmanager
     def explained(self, action: str) -> Iterator[None]:
-        """The driver's errors become ones that name their cure."""
+        """Turn the driver's errors into a `StorageError` that says what to do."""
         try:
             yield
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error, OSError) as error:
@@ -183,7 +183,7 @@ class Database:
 
 
 def check_sqlite_version(is_backup: bool) -> None:
-    """Python uses the system's SQLite library, which pip cannot upgrade."""
+    """Raise if SQLite is too old. Python uses the system's library, which pip cannot upgrade."""
     oldest = _OLDEST_SQLITE_FOR_BACKUPS if is_backup else _OLDEST_SQLITE
     if sqlite3.sqlite_version_info < oldest:
         needed, found = (".".join(map(str, v)) for v in (oldest, sqlite3.sqlite_version_info))

@@ -9,12 +9,16 @@ _ROWS_IN_MEMORY = 50_000
 
 
 def is_empty(connection: sa.Connection) -> bool:
+    """Whether the database has no file, series or correction."""
     kept = (schema.sources, schema.series, schema.corrections)
     return not any(connection.execute(sa.select(table).limit(1)).first() for table in kept)
 
 
 def copy_tables(source: sa.Connection, target: sa.Connection) -> int:
-    """Within the callers' transactions, the target becomes the source. Returns the raw values."""
+    """Make the target a copy of the source, and return the number of raw values.
+
+    Both connections must be in the caller's transactions.
+    """
     for table in reversed(schema.metadata.sorted_tables):
         target.execute(table.delete())
     for table in schema.metadata.sorted_tables:

@@ -21,7 +21,7 @@ _IS_ALIVE = sa.text("SELECT 1 FROM pg_stat_activity WHERE pid = :pid AND backend
 
 
 class Lock(Protocol):
-    """It can be lost while it is held: with its connection, or when its file is deleted."""
+    """A lock between processes. It is lost if its connection ends or its file is deleted."""
 
     def take(self, wait: bool = False) -> bool:
         """Take it, or make sure that it is still held. False if another process has it."""
@@ -31,7 +31,7 @@ class Lock(Protocol):
 
 @contextmanager
 def exclusive(database: Database, role: str, when_taken: Callable[[], None]) -> Iterator[Lock]:
-    """Hold `role`. If another process has it, call `when_taken` and, unless that raises, wait."""
+    """Hold the lock `role`. If it is taken, call `when_taken` and, unless that raises, wait."""
     lock: Lock = (
         _FileLock(Path(f"{database.path.resolve()}.{role}.lock"))
         if database.path

@@ -182,7 +182,7 @@ conflicts = sa.Table(
     *_note_columns("resolved"),
 )
 
-# Values that equal the stored one, as evenly spaced runs of times.
+# Values that equal the stored one, as evenly spaced runs of times. The table keeps its first name.
 duplicates = sa.Table(
     "echoes",
     metadata,

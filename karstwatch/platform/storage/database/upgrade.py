@@ -19,7 +19,7 @@ HEAD = "0002"
 
 
 def is_current(connection: sa.Connection, name: str) -> bool:
-    """Raises if the database is newer than this release, or another program's."""
+    """Whether the schema is the newest. Raises if it is newer still, or another program's."""
     tables = set(sa.inspect(connection).get_table_names())
     revision = _revision(connection) if "alembic_version" in tables else None
     if revision is None:
