@@ -70,9 +70,8 @@ class Editor:
         if refusal := self.preview(station, content, overrides).refusal:
             return [FileReport(station, name, refusal)]
         config, found = self.workspace.config, self.workspace.config.station(station)
-        return load_files(
-            self.workspace, [keep_upload(config, found, name, content, overrides)], found
-        )
+        path = keep_upload(config, found, name, content, overrides)
+        return load_files(self.workspace, [path], found)
 
     def correct(
         self,

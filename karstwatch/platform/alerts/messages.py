@@ -31,6 +31,7 @@ _INSIDE_MENTION_OR_LINK = re.compile(
 @dataclass(frozen=True)
 class AlertChanges:
     """The alerts that have opened or cleared since a receiver was last notified."""
+
     opened: tuple[Alert, ...]
     cleared: tuple[Alert, ...]
 

@@ -66,7 +66,7 @@ def _notify(
     def remember(reached: Sequence[str]) -> None:
         for name in reached:
             with workspace.database.writing() as connection:
-                _mark_notified(connection, name, changes, now_s)
+                _record(connection, name, changes, now_s)
 
     if _LOG in names:
         for line in changes.summary():
@@ -117,15 +117,12 @@ def with_since(connection: sa.Connection, config: Config, alerts: list[Alert]) -
     col = schema.told_alerts.c
     query = sa.select(col.kind, col.target, col.subject, col.told_s).filter_by(channel=_LOG)
     starts_s = {tuple(row[:3]): row[3] for row in connection.execute(query)}
-    return [
-        replace(
-            a,
-            since=time_text(starts_s[a.key], False, config.sites[config.find(a.target).site].zone),
-        )
-        if a.key in starts_s
-        else a
-        for a in alerts
-    ]
+
+    def since(alert: Alert) -> str:
+        zone = config.sites[config.find(alert.target).site].zone
+        return time_text(starts_s[alert.key], False, zone)
+
+    return [replace(a, since=since(a)) if a.key in starts_s else a for a in alerts]
 
 
 def send_test(config: Config) -> list[Delivery]:
@@ -143,9 +140,7 @@ def _labelled(alert: Alert, config: Config) -> Alert:
     return replace(alert, message=alert.message + " (simulated data)" * simulated)
 
 
-def _mark_notified(
-    connection: sa.Connection, channel: str, changes: AlertChanges, now_s: int
-) -> None:
+def _record(connection: sa.Connection, channel: str, changes: AlertChanges, now_s: int) -> None:
     opened = set(changes.opened)
     for alert in (*changes.cleared, *changes.opened):
         key = dict(zip(_KEY, alert.key, strict=True))

@@ -40,9 +40,7 @@ def deliver(
     """Send to the receivers among `names`, one channel at a time."""
     if WEBHOOK in names:
         yield _post(channels, changes)
-    if addresses := [
-        to for name, to in _mail_receivers(channels.email_to).items() if name in names
-    ]:
+    if addresses := [to for n, to in _mail_receivers(channels.email_to).items() if n in names]:
         yield _mail(channels, changes, addresses)
 
 

@@ -28,11 +28,8 @@ def read_analysis_settings(
             inherited = raw_sites[target.site].get(name, {}) if scope == own_scope else {}
             stated = raw.get(name, {})
             if stated or inherited:
-                merged = (
-                    {**inherited, **stated}
-                    if isinstance(stated, dict) and scope != "site"
-                    else stated
-                )
+                inherits = isinstance(stated, dict) and scope != "site"
+                merged = {**inherited, **stated} if inherits else stated
                 settings = check(kind, merged, f"{where}.{name}")
                 explained = target if target.part else sites[target.site].outlet
                 _check_stations(settings, target, explained, sites, f"{where}.{name}")

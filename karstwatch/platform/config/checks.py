@@ -27,6 +27,7 @@ Limit = Annotated[StrictBool | StrictFloat | None, BeforeValidator(_number_or_fa
 
 class ChecksTable(Settings):
     """The checks of one variable. Each is a limit, or `false` to turn it off."""
+
     min: Limit = None
     max: Limit = None
     spike: Limit = None

@@ -41,9 +41,8 @@ def load_config(given: str | os.PathLike[str] | None = None) -> Config:
     try:
         return _build(path, raw, database_url)
     except ConfigError as error:
-        raise ConfigError(
-            "\n".join(f"{path.name}: {line}" for line in str(error).splitlines())
-        ) from None
+        lines = (f"{path.name}: {line}" for line in str(error).splitlines())
+        raise ConfigError("\n".join(lines)) from None
 
 
 def _read_toml(path: Path) -> Raw:

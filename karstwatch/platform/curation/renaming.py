@@ -98,7 +98,7 @@ def _check_replaceable(connection: sa.Connection, config: Config, old: Target, n
     old_sources, new_sources = (
         list(sources.sources_of(connection, name).values()) for name in (old, new)
     )
-    known = {one.sha256 for h in sources.imports_of(connection, old_sources) for one in h}
+    known = {i.sha256 for history in sources.imports_of(connection, old_sources) for i in history}
     imports = sources.imports_of(connection, new_sources)
     files = find_files(config, config.station(new)).files if config.has_station(new) else {}
     shares_paths = bool({s.path for s in old_sources} & {s.path for s in new_sources})

@@ -95,9 +95,8 @@ class Dispatch:
         arguments = (snapshot.plan.task, snapshot.inputs, self._limit_s, __version__)
         future: Future[Computed] = Future()
         try:
-            future = (InlineExecutor() if is_trivial else self._pool.executor()).submit(
-                compute, *arguments
-            )
+            executor = InlineExecutor() if is_trivial else self._pool.executor()
+            future = executor.submit(compute, *arguments)
         except Exception as error:  # the pool broke just now
             future.set_exception(BrokenExecutor(error))
         if is_trivial:

@@ -185,9 +185,8 @@ class Planner:
         for series in self.sources(need):
             by_day = need.resolution == "daily" and not series.daily
             content = series.days_digest if by_day else series.digest + series.adjusted_digest
-            digests.append(
-                (content, series.daily, needs_refresh(series, station, variable, by_day))
-            )
+            outdated = needs_refresh(series, station, variable, by_day)
+            digests.append((content, series.daily, outdated))
         return digests
 
     def _site(self, site: str) -> _Known:

@@ -101,9 +101,8 @@ class ClusterPool(Pool):
         return self._executor
 
     def is_loss(self, error: BaseException) -> bool:
-        return type(error).__module__.startswith("distributed.") or isinstance(
-            error, ConnectionError
-        )
+        is_from_dask = type(error).__module__.startswith("distributed.")
+        return is_from_dask or isinstance(error, ConnectionError)
 
     def is_alive(self) -> bool:
         try:

@@ -36,6 +36,7 @@ def update_results(
     should_stop: Callable[[], bool] = lambda: False,
 ) -> list[JobReport]:
     """Compute the requested results that are stale. One process does so at a time."""
+
     def say_waiting() -> None:
         listener(Notice("another karstwatch is analysing this database; waiting for it"))
 

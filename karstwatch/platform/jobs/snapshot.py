@@ -97,9 +97,7 @@ def _settings(task: object) -> dict[str, object]:
     for name, value in vars(task).items():
         if isinstance(value, Settings):
             prefix = "" if name == "settings" else f"{name}."
-            found |= {
-                prefix + key: setting for key, setting in value.model_dump(mode="json").items()
-            }
+            found |= {prefix + k: v for k, v in value.model_dump(mode="json").items()}
         elif isinstance(value, float | int):
             found[name] = value
         elif is_dataclass(value) and not isinstance(value, SeriesNeed | TableNeed):

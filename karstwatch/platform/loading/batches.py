@@ -111,11 +111,8 @@ class BatchReader:
     def _parsed(
         self, scanned: ScannedFile, parser: Parser, originals: Sequence[tuple[Import, Source]]
     ) -> ReadResult:
-        config, station, earlier = (
-            self._workspace.config,
-            self._scan.station,
-            scanned.source.bookmark,
-        )
+        config, station = self._workspace.config, self._scan.station
+        earlier = scanned.source.bookmark
         recipe = upload_recipe(config, station, scanned.file.path) or self._scan.recipe
         afresh = scanned.by_name or self._scan.replace
         is_known = earlier and earlier.sha256 == parser.sha256 and earlier.is_read_by(recipe)

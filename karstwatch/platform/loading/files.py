@@ -147,11 +147,7 @@ def _data_files(paths: Iterable[Path], config: Config) -> list[Path]:
             for folder, pattern in names
         )
 
-    return [
-        path
-        for path in paths
-        if not _is_temporary(path) and not is_reserved(path) and path.is_file()
-    ]
+    return [p for p in paths if not _is_temporary(p) and not is_reserved(p) and p.is_file()]
 
 
 def _is_temporary(path: Path) -> bool:

@@ -86,7 +86,7 @@ def _continues(new: Import, last: Import) -> bool:
     )
 
 
-def imports_for_recipes(
+def imports_as_read(
     connection: sa.Connection, originals: Ints, files: Ints, recipes: Sequence[str]
 ) -> Ints:
     """For each original import, the one that holds its lines as read by its file's recipe.

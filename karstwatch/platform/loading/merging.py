@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from karstwatch.platform.loading.line_imports import FileLines, add_new_imports, imports_for_recipes
+from karstwatch.platform.loading.line_imports import FileLines, add_new_imports, imports_as_read
 from karstwatch.platform.loading.matching import find_known, find_moves
 from karstwatch.platform.loading.reports import (
     Outcome,
@@ -57,9 +57,8 @@ def merge(batch: Batch) -> Outcome:
         writer.connection, batch.files, disputed.tolist(), writer.station.replaces, writer.now_s
     )
     for table, first in ((rows, "original_id"), (moved, "rank")):
-        table["import_id"] = import_ids(
-            batch, table["file"].to_numpy(), table[first].to_numpy(), new_ids
-        )
+        files, originals = table["file"].to_numpy(), table[first].to_numpy()
+        table["import_id"] = import_ids(batch, files, originals, new_ids)
     _record_columns(batch, rows, moved, new_ids)
     added = rows[rows["is_added"]].assign(place=int(Place.NEW), since_s=0, **UNDECIDED)
     incoming = [with_imports(writer.connection, table)[held.columns] for table in (moved, added)]
@@ -156,7 +155,7 @@ def import_ids(batch: Batch, files: Ints, originals: Ints, new_ids: Sequence[int
     """The import of each line, given the one that first loaded it, which is 0 for a new line."""
     is_old = originals > 0
     ids, recipes = np.array(new_ids, np.int64)[files], [file.recipe for file in batch.files]
-    ids[is_old] = imports_for_recipes(
+    ids[is_old] = imports_as_read(
         batch.writer.connection, originals[is_old], files[is_old], recipes
     )
     return ids

@@ -19,7 +19,7 @@ from karstwatch.platform.config.tables import StationTable
 from karstwatch.platform.loading.files import UPLOADS, recipe_of, uploads_folder
 from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.atomic_write import drafted
-from karstwatch.platform.storage.sources import UPLOAD_RECIPE_PREFIX, Recipe
+from karstwatch.platform.storage.sources import UPLOAD_PREFIX, Recipe
 
 Overrides = Mapping[str, object]
 """Keys of a station's table that say how a file is read."""
@@ -30,9 +30,7 @@ _LONGEST_NAME_BYTES = 150
 def reading_with(config: Config, station: Station, overrides: Overrides) -> ReadSettings:
     """The station's read settings, with an upload's overrides applied."""
     stated = read_settings(check(StationTable, overrides, ""), None, config.variables, "this file")
-    return replace(
-        station.reading, **{key: v for key, v in vars(stated).items() if key in overrides}
-    )
+    return replace(station.reading, **{k: v for k, v in vars(stated).items() if k in overrides})
 
 
 def upload_recipe(config: Config, station: Station, path: Path) -> Recipe | None:
@@ -43,9 +41,7 @@ def upload_recipe(config: Config, station: Station, path: Path) -> Recipe | None
         reading = reading_with(config, station, json.loads(_settings_path(path).read_bytes()))
     except (OSError, ValueError, ConfigError) as error:
         raise ReadError(f"its settings cannot be used ({error}). Upload it again.") from None
-    return Recipe(
-        reading, UPLOAD_RECIPE_PREFIX + recipe_of(replace(station, reading=reading)).digest
-    )
+    return Recipe(reading, UPLOAD_PREFIX + recipe_of(replace(station, reading=reading)).digest)
 
 
 def keep_upload(

@@ -36,6 +36,7 @@ WebhookFormat = Literal["plain", "discord", "teams"]
 
 class Channels(Settings):
     """The top-level `alerts` table: where alerts are sent."""
+
     webhook: Annotated[str, AfterValidator(_web_address)] | None = Field(None, repr=False)
     webhook_format: WebhookFormat | None = None
     email_to: Annotated[tuple[MailAddress, ...], BeforeValidator(as_list)] = ()
@@ -57,5 +58,6 @@ class StationAlerts(Settings):
 
 class SiteAlerts(Settings):
     """A site's `alerts` table. `silent` is the default of its stations."""
+
     silent: Annotated[float, BeforeValidator(seconds_or_false)] | None = None
     low_flow_percent: Annotated[float, Field(strict=True, gt=0)] = 50.0

@@ -128,6 +128,7 @@ def _host(name: str) -> str:
 
 class UiTable(Settings):
     """The `ui` table: the host names that the UI answers to, and who may edit."""
+
     hosts: Annotated[
         tuple[Annotated[str, AfterValidator(_host)], ...], BeforeValidator(as_list)
     ] = ()

@@ -57,6 +57,7 @@ class Compensation:
 @dataclass(frozen=True)
 class Rating:
     """A rating curve that derives discharge from stage."""
+
     curve: Curve
     extrapolate: bool = False
     kind: Literal["rating"] = "rating"
@@ -82,17 +83,14 @@ class Note:
     reason: str
     time_s: int
 
-    def as_columns(self, prefix: str) -> dict[str, int | str]:
-        return {
-            f"{prefix}_s": self.time_s,
-            f"{prefix}_by": self.author,
-            f"{prefix}_reason": self.reason,
-        }
+    def as_columns(self, verb: str) -> dict[str, int | str]:
+        return {f"{verb}_s": self.time_s, f"{verb}_by": self.author, f"{verb}_reason": self.reason}
 
 
 @dataclass(frozen=True)
 class Correction:
     """A stored rule for a station, with who made it and, if anyone has, who undid it."""
+
     id: int
     site: str
     station: str

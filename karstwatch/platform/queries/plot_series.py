@@ -60,9 +60,8 @@ def read_trace(
     with_raw: bool = False,
 ) -> Trace:
     """A series from the first day to the last, thinned for a plot."""
-    variable = workspace.config.variables.get(
-        series.variable, Variable(series.variable, series.unit)
-    )
+    undeclared = Variable(series.variable, series.unit)
+    variable = workspace.config.variables.get(series.variable, undeclared)
     span = Bounds(first, last).span(zone, series.daily)
     inside_s = min(span[1], series.last_s) - max(span[0], series.first_s)
     expected = series.value_count * inside_s / max(series.last_s - series.first_s, 1)

@@ -17,6 +17,7 @@ from karstwatch.vocabulary.times import HOUR_S, time_text
 @dataclass(frozen=True)
 class SeriesState:
     """The extent of a series, and the number of its open conflicts."""
+
     variable: str
     unit: str
     daily: bool
@@ -45,6 +46,7 @@ class StationState:
 @dataclass(frozen=True)
 class AnalysisState:
     """Whether one analysis of one target is computed and current, and if not, why."""
+
     target: str
     analysis: str
     status: Status
@@ -60,6 +62,7 @@ class AnalysisState:
 @dataclass(frozen=True)
 class State:
     """All that `status` shows."""
+
     database: str
     stations: list[StationState]
     analyses: list[AnalysisState]

@@ -83,9 +83,8 @@ def inputs_behind(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
                 seen.add(used)
                 target, analysis = used.rsplit(" ", 1)
                 site, _, part = target.partition("/")
-                if head := results.read_headers(connection, site).get(
-                    (Target(site, part), analysis)
-                ):
+                headers = results.read_headers(connection, site)
+                if head := headers.get((Target(site, part), analysis)):
                     waiting.append(results.read_notes(connection, head.id)[1])
     return list(found.values())
 

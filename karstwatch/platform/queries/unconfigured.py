@@ -50,9 +50,6 @@ def find_unconfigured(connection: sa.Connection, config: Config) -> list[Unconfi
         values = sum(series.value_count for series in catalogue.at(old) if not series.derived)
         successors = [str(new) for new, files in now.items() if files & paths.get(old, set())]
         if (decisions := stations.count_decisions(connection, old)) or values:
-            found.append(
-                Unconfigured(
-                    str(old), values, decisions, successors[0] if len(successors) == 1 else None
-                )
-            )
+            renamed_to = successors[0] if len(successors) == 1 else None
+            found.append(Unconfigured(str(old), values, decisions, renamed_to))
     return found

@@ -30,6 +30,7 @@ class _StoppingError(Exception):
 
 class Turns:
     """Runs update cycles, and remembers what they reported so that nothing is repeated."""
+
     def __init__(
         self, workspace: Workspace, listener: Listener, should_stop: Callable[[], bool]
     ) -> None:
@@ -68,15 +69,11 @@ class Turns:
         load_configured(self._workspace, unattended=True, listener=report)
         with self._workspace.database.reading() as connection:
             state = (read_revision(connection), self._config_bytes)
-        if (
-            state != self._last_analysed[0]
-            or time.monotonic() - self._last_analysed[1] > _IDLE_CHECK_S
-        ):
+        last_state, last_s = self._last_analysed
+        if state != last_state or time.monotonic() - last_s > _IDLE_CHECK_S:
             report_analyses = self._without_repeats("analyses")
-            self._analyse(
-                tuple(job for job in JOBS if job not in self.config.schedule.intervals_s),
-                report_analyses,
-            )
+            untimed = tuple(job for job in JOBS if job not in self.config.schedule.intervals_s)
+            self._analyse(untimed, report_analyses)
             if not self._should_stop():
                 notify_alerts(self._workspace, scan, report_analyses)
                 for unused in read_unconfigured(self._workspace):

@@ -93,9 +93,7 @@ def with_imports(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
         for import_id, series_id in connection.execute(query.where(given.import_id.in_(chunk)))
     ]
     keys = (ids[positions] << 32) + rows["series_id"].to_numpy(np.int64)
-    columns = {
-        name: pd.Series(fact[positions], rows.index, fact.dtype) for name, fact in facts.items()
-    }
+    columns = {k: pd.Series(v[positions], rows.index, v.dtype) for k, v in facts.items()}
     return rows.assign(**columns, has_qualifiers=np.isin(keys, qualified))
 
 

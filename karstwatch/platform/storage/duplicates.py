@@ -61,9 +61,8 @@ def remove_duplicates(
         gone_s = times_s[import_ids == import_id]
         span = (int(gone_s.min()), int(gone_s.max()))
         which = _touching(series_id, span) & (schema.duplicates.c.import_id == import_id)
-        held_s, ids = _expand(
-            select_array(connection, sa.select(schema.duplicates).where(which)), ALWAYS
-        )
+        runs = select_array(connection, sa.select(schema.duplicates).where(which))
+        held_s, ids = _expand(runs, ALWAYS)
         connection.execute(schema.duplicates.delete().where(which))
         kept = ~np.isin(held_s, gone_s)
         add_duplicates(connection, series_id, held_s[kept], ids[kept])

@@ -92,11 +92,8 @@ def add_columns(
     """Record what each column gave. Recorded counts stay, but those of `growing` imports rise."""
     table, rows = schema.import_columns, []
     for column in columns:
-        key = {
-            "import_id": column.import_id,
-            "series_id": column.series_id,
-            "name": _storable(column.name),
-        }
+        heading = _storable(column.name)
+        key = {"import_id": column.import_id, "series_id": column.series_id, "name": heading}
         counts = {f"{name}_count": count for name, count in vars(column.counts).items()}
         if column.import_id in growing:
             sums = {name: table.c[name] + count for name, count in counts.items()}

@@ -25,7 +25,7 @@ from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.periods import ALWAYS, Span
 from karstwatch.vocabulary.variables import Variable
 
-_INDEPENDENT_GAP_S = 4 * (checks.REACH_S + daily.REACH_S)
+_FAR_APART_S = 4 * (checks.REACH_S + daily.REACH_S)
 """Changes this far apart are refreshed one by one, since they need none of the same values."""
 
 
@@ -98,9 +98,7 @@ class SeriesWriter:
             last_s=last_s,
             digest=digest,
         )
-        spans = spans_of(
-            np.concatenate((removed.times_s, added.times_s)), _INDEPENDENT_GAP_S, most=20
-        )
+        spans = spans_of(np.concatenate((removed.times_s, added.times_s)), _FAR_APART_S, most=20)
         if self.series.value_count == len(added):
             self.refresh((spans[0][0], spans[-1][1]), whole=added)
         else:
@@ -174,9 +172,8 @@ class SeriesWriter:
             insert_rows(
                 self.connection, schema.daily_values, {"series_id": self.series.id, **cells}
             )
-            after = Record(cells["date_s"], cells["value"], cells["flag"])[
-                np.isfinite(cells["value"])
-            ]
+            after = Record(cells["date_s"], cells["value"], cells["flag"])
+            after = after[np.isfinite(after.values)]
         digest = change_digest(self.series.days_digest, before, after)
         self.series = replace(self.series, days_digest=digest)
 

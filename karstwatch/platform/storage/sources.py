@@ -13,7 +13,7 @@ from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import Import, read_imports
 
-UPLOAD_RECIPE_PREFIX = "own-"
+UPLOAD_PREFIX = "own-"
 """Begins the digest of an upload's own recipe, as opposed to its station's."""
 
 
@@ -26,7 +26,7 @@ class Recipe:
 
     @property
     def is_upload(self) -> bool:
-        return self.digest.startswith(UPLOAD_RECIPE_PREFIX)
+        return self.digest.startswith(UPLOAD_PREFIX)
 
 
 @dataclass(frozen=True)
@@ -95,11 +95,9 @@ def sources_of(
     connection: sa.Connection, station: Target, paths: Sequence[str] | None = None
 ) -> dict[str, Source]:
     """A station's sources by their paths: all of them, or those that have these paths."""
-    at_station = _at(station)
+    here = _at(station)
     conditions = (
-        [at_station]
-        if paths is None
-        else [at_station & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
+        [here] if paths is None else [here & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
     )
     return {source.path: source for which in conditions for source in _read(connection, which)}
 
@@ -243,7 +241,7 @@ def count_outdated_values(connection: sa.Connection, station: Target, recipe: Re
     """How many of the station's values still come from its earlier recipes."""
     value, read_by = schema.observations.c, schema.imports.c.recipe
     others = sa.select(schema.imports.c.id).where(
-        read_by != recipe.digest, ~read_by.startswith(UPLOAD_RECIPE_PREFIX)
+        read_by != recipe.digest, ~read_by.startswith(UPLOAD_PREFIX)
     )
     series = sa.select(schema.series.c.id).filter_by(site=station.site, station=station.part)
     query = sa.select(sa.func.count()).where(

@@ -42,10 +42,8 @@ class StationWriter:
     def writer(self, variable: Variable, daily: bool) -> SeriesWriter:
         """The writer of a measured series, which is created if need be."""
         if (key := (variable.name, daily)) not in self._writers:
-            writer = self._writers[key] = SeriesWriter(
-                self.connection, self.station, variable, daily
-            )
-            self.series[writer.series.id] = writer.series
+            new = self._writers[key] = SeriesWriter(self.connection, self.station, variable, daily)
+            self.series[new.series.id] = new.series
         return self._writers[key]
 
     def writer_of(self, series_id: int) -> SeriesWriter:

@@ -73,6 +73,5 @@ def _cells(column: "pd.Series[Any]", kind: str) -> Any:
     numbers = pa.array(values, mask=~np.isfinite(values)).cast(pa.string())
     # SQLite would divide a bare "2" as an integer.
     is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(numbers, "-"))
-    return pc.binary_join_element_wise(numbers, pc.if_else(is_whole, ".0", ""), "").fill_null(
-        "null"
-    )
+    suffixes = pc.if_else(is_whole, ".0", "")
+    return pc.binary_join_element_wise(numbers, suffixes, "").fill_null("null")
