@@ -1,4 +1,4 @@
-"""Telling the user what is being loaded and computed."""
+"""Reporting to the user what is being loaded and computed."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ from karstwatch.vocabulary.wording import counted
 
 @contextmanager
 def watching() -> Iterator[Listener]:
-    """A line for each file and each result and, on a terminal, a bar below them."""
+    """A listener that prints a line for each file and result and, on a terminal, a bar."""
     step, done = None, 0
 
     def listen(event: Event) -> None:
@@ -81,9 +81,9 @@ def _describe_file(report: FileReport) -> list[str]:
     if report.refusal:
         return [f"{head}: refused: {report.refusal}"]
     lines = [
-        f"{own.column} ({own.variable}, {own.file_unit}): "
-        + ", ".join(f"{count:,} {name}" for name, count in vars(own.counts).items())
-        for own in report.columns
+        f"{column.column} ({column.variable}, {column.file_unit}): "
+        + ", ".join(f"{count:,} {name}" for name, count in vars(column.counts).items())
+        for column in report.columns
     ]
     lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
     lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")

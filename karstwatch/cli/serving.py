@@ -16,7 +16,7 @@ from karstwatch.platform.service.scheduler import serving
 from karstwatch.ui.launcher import Page, launched
 
 # No program can send SIGTERM on Windows, where a service manager sends Ctrl+Break instead.
-_STOP_SIGNALS = [own for own in signal.Signals if own.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
+_STOP_SIGNALS = [sig for sig in signal.Signals if sig.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
 
 
 def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> None:
@@ -27,6 +27,7 @@ def serve(config: Path | None, with_ui: bool, host: str, port: int | None) -> No
 def keep_serving(
     workspace: Workspace, with_ui: bool, host: str, port: int | None, open_browser: bool
 ) -> None:
+    """Run the scheduler, and the UI if wanted, until the process is stopped."""
     with (
         _until_stopped() as stopped_within,
         serving(workspace, _log) as check,

@@ -115,12 +115,13 @@ class Observatory(Curator):
         return RunTables(_file_table(report.files), analyses)
 
     def status(self) -> StatusTables:
+        """The age of the data, the state of each analysis, the alerts and the latest flows."""
         state = read_state(self._workspace, time.time())
         stations = [vars(station) for station in state.stations]
-        series = [{"target": s.target, **vars(own)} for s in state.stations for own in s.series]
+        series = [{"target": s.target, **vars(one)} for s in state.stations for one in s.series]
         return StatusTables(
             pd.DataFrame(stations, columns=["target", "simulated", "last_time", "age_hours"]),
-            pd.DataFrame(series, columns=["target", *SeriesState.__match_args__]),
+            pd.DataFrame(series, columns=["target", *(f.name for f in fields(SeriesState))]),
             _frame(state.analyses, AnalysisState),
             _frame(state.alerts, Alert),
             _frame(state.flows, FlowState),
@@ -141,6 +142,7 @@ class Observatory(Curator):
         return export_series(self._workspace, station, Selection(variable, raw, daily, start, end))
 
     def results(self, target: str, analysis: str) -> Result:
+        """The stored result of one analysis of a target."""
         return read_result(self._workspace, self._workspace.config.find(target), analysis)
 
     def backup(self, path: PathLike) -> Path:
@@ -162,8 +164,8 @@ def _file_table(reports: Iterable[FileReport]) -> pd.DataFrame:
         file = {"station": str(report.station), "file": report.path, **vars(Counts())}
         if report.refusal:
             rows.append({**file, "status": "refused", "reason": report.refusal})
-        for own in report.columns:
-            loaded = {"column": own.column, "variable": own.variable, **vars(own.counts)}
+        for part in report.columns:
+            loaded = {"column": part.column, "variable": part.variable, **vars(part.counts)}
             rows.append({**file, **loaded, "status": "loaded"})
         for column, reason in report.left_out.items():
             rows.append({**file, "column": column, "status": "left out", "reason": reason})

@@ -33,6 +33,7 @@ def find_config(given: str | os.PathLike[str] | None = None) -> Path:
 
 
 def load_config(given: str | os.PathLike[str] | None = None) -> Config:
+    """Read and check the configuration that `find_config` finds."""
     path = find_config(given)
     raw = _read_toml(path)
     override = os.environ.get(DATABASE_VARIABLE)
@@ -40,9 +41,8 @@ def load_config(given: str | os.PathLike[str] | None = None) -> Config:
     try:
         return _build(path, raw, database_url)
     except ConfigError as error:
-        raise ConfigError(
-            "\n".join(f"{path.name}: {line}" for line in str(error).splitlines())
-        ) from None
+        lines = (f"{path.name}: {line}" for line in str(error).splitlines())
+        raise ConfigError("\n".join(lines)) from None
 
 
 def _read_toml(path: Path) -> Raw:

@@ -18,19 +18,20 @@ from karstwatch.vocabulary.variables import Variable
 def read_site(
     name: str, raw: Raw, variables: Mapping[str, Variable], analyses: Collection[str]
 ) -> Site:
+    """Check a site's table, and build the site with its stations and reaches."""
     check_name(name, "sites")
     here, where = Target(name), f"sites.{name}"
     table = check(SiteTable, raw, where, also=analyses)
     stations, reaches, alerts = {}, {}, check(SiteAlerts, table.alerts, f"{where}.alerts")
-    for part, own in table.stations.items():
+    for part, raw_part in table.stations.items():
         check_name(part, f"{where}.stations")
-        station = check(StationTable, own, f"{where}.stations.{part}", also=analyses)
+        station = check(StationTable, raw_part, f"{where}.stations.{part}", also=analyses)
         stations[part] = _station(Target(name, part), station, table, alerts, variables)
-    for part, own in table.reaches.items():
+    for part, raw_part in table.reaches.items():
         check_name(part, f"{where}.reaches")
         if part in stations:
             raise ConfigError(f"{where}.reaches.{part}: a station has this name too. Rename one.")
-        reach = check(ReachTable, own, f"{where}.reaches.{part}", also=analyses)
+        reach = check(ReachTable, raw_part, f"{where}.reaches.{part}", also=analyses)
         ends = here.resolve(reach.upstream), here.resolve(reach.downstream)
         reaches[part] = Reach(Target(name, part), reach.name or part, *ends, reach.length_m)
     outlet = table.outlet or (next(iter(stations)) if len(stations) == 1 else None)
@@ -52,6 +53,7 @@ def read_site(
 
 
 def check_references(sites: Mapping[str, Site]) -> None:
+    """Raise unless each outlet, weather station and end of a reach is a configured station."""
     for name, site in sites.items():
         for key, station in (("outlet", site.outlet), ("weather", site.weather)):
             if station:
@@ -65,6 +67,7 @@ def check_references(sites: Mapping[str, Site]) -> None:
 
 
 def check_station(sites: Mapping[str, Site], station: Target, home: str, where: str) -> None:
+    """Raise unless the station exists. `home` is the site whose table names it."""
     if station.site in sites and station.part in sites[station.site].stations:
         return
     if station.site == home:
@@ -78,6 +81,7 @@ def check_station(sites: Mapping[str, Site], station: Target, home: str, where: 
 def read_settings(
     table: StationTable, site_timezone: str | None, variables: Mapping[str, Variable], where: str
 ) -> ReadSettings:
+    """The keys of a station's table that say how its files are read."""
     return ReadSettings(
         columns={
             column: _meaning(text, variables, f"{where}.columns.{column}")

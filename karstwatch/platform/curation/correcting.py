@@ -38,7 +38,7 @@ def correct(
     if isinstance(action, Edit):  # a rating or a compensation may be set up before any data
         workspace.database.require()
     with workspace.database.writing() as connection:
-        earlier = [own for own in read_corrections(connection, target) if own.undone is None]
+        earlier = [made for made in read_corrections(connection, target) if made.undone is None]
         if isinstance(action, Edit):
             _check_edit(action, bounds)
             _check_variable(action, connection, target, earlier)
@@ -51,7 +51,7 @@ def correct(
 
 
 def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bounds) -> int:
-    """The values that the edit would act on. A derived series holds the measured one."""
+    """How many values the edit would act on. A derived series includes the measured one."""
     when = _when(bounds, workspace.config, station)
     counts: dict[tuple[str, bool], int] = {}
     with workspace.database.reading() as connection:
@@ -65,9 +65,10 @@ def count_covered(workspace: Workspace, station: Target, edit: Edit, bounds: Bou
 
 
 def undo(workspace: Workspace, number: int, note: Note) -> Correction:
+    """Undo a correction, which stays on record, and return it."""
     workspace.database.require()
     with workspace.database.writing() as connection:
-        found = next((own for own in read_corrections(connection) if own.id == number), None)
+        found = next((made for made in read_corrections(connection) if made.id == number), None)
         if found is None or found.undone:
             problem = "is undone already" if found else "does not exist"
             raise UsageError(f"correction {number} {problem}. `karstwatch corrections` lists them.")
@@ -80,8 +81,8 @@ def undo(workspace: Workspace, number: int, note: Note) -> Correction:
 def list_corrections(workspace: Workspace, within: Target | None) -> pd.DataFrame:
     sites = workspace.config.sites
     with workspace.database.reading() as connection:
-        found = [own for own in read_corrections(connection, within) if own.site in sites]
-    rows = [describe_correction(own, sites[own.site].zone) for own in found]
+        found = [made for made in read_corrections(connection, within) if made.site in sites]
+    rows = [describe_correction(made, sites[made.site].zone) for made in found]
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
@@ -137,7 +138,7 @@ def _check_conversion(action: Compensation | Rating) -> None:
 
 
 def _check_no_overlap(new: Rule[Action], earlier: Sequence[Correction]) -> None:
-    """One that has no end gives way to one that starts later."""
+    """Refuse two ratings or compensations for one time. An open-ended one ends at the next."""
     for old in earlier:
         first, second = sorted((old.rule.when, new.when), key=lambda when: when.start_s)
         gives_way = first.end_s == ALWAYS[1] and first.start_s < second.start_s

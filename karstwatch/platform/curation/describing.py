@@ -13,17 +13,13 @@ COLUMNS = (
 
 
 def describe_correction(correction: Correction, zone: tzinfo) -> dict[str, object]:
-    """By `COLUMNS`. An open end is None."""
+    """A correction as a row with the keys in `COLUMNS`. An open end is None."""
 
     def moment(time_s: int) -> str | None:
         return None if time_s in ALWAYS else time_text(time_s, False, zone)
 
-    when, action, made, undone = (
-        correction.rule.when,
-        correction.rule.action,
-        correction.made,
-        correction.undone,
-    )
+    when, action = correction.rule.when, correction.rule.action
+    made, undone = correction.made, correction.undone
     cells = (
         *(correction.id, f"{correction.site}/{correction.station}", action.kind),
         *(variable_of(action), _details(action), moment(when.start_s), moment(when.end_s)),

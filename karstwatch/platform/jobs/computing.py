@@ -20,8 +20,8 @@ from karstwatch.version import __version__
 
 
 @dataclass(frozen=True)
-class Product:
-    """A computation, ready to be stored."""
+class Computed:
+    """A task's outcome, encoded and ready to be stored."""
 
     content: Content
     derived: tuple[Record, ...]
@@ -29,7 +29,7 @@ class Product:
 
 
 class _OneThread:
-    """With more BLAS threads, sums are taken in another order and the last digits change.
+    """Limits BLAS to one thread. With more, sums change their order and so their last digits.
 
     The limit is the process's, so it is lifted only when the last of its threads has finished.
     """
@@ -61,7 +61,8 @@ def _libraries() -> Any:
 _ONE_THREAD = _OneThread()
 
 
-def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Product:
+def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Computed:
+    """Run a task within the time limit. `version` is the coordinator's, and must be ours too."""
     if version != __version__:
         raise RuntimeError(f"this worker has karstwatch {__version__}; install {version} there")
     started = time.perf_counter()
@@ -69,14 +70,14 @@ def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Product
         with _ONE_THREAD, time_limit(limit_s):
             outcome = task.compute(inputs)
     except TooLittleDataError as reason:
-        return Product(Content(skip_reason=str(reason)), (), time.perf_counter() - started)
+        return Computed(Content(skip_reason=str(reason)), (), time.perf_counter() - started)
     content = Content(
         metrics={name: _plain(value) for name, value in outcome.metrics.items()},
         warnings=tuple(outcome.warnings),
         tables={name: encode_table(table) for name, table in outcome.tables.items()},
         steps=inputs.steps.used,
     )
-    return Product(content, outcome.derived, time.perf_counter() - started)
+    return Computed(content, outcome.derived, time.perf_counter() - started)
 
 
 def _plain(value: Metric) -> Metric:

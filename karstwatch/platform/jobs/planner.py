@@ -16,10 +16,10 @@ from karstwatch.platform.model.digests import digest
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.model.tasks import Impossible, Job, Need, SeriesNeed, TableNeed, Task
 from karstwatch.platform.storage.corrections import read_corrections
-from karstwatch.platform.storage.results import ResultHead, ResultKey, read_heads
+from karstwatch.platform.storage.results import ResultHeader, ResultKey, read_headers
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.storage.series_writer import is_behind
-from karstwatch.platform.storage.sources import awaits_recipe
+from karstwatch.platform.storage.series_writer import needs_refresh
+from karstwatch.platform.storage.sources import has_outdated_sources
 from karstwatch.vocabulary.times import DAY_S
 
 Status = Literal["ok", "skipped", "failed", "pending"]
@@ -31,7 +31,7 @@ _LONGEST_RETRY_S = 6 * 3600
 
 @dataclass(frozen=True)
 class Plan:
-    """A task, the fingerprint that its result must have, and what is stored.
+    """A task, the fingerprint that its result must have, and the stored result's state (`head`).
 
     While it `awaits` a prerequisite, its fingerprint may yet change. An `idle` one has no work.
     """
@@ -40,7 +40,7 @@ class Plan:
     job: Job
     task: Task
     fingerprint: str
-    head: ResultHead | None
+    head: ResultHeader | None
     prerequisites: tuple[ResultKey, ...]
     awaits: bool
     idle: bool
@@ -56,7 +56,7 @@ class Plan:
 
     @property
     def has_failed(self) -> bool:
-        """A failure is over once the inputs are back to those of the last good result."""
+        """Whether it last failed, unless the inputs are back to those of the last good result."""
         if self.head is None or self.head.failure is None:
             return False
         return self.head.failed_fingerprint == self.fingerprint or not self.is_current
@@ -78,7 +78,7 @@ class Plan:
         return self.head.failure if self.has_failed else self.head.skip_reason
 
     def is_backing_off(self, now_s: float) -> bool:
-        """The wait doubles with each failure, and new inputs end it."""
+        """Whether a retry must wait. The wait doubles with each failure, and new inputs end it."""
         head = self.head
         if head is None or head.failed_s is None or head.failed_fingerprint != self.fingerprint:
             return False
@@ -90,11 +90,11 @@ class Plan:
 class _Known:
     config: Config
     catalogue: Catalogue
-    heads: dict[ResultKey, ResultHead]
+    heads: dict[ResultKey, ResultHeader]
 
 
 class Planner:
-    """Plans within one snapshot. It reads what is known of a site when that is first asked for."""
+    """Makes plans within one transaction. It reads a site's state when that is first needed."""
 
     def __init__(self, config: Config, connection: sa.Connection) -> None:
         self.config, self.connection = config, connection
@@ -103,17 +103,14 @@ class Planner:
 
     def plan(self, target: Target, analysis: str) -> Plan:
         if (key := (target, analysis)) not in self._plans:
-            job, site, known = (
-                JOBS[analysis],
-                self.config.sites[target.site],
-                self._site(target.site),
-            )
+            job, site = JOBS[analysis], self.config.sites[target.site]
+            known = self._site(target.site)
             task = job.plan(known.config, target)
             needs = task.needs
             inputs = [self._digest(need) for need in needs]
             fingerprint = digest(job.name, job.version, task, inputs, site.timezone, site.simulated)
             earlier = tuple(dict.fromkeys(filter(None, map(self._producer, needs))))
-            awaits = not all(self.plan(*own).is_current for own in earlier)
+            awaits = not all(self.plan(*other).is_current for other in earlier)
             left = any(s.derived and s.variable == job.derives for s in known.catalogue.at(target))
             idle = job.optional and isinstance(task, Impossible) and not left
             head = None if idle else known.heads.get(key)
@@ -133,18 +130,18 @@ class Planner:
         )
         return [plan for plan in plans if not plan.idle]
 
-    def series_behind(self, plan: Plan) -> set[SeriesNeed]:
+    def series_used(self, plan: Plan) -> set[SeriesNeed]:
         """The series that reach a result, directly or through other results."""
-        own = {need for need in plan.task.needs if isinstance(need, SeriesNeed)}
-        return own.union(*(self.series_behind(self.plan(*key)) for key in plan.prerequisites))
+        direct = {need for need in plan.task.needs if isinstance(need, SeriesNeed)}
+        return direct.union(*(self.series_used(self.plan(*key)) for key in plan.prerequisites))
 
-    def stations_behind(self, plan: Plan) -> set[Target]:
-        return {need.station for need in self.series_behind(plan)}
+    def stations_used(self, plan: Plan) -> set[Target]:
+        return {need.station for need in self.series_used(plan)}
 
-    def awaits_loading(self, stations: Iterable[Target]) -> bool:
+    def needs_reloading(self, stations: Iterable[Target]) -> bool:
         """Whether changed settings may yet give one of these stations other values."""
         return any(
-            awaits_recipe(self.connection, station, recipe_of(self.config.station(station)))
+            has_outdated_sources(self.connection, station, recipe_of(self.config.station(station)))
             for station in stations
         )
 
@@ -180,7 +177,7 @@ class Planner:
         return None
 
     def _digest(self, need: Need) -> object:
-        """Of content, so that a change which leaves a derived series as it was goes no further."""
+        """A digest of a need's content, so that a change which leaves it as it was stops here."""
         if isinstance(need, TableNeed):
             return self.plan(need.target, need.analysis).fingerprint
         station, variable = self.config.station(need.station), self.config.variables[need.variable]
@@ -188,7 +185,8 @@ class Planner:
         for series in self.sources(need):
             by_day = need.resolution == "daily" and not series.daily
             content = series.days_digest if by_day else series.digest + series.adjusted_digest
-            digests.append((content, series.daily, is_behind(series, station, variable, by_day)))
+            outdated = needs_refresh(series, station, variable, by_day)
+            digests.append((content, series.daily, outdated))
         return digests
 
     def _site(self, site: str) -> _Known:
@@ -197,12 +195,13 @@ class Planner:
             self._sites[site] = _Known(
                 replace(self.config, corrections=corrections),
                 Catalogue(self.connection, site),
-                read_heads(self.connection, site),
+                read_headers(self.connection, site),
             )
         return self._sites[site]
 
 
 def find_job(name: str) -> Job:
+    """The analysis with this name. Raises with a suggestion if there is none."""
     if name not in JOBS:
         raise UsageError(f"there is no analysis '{name}'. {suggest(name, JOBS)}")
     return JOBS[name]
@@ -220,6 +219,6 @@ def targets_of(config: Config, job: Job, within: Target) -> list[Target]:
 
 
 def _is_a_log(series: Series) -> bool:
-    """As against a few spot gaugings."""
+    """Whether the series is a logger's record, rather than a few spot gaugings."""
     days = (series.last_s - series.first_s) / DAY_S
     return series.value_count >= max(MIN_SAMPLES, min(2 * days, 1000))

@@ -12,7 +12,7 @@ from karstwatch.platform.model.progress import JobReport, Listener, Notice, igno
 from karstwatch.platform.storage.database.locks import exclusive
 from karstwatch.platform.storage.results import ResultKey
 from karstwatch.platform.storage.series import Catalogue
-from karstwatch.platform.storage.series_writer import SeriesWriter, is_behind
+from karstwatch.platform.storage.series_writer import SeriesWriter, needs_refresh
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ def update_results(
     listener: Listener = ignore,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> list[JobReport]:
+    """Compute the requested results that are stale. One process does so at a time."""
+
     def say_waiting() -> None:
         listener(Notice("another karstwatch is analysing this database; waiting for it"))
 
@@ -73,8 +75,7 @@ def _refresh_series(workspace: Workspace) -> None:
     for station in config.stations:
         for series in catalogue.at(station.target):
             variable = config.variables.get(series.variable)
-            if variable and is_behind(series, station, variable):
+            if variable and needs_refresh(series, station, variable):
                 with workspace.database.writing() as connection:
-                    SeriesWriter(
-                        connection, station, variable, series.daily, series.derived
-                    ).refresh()
+                    kind = (series.daily, series.derived)
+                    SeriesWriter(connection, station, variable, *kind).refresh()

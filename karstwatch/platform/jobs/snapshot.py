@@ -1,6 +1,6 @@
-"""Reading a task's inputs, and the account of where they came from."""
+"""Reading a task's inputs, and their provenance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 
 import numpy as np
 import pandas as pd
@@ -36,12 +36,13 @@ class Snapshot:
 
 
 def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
+    """Read a plan's inputs and provenance. With `remember`, its cached steps may be used."""
     site = planner.config.sites[plan.target.site]
     needs = plan.task.needs
     records = {n: _record(planner, n) for n in needs if isinstance(n, SeriesNeed)}
     tables = {n: _table(planner, n) for n in needs if isinstance(n, TableNeed)}
     steps = results.read_steps(planner.connection, plan.head.id) if plan.head and remember else {}
-    # Raw values are only read beside the corrected ones, which give the account of that series.
+    # Raw values are only ever read with the corrected ones, so the provenance lists just those.
     filled = {n: record for n, record in records.items() if len(record) and n.resolution != "raw"}
     simulated = site.simulated or any((r.flags & Flag.SIMULATED).any() for r in filled.values())
     provenance = {
@@ -56,19 +57,19 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
     }
     finest = {(n.station, n.variable): n for n in sorted(filled, key=lambda n: len(filled[n]))}
     warnings = [text for need in finest.values() for text in _flag_warnings(need, filled[need])]
-    records = {need: own if need.with_flagged else own.usable() for need, own in records.items()}
+    records = {need: rec if need.with_flagged else rec.usable() for need, rec in records.items()}
     inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps))
     return Snapshot(plan, inputs, provenance, warnings)
 
 
 def _corrections(planner: Planner, plan: Plan) -> list[dict[str, object]]:
-    """Those in force on what reaches the result, directly or through other results."""
+    """The corrections in force on the series that a result uses, directly or through others."""
     found = {}
-    for need in planner.series_behind(plan):
+    for need in planner.series_used(plan):
         zone = planner.config.sites[need.station.site].zone
-        for own in planner.corrections_at(need.station):
-            if own.undone is None and variable_of(own.rule.action) in (None, need.variable):
-                found[own.id] = {k: v for k, v in describe_correction(own, zone).items() if v}
+        for made in planner.corrections_at(need.station):
+            if made.undone is None and variable_of(made.rule.action) in (None, need.variable):
+                found[made.id] = {k: v for k, v in describe_correction(made, zone).items() if v}
     return [found[number] for number in sorted(found)]
 
 
@@ -96,12 +97,10 @@ def _settings(task: object) -> dict[str, object]:
     for name, value in vars(task).items():
         if isinstance(value, Settings):
             prefix = "" if name == "settings" else f"{name}."
-            found |= {prefix + key: own for key, own in value.model_dump(mode="json").items()}
+            found |= {prefix + k: v for k, v in value.model_dump(mode="json").items()}
         elif isinstance(value, float | int):
             found[name] = value
-        elif hasattr(value, "__dataclass_fields__") and not isinstance(
-            value, SeriesNeed | TableNeed
-        ):
+        elif is_dataclass(value) and not isinstance(value, SeriesNeed | TableNeed):
             found |= _settings(value)
     return found
 
@@ -124,10 +123,8 @@ def _describe(planner: Planner, need: SeriesNeed, record: Record) -> dict[str, o
 def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:
     warnings, present = [], Flag(int(np.bitwise_or.reduce(record.flags)))
     for flag in present & ~(Flag.SIMULATED | Flag.CORRECTED):
-        count, name = (
-            np.count_nonzero(record.flags & flag),
-            str(flag.name).lower().replace("_", " "),
-        )
+        count = np.count_nonzero(record.flags & flag)
+        name = str(flag.name).lower().replace("_", " ")
         left_out = ", and left out" * (flag in UNUSABLE and not need.with_flagged)
         whose = f"{need.variable} values at {need.station}"
         warnings.append(f"{count:,} of {len(record):,} {whose} are flagged {name}{left_out}")

@@ -43,6 +43,7 @@ class Target:
         return f"{self.site}/{self.part}" if self.part else self.site
 
     def holds(self, other: "Target") -> bool:
+        """Whether `other` is this target or, if this is a site, a part of it."""
         return self.site == other.site and self.part in ("", other.part)
 
     def resolve(self, reference: str) -> "Target":
@@ -109,7 +110,7 @@ class Site:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Under `serve`, an analysis without an interval of its own follows each look at the files."""
+    """The timing of `serve`. An analysis without an interval runs after each scan of the files."""
 
     watch_s: float
     settle_s: float
@@ -126,6 +127,8 @@ def _host(name: str) -> str:
 
 
 class UiTable(Settings):
+    """The `ui` table: the host names that the UI answers to, and who may edit."""
+
     hosts: Annotated[
         tuple[Annotated[str, AfterValidator(_host)], ...], BeforeValidator(as_list)
     ] = ()
@@ -162,7 +165,7 @@ class Config:
         return found if isinstance(found, kind) else kind()
 
     def corrections_at(self, station: Target) -> list[Correction]:
-        return [own for own in self.corrections if Target(own.site, own.station) == station]
+        return [made for made in self.corrections if Target(made.site, made.station) == station]
 
     def has_station(self, target: Target) -> bool:
         return target.site in self.sites and target.part in self.sites[target.site].stations
@@ -178,8 +181,8 @@ class Config:
     def find(self, text: str) -> Target:
         """The target that a user typed."""
         name, _, part = text.partition("/")
-        if name in self.sites and (own := Target(name, part)) in self.sites[name].targets:
-            return own
+        if name in self.sites and (exact := Target(name, part)) in self.sites[name].targets:
+            return exact
         known = {str(target): target for site in self.sites.values() for target in site.targets}
         if (target := known.get(text.rstrip("/"))) is None:
             meant = [name for name, target in known.items() if target.part == text]

@@ -27,7 +27,7 @@ _MOST_VALUES_READ = 60_000
 
 @dataclass(frozen=True)
 class Trace:
-    """Each series is indexed by a wall clock, and is missing at each gap.
+    """One variable, ready to plot. Each series is indexed by local time, and is NaN at each gap.
 
     `values` leaves out what failed a check. `flagged` has the values that bear each kind of flag.
     """
@@ -42,7 +42,7 @@ class Trace:
 
 
 def list_series(workspace: Workspace, station: Target) -> list[Series]:
-    """Rain first, then flow, as a hydrograph is drawn. A derived series holds the measured one."""
+    """A station's series in a hydrograph's order, rain first. A derived one hides the measured."""
     with workspace.database.reading() as connection:
         held = Catalogue(connection, station.site).at(station)
     derived = {(series.variable, series.daily) for series in held if series.derived}
@@ -59,9 +59,9 @@ def read_trace(
     zone: tzinfo,
     with_raw: bool = False,
 ) -> Trace:
-    variable = workspace.config.variables.get(
-        series.variable, Variable(series.variable, series.unit)
-    )
+    """A series from the first day to the last, thinned for a plot."""
+    undeclared = Variable(series.variable, series.unit)
+    variable = workspace.config.variables.get(series.variable, undeclared)
     span = Bounds(first, last).span(zone, series.daily)
     inside_s = min(span[1], series.last_s) - max(span[0], series.first_s)
     expected = series.value_count * inside_s / max(series.last_s - series.first_s, 1)
@@ -69,16 +69,16 @@ def read_trace(
     with workspace.database.reading() as connection:
         if by_day:
             days = read_day_ranges(connection, series, Bounds(first, last).span(zone, True))
-            good, failed = _in_the_day(days, zone), read_failed(connection, series, span)
+            good, failed = _extremes_in_time(days, zone), read_failed(connection, series, span)
         else:
             record = read_values(connection, series, span)
             good, failed = record.usable(), record[record.flags & int(UNUSABLE) > 0]
         is_adjusted = with_raw and series.adjusted_digest != EMPTY_DIGEST
         raw = read_values(connection, series, span, raw=True) if is_adjusted else None
     flagged = {
-        flag: _line(own, zone, own.flags & int(flag) > 0)
-        for own, kinds in ((good, ~UNUSABLE & ~Flag.SIMULATED), (failed, UNUSABLE))
-        for flag in Flag(int(np.bitwise_or.reduce(own.flags))) & kinds
+        flag: _line(part, zone, part.flags & int(flag) > 0)
+        for part, kinds in ((good, ~UNUSABLE & ~Flag.SIMULATED), (failed, UNUSABLE))
+        for flag in Flag(int(np.bitwise_or.reduce(part.flags))) & kinds
     }
     return Trace(
         variable,
@@ -92,16 +92,16 @@ def read_trace(
 
 
 def traces_of(delivery: Delivery, station: Target, zone: tzinfo) -> list[Trace]:
-    """What a file would give."""
+    """The traces of a file that has been parsed but not stored."""
     traces = []
-    for own in delivery.measurements:
-        record = Record(own.times_s, own.values, own.flags, delivery.daily)
-        line = _line(record[np.unique(own.times_s, return_index=True)[1]], zone)
-        traces.append(Trace(own.variable, station, delivery.daily, line))
+    for column in delivery.measurements:
+        record = Record(column.times_s, column.values, column.flags, delivery.daily)
+        line = _line(record[np.unique(column.times_s, return_index=True)[1]], zone)
+        traces.append(Trace(column.variable, station, delivery.daily, line))
     return traces
 
 
-def _in_the_day(days: Record, zone: tzinfo) -> Record:
+def _extremes_in_time(days: Record, zone: tzinfo) -> Record:
     """Each day's lowest and highest value, in its morning and afternoon, as the flow runs."""
     pairs = days.values.reshape(-1, 2)
     falling = np.diff(pairs.sum(axis=1), prepend=np.inf) < 0
@@ -122,8 +122,8 @@ def days_spanned(workspace: Workspace, *held: Series) -> tuple[date, date]:
     sites = workspace.config.sites
     days = [
         end.date()
-        for own in held
-        for end in as_index(np.array([own.first_s, own.last_s]), own.daily, sites[own.site].zone)
+        for s in held
+        for end in as_index(np.array([s.first_s, s.last_s]), s.daily, sites[s.site].zone)
     ]
     return min(days), max(days)
 

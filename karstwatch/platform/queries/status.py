@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from karstwatch.platform.alerts.detect import Alert, find_alerts, newest_end_s
-from karstwatch.platform.alerts.notify import with_starts
+from karstwatch.platform.alerts.notify import with_since
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
 from karstwatch.platform.model.configuration import Config, Station, Target
@@ -16,6 +16,8 @@ from karstwatch.vocabulary.times import HOUR_S, time_text
 
 @dataclass(frozen=True)
 class SeriesState:
+    """The extent of a series, and the number of its open conflicts."""
+
     variable: str
     unit: str
     daily: bool
@@ -28,7 +30,7 @@ class SeriesState:
 
 @dataclass(frozen=True)
 class StationState:
-    """`age_hours` is the time since the newest measured value, or since the end of its day."""
+    """A station's series. `age_hours` counts from its newest measured value, or that day's end."""
 
     target: str
     simulated: bool
@@ -43,6 +45,8 @@ class StationState:
 
 @dataclass(frozen=True)
 class AnalysisState:
+    """Whether one analysis of one target is computed and current, and if not, why."""
+
     target: str
     analysis: str
     status: Status
@@ -57,6 +61,8 @@ class AnalysisState:
 
 @dataclass(frozen=True)
 class State:
+    """All that `status` shows."""
+
     database: str
     stations: list[StationState]
     analyses: list[AnalysisState]
@@ -66,6 +72,7 @@ class State:
 
 
 def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> State:
+    """The state of the observatory, or of one site, from one snapshot."""
     config, within = workspace.config, Target(site) if site else None
     stations = [s for s in config.stations if within is None or within.holds(s.target)]
     with workspace.database.reading() as connection:
@@ -73,9 +80,9 @@ def read_state(workspace: Workspace, now_s: float, site: str | None = None) -> S
         plans, conflicts = planner.plan_all(within), count_conflicts(connection)
         held = {s.target: planner.catalogue(s.target.site).at(s.target) for s in stations}
         analyses = [describe_plan(planner, plan) for plan in plans]
-        alerts = with_starts(connection, config, find_alerts(planner, plans, stations, now_s))
+        alerts = with_since(connection, config, find_alerts(planner, plans, stations, now_s))
         sites = [config.sites[site]] if site else config.sites.values()
-        flows = [flow for own in sites if (flow := latest_flow(planner, own))]
+        flows = [flow for one in sites if (flow := latest_flow(planner, one))]
         unconfigured = [] if site else find_unconfigured(connection, config)
     return State(
         str(workspace.database),
@@ -93,13 +100,14 @@ def read_unconfigured(workspace: Workspace) -> list[Unconfigured]:
 
 
 def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
+    """The state of a plan's stored result."""
     zone = planner.config.sites[plan.target.site].zone
     computed_s = plan.head and plan.head.computed_s
     return AnalysisState(
         target=str(plan.target),
         analysis=plan.job.name,
         status=plan.status,
-        stale=plan.is_stale or planner.awaits_loading(planner.stations_behind(plan)),
+        stale=plan.is_stale or planner.needs_reloading(planner.stations_used(plan)),
         reason=plan.reason,
         computed_at=time_text(computed_s, False, zone) if computed_s else None,
     )

@@ -37,7 +37,7 @@ class Result:
 def read_result(
     workspace: Workspace, within: Target, analysis: str, with_tables: bool = True
 ) -> Result:
-    """A site stands for its station or reach if it has only one."""
+    """The stored result of an analysis. A site stands for its only station or reach."""
     config, job = workspace.config, find_job(analysis)
     target, *others = targets_of(config, job, within)
     if others:
@@ -77,18 +77,20 @@ def inputs_behind(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
     with workspace.database.reading() as connection:
         while waiting:
             provenance = waiting.pop(0)
-            for own in provenance.get("inputs", ()):
-                found.setdefault((own["station"], own["variable"], own["daily"]), own)
+            for entry in provenance.get("inputs", ()):
+                found.setdefault((entry["station"], entry["variable"], entry["daily"]), entry)
             for used in sorted(set(provenance.get("results_used", ())) - seen):
                 seen.add(used)
                 target, analysis = used.rsplit(" ", 1)
                 site, _, part = target.partition("/")
-                if head := results.read_heads(connection, site).get((Target(site, part), analysis)):
+                headers = results.read_headers(connection, site)
+                if head := headers.get((Target(site, part), analysis)):
                     waiting.append(results.read_notes(connection, head.id)[1])
     return list(found.values())
 
 
 def jobs_of(workspace: Workspace, target: Target) -> list[tuple[Job, Status]]:
+    """The analyses that apply to exactly this target, each with its status."""
     with workspace.database.reading() as connection:
         plans = Planner(workspace.config, connection).plan_all(target)
     return [(plan.job, plan.status) for plan in plans if plan.target == target]

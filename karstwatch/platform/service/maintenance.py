@@ -37,7 +37,7 @@ _RESOLUTIONS = "SELECT 'resolution', id, made_s FROM resolutions"
 
 @dataclass(frozen=True)
 class BackedUp:
-    """`warning` says that the backup is empty, or where another backup of that name was moved."""
+    """A written backup. `warning` says that it is empty, or where one of that name was moved."""
 
     path: Path
     warning: str | None
@@ -45,14 +45,14 @@ class BackedUp:
 
 @dataclass(frozen=True)
 class Restored:
-    """`kept` is where the database's earlier content went, if it had any."""
+    """A finished restore. `kept` is where the database's earlier content went, if it had any."""
 
     value_count: int
     kept: Path | None
 
 
 def back_up(database: Database, path: Path) -> BackedUp:
-    """It appears whole or not at all. In a folder, it is named by the time.
+    """Write a backup, whole or not at all. In a folder, it is named by the time.
 
     It replaces only an earlier backup of the same database. Any other is kept under a new name.
     """
@@ -64,14 +64,14 @@ def back_up(database: Database, path: Path) -> BackedUp:
         raise StorageError(f"there is no folder {path.parent}. Check the folder's name.")
     if path.exists() and not _is_a_backup(path):
         raise UsageError(f"{path} exists, and is no backup. Name another file.")
-    with _explained(path.parent), drafted(path) as draft:
-        _write_snapshot(database, draft)
-        warning = _make_way(path, _history(draft), str(database))
+    with _explained(path.parent), drafted(path) as temp:
+        _write_snapshot(database, temp)
+        warning = _keep_other_backup(path, _history(temp), str(database))
     return BackedUp(path, warning)
 
 
-def _make_way(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
-    """See that a backup with this history may take the name. Returns any warning for the user."""
+def _keep_other_backup(path: Path, history: set[tuple[object, ...]], database: str) -> str | None:
+    """Move aside a backup at `path` that has more than this history. Returns any warning."""
     if not path.exists() or _history(path) <= history:
         return None if history else f"The database {database} is empty, and so is its backup."
     if not history:
@@ -97,7 +97,7 @@ def _write_snapshot(database: Database, path: Path) -> None:
             copy.writing() as target,
         ):
             copy_tables(source, target)
-    _seal(path, str(database))
+    _check_and_sync(path, str(database))
 
 
 def _history(path: Path) -> set[tuple[object, ...]]:
@@ -120,24 +120,24 @@ def _dated(path: Path) -> Path:
 
 
 def restore(config: Config, path: Path, replace: bool) -> Restored:
-    """In one transaction. An older backup is migrated on the way, and is itself left as it is."""
+    """Restore a backup in one transaction. An older one is migrated, but its file is unchanged."""
     if not path.is_file() or not _is_a_backup(path, sealed=False):
         raise StorageError(f"{path} is no karstwatch backup. Check the path.")
-    own = sqlite_path(config.database_url)
-    folder = own.parent if own else config.folder
+    db_file = sqlite_path(config.database_url)
+    folder = db_file.parent if db_file else config.folder
     check_sqlite_version(is_backup=True)
-    with _explained(folder), _scratch(folder) as draft:
-        _copy_file(path, draft)
-        _seal(draft, str(path))
-        with closing(Database(sqlite_url(draft), is_backup=True)) as backup:
+    with _explained(folder), _scratch(folder) as temp:
+        _copy_file(path, temp)
+        _check_and_sync(temp, str(path))
+        with closing(Database(sqlite_url(temp), is_backup=True)) as backup:
             try:
                 return _restore(backup, config.database_url, folder, replace)
             except DamagedError:
-                if own is None or not replace:
+                if db_file is None or not replace:
                     raise
-            kept = own.with_name(f"{own.name}.damaged-{_stamp()}")
+            kept = db_file.with_name(f"{db_file.name}.damaged-{_stamp()}")
             for suffix in ("-wal", "-shm", ""):
-                if (part := Path(f"{own}{suffix}")).exists():
+                if (part := Path(f"{db_file}{suffix}")).exists():
                     move(part, Path(f"{kept}{suffix}"))
             return Restored(
                 _restore(backup, config.database_url, folder, replace).value_count, kept
@@ -162,7 +162,7 @@ def _restore(backup: Database, url: str, folder: Path, replace: bool) -> Restore
 
 
 def copy_to(database: Database, url: str) -> int:
-    """Into an empty database. Returns the number of raw values."""
+    """Copy the database into an empty one, and return the number of raw values."""
     with closing(Database(resolve_url(url, Path.cwd()))) as other, other.writing() as target:
         if not is_empty(target):
             raise UsageError(f"{other} holds data already. Name an empty database.")
@@ -203,7 +203,7 @@ def _explained(folder: Path) -> Iterator[None]:
 
 
 def read_only_uri(path: PurePath) -> str:
-    """Even the separators are escaped, as SQLite refuses what looks like a network share's host."""
+    """SQLite's URI of a file. Separators are escaped too, or a share's host would be refused."""
     return f"file:{quote(os.fsencode(path), safe='')}?mode=ro"
 
 
@@ -217,7 +217,7 @@ def _copy_file(source: Path, target: Path) -> None:
         connection.execute("VACUUM INTO ?", (str(target),))
 
 
-def _seal(path: Path, origin: str) -> None:
+def _check_and_sync(path: Path, origin: str) -> None:
     """Make it one checked file, safely on the disk."""
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA journal_mode = DELETE")

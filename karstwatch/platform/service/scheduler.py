@@ -16,7 +16,7 @@ from karstwatch.platform.model.progress import Listener
 from karstwatch.platform.service.update_cycle import WATCH, Turns
 from karstwatch.platform.storage.database.locks import Lock, exclusive
 
-# A turn that outlasts its interval is normal here, and APScheduler would warn of each one.
+# A cycle that outlasts its interval is normal here, and APScheduler would warn of each one.
 logging.getLogger("apscheduler").setLevel(logging.ERROR)
 
 _LOCK_CHECK_S = 0.5
@@ -26,7 +26,8 @@ _LOCK_CHECK_S = 0.5
 def serving(workspace: Workspace, listener: Listener) -> Iterator[Callable[[], None]]:
     """Watch files and run analyses in the background while the block lasts.
 
-    The block keeps calling what it is given, which raises once another `serve` has taken over.
+    It yields a function for the block to keep calling, which raises once another `serve` has taken
+    over.
     """
 
     def refuse() -> None:
@@ -48,30 +49,30 @@ def serving(workspace: Workspace, listener: Listener) -> Iterator[Callable[[], N
 
 
 class _Service:
-    """The schedule lives in memory only, since what is due follows from the database."""
+    """Runs update cycles on a schedule. That is not stored: what is due follows from the data."""
 
     def __init__(self, workspace: Workspace, listener: Listener, lock: Lock) -> None:
         self.is_displaced = False
         self._stopping = threading.Event()
-        self._turns = Turns(workspace, listener, self._stopping.is_set)
+        self._cycles = Turns(workspace, listener, self._stopping.is_set)
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(1)},
-            # The default grace of one second would drop a turn that waits for the one before it.
+            # The default grace of one second would drop a cycle that waits for the one before it.
             job_defaults={"coalesce": True, "misfire_grace_time": None},
         )
         self._scheduler.start()
-        self._follow(workspace.config.schedule)
-        self._keeper = threading.Thread(target=self._keep, args=[lock], daemon=True)
-        self._keeper.start()
+        self._set_schedule(workspace.config.schedule)
+        self._lock_thread = threading.Thread(target=self._keep_lock, args=[lock], daemon=True)
+        self._lock_thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
         self._scheduler.pause()
         self._scheduler.shutdown(wait=True)
-        self._keeper.join()
+        self._lock_thread.join()
 
-    def _keep(self, lock: Lock) -> None:
+    def _keep_lock(self, lock: Lock) -> None:
         """Take a lost lock again, or stop if another process was quicker."""
         while not self._stopping.wait(_LOCK_CHECK_S):
             with suppress(StorageError):  # while the database is away, nobody else can take it
@@ -79,12 +80,12 @@ class _Service:
                     self.is_displaced = True
                     self._stopping.set()
 
-    def _follow(self, schedule: Schedule) -> None:
-        """Each interval's first turn is at once, the look at the files before the others."""
+    def _set_schedule(self, schedule: Schedule) -> None:
+        """Schedule each cycle. Each first runs at once, beginning with the scan of the files."""
         self._scheduler.remove_all_jobs()
         for name, seconds in {WATCH: schedule.watch_s, **schedule.intervals_s}.items():
             self._scheduler.add_job(
-                self._turn,
+                self._run_cycle,
                 "interval",
                 args=[name],
                 id=name,
@@ -92,9 +93,9 @@ class _Service:
                 next_run_time=datetime.now(UTC),
             )
 
-    def _turn(self, name: str) -> None:
-        before = self._turns.config.schedule
-        self._turns.take(name)
-        if (after := self._turns.config.schedule) != before:
+    def _run_cycle(self, name: str) -> None:
+        before = self._cycles.config.schedule
+        self._cycles.take(name)
+        if (after := self._cycles.config.schedule) != before:
             # From another thread, since shutting down holds the job store while it waits for this.
-            threading.Thread(target=self._follow, args=[after], daemon=True).start()
+            threading.Thread(target=self._set_schedule, args=[after], daemon=True).start()

@@ -1,9 +1,9 @@
-"""One turn of the loop: load what is new, then bring results up to date."""
+"""One `run`: load what is new, then bring results up to date."""
 
 import time
 from dataclasses import dataclass
 
-from karstwatch.platform.alerts.notify import Scan, tell_alerts
+from karstwatch.platform.alerts.notify import ScanStart, notify_alerts
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, find_job, targets_of
 from karstwatch.platform.jobs.runner import Request, update_results
@@ -14,7 +14,7 @@ from karstwatch.platform.queries.status import read_unconfigured
 
 @dataclass(frozen=True)
 class RunReport:
-    """Only the files that were read, and the results that were computed."""
+    """The files that a run read, and the results that it computed."""
 
     files: list[FileReport]
     jobs: list[JobReport]
@@ -31,7 +31,10 @@ def run_once(
     force: bool = False,
     listener: Listener = ignore,
 ) -> RunReport:
-    """With a target, the files are those of its own stations and of any that its results use."""
+    """Load new files, compute stale results, and send alerts.
+
+    With a target, the files are those of its own stations and of any that its results use.
+    """
     config = workspace.config
     within = config.find(target) if target else None
     job = find_job(analysis) if analysis else None
@@ -43,12 +46,12 @@ def run_once(
         with workspace.database.reading() as connection:
             planner = Planner(config, connection)
             plans = planner.plan_all(within, request.analyses)
-            stations = {station for plan in plans for station in planner.stations_behind(plan)}
+            stations = {station for plan in plans for station in planner.stations_used(plan)}
         stations |= {s.target for s in config.stations if within.holds(s.target)}
-    scan = Scan(time.time(), stations)
+    scan = ScanStart(time.time(), stations)
     files = load_configured(workspace, stations, listener=listener)
     jobs = update_results(workspace, request, listener)
-    tell_alerts(workspace, scan, listener)
+    notify_alerts(workspace, scan, listener)
     for unused in read_unconfigured(workspace):
         listener(Notice(str(unused)))
     return RunReport(files, jobs)

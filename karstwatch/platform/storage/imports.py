@@ -13,10 +13,10 @@ from karstwatch.platform.storage.database.bulk import Cells, in_chunks, insert_r
 
 @dataclass(frozen=True)
 class Import:
-    """A row of the table `imports`. `id` is 0 until it is stored.
+    """One reading of a file's lines: a row of the table `imports`. `id` is 0 until it is stored.
 
-    When settings change, an import's lines are read again into another import, which names the
-    first as its `original_id` and has its standing. Users see only the originals.
+    When settings change, an import's lines are read again into another import. That one names the
+    first as its `original_id`, and keeps its precedence. Users see only the originals.
     """
 
     id: int
@@ -70,15 +70,15 @@ def read_imports(connection: sa.Connection, column: str, among: Collection[objec
         for chunk in in_chunks(list(among))
     )
     found = [Import(*row) for query in queries for row in connection.execute(query)]
-    return sorted(found, key=lambda own: own.id)
+    return sorted(found, key=lambda import_: import_.id)
 
 
 def add_imports(connection: sa.Connection, imports: Sequence[Import]) -> list[int]:
-    """Their numbers, which rise in this order."""
+    """Store the imports, and return their numbers, which rise in this order."""
     if not imports:
         return []
     statement = schema.imports.insert().returning(schema.imports.c.id)
-    rows = [{key: cell for key, cell in vars(own).items() if key != "id"} for own in imports]
+    rows = [{key: cell for key, cell in vars(new).items() if key != "id"} for new in imports]
     return sorted(connection.scalars(statement, rows))
 
 
@@ -89,16 +89,17 @@ def update_import(connection: sa.Connection, changed: Import) -> None:
 def add_columns(
     connection: sa.Connection, columns: Sequence[ImportedColumn], growing: Collection[int]
 ) -> None:
-    """A column that is on record keeps its counts, except that those of `growing` imports rise."""
+    """Record what each column gave. Recorded counts stay, but those of `growing` imports rise."""
     table, rows = schema.import_columns, []
-    for own in columns:
-        key = {"import_id": own.import_id, "series_id": own.series_id, "name": _storable(own.name)}
-        counts = {f"{name}_count": count for name, count in vars(own.counts).items()}
-        if own.import_id in growing:
+    for column in columns:
+        heading = _storable(column.name)
+        key = {"import_id": column.import_id, "series_id": column.series_id, "name": heading}
+        counts = {f"{name}_count": count for name, count in vars(column.counts).items()}
+        if column.import_id in growing:
             sums = {name: table.c[name] + count for name, count in counts.items()}
             connection.execute(table.update().filter_by(**key).values(sums))
         rows.append(
-            key | counts | {"file_unit": own.file_unit, "has_qualifiers": own.has_qualifiers}
+            key | counts | {"file_unit": column.file_unit, "has_qualifiers": column.has_qualifiers}
         )
     if rows:
         cells = {name: [row[name] for row in rows] for name in rows[0]}
@@ -106,7 +107,7 @@ def add_columns(
 
 
 def add_rejections(connection: sa.Connection, rows: Sequence[tuple[int, Rejection]]) -> None:
-    """Each with the number of its import."""
+    """Store rejected rows, each paired with the number of its import."""
     columns: dict[str, Cells] = {
         "import_id": [import_id for import_id, _ in rows],
         "line": [row.line for _, row in rows],
@@ -117,6 +118,7 @@ def add_rejections(connection: sa.Connection, rows: Sequence[tuple[int, Rejectio
 
 
 def origins(connection: sa.Connection, series_ids: Iterable[int]) -> list[Origin]:
+    """The files that gave new or conflicting values to these series, unless withdrawn."""
     given, path = schema.import_columns.c, schema.sources.c.path
     query = (
         sa.select(

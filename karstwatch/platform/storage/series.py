@@ -10,14 +10,14 @@ from karstwatch.platform.model.records import EMPTY_DIGEST, Record
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import select_array
-from karstwatch.platform.storage.series_cache import RECALL
+from karstwatch.platform.storage.series_cache import SERIES_CACHE
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.periods import ALWAYS, Span
 
 
 def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
-    """Up to `most` spans that hold these times, parted at the longest gaps over `gap_s`."""
+    """Up to `most` spans that cover these times, split at the longest gaps over `gap_s`."""
     if not len(times_s):
         return []
     times_s = np.sort(times_s, kind="stable")
@@ -57,24 +57,25 @@ class Catalogue:
 
 
 def read_rows(connection: sa.Connection, table: sa.Table, series: Series, span: Span) -> Record:
+    """A series' rows within a span, from `observations` or `adjusted_values`."""
     query = sa.select(table.c.time_s, table.c.value, table.c.flag).filter_by(series_id=series.id)
     query = query.where(table.c.time_s.between(*span)).order_by(table.c.time_s)
     return Record.of(select_array(connection, query), series.daily)
 
 
 def read_whole(connection: sa.Connection, series: Series, guess: Record | None = None) -> Record:
-    """All raw values, which must not be written to."""
+    """All raw values, through the cache. The caller must not change the arrays."""
 
     def read_since(first_s: int) -> Record:
         return read_rows(connection, schema.observations, series, (first_s, ALWAYS[1]))
 
-    return RECALL.read(series.key, series.digest, read_since, guess)
+    return SERIES_CACHE.read(series.key, series.digest, read_since, guess)
 
 
 def read_values(
     connection: sa.Connection, series: Series, span: Span = ALWAYS, raw: bool = False
 ) -> Record:
-    """Corrected and flagged, unless `raw`."""
+    """A series' values within a span: corrected and flagged, unless `raw`."""
     values = (
         read_whole(connection, series)
         if span == ALWAYS
@@ -126,7 +127,7 @@ def read_day_ranges(connection: sa.Connection, series: Series, span: Span) -> Re
 
 def read_failed(connection: sa.Connection, series: Series, span: Span) -> Record:
     """The values of a measured series that failed a check, without reading the others."""
-    own = schema.adjusted_values.c
-    query = sa.select(own.time_s, own.value, own.flag).filter_by(series_id=series.id)
-    query = query.where(own.time_s.between(*span), own.flag.bitwise_and(int(UNUSABLE)) > 0)
-    return Record.of(select_array(connection, query.order_by(own.time_s)), series.daily)
+    col = schema.adjusted_values.c
+    query = sa.select(col.time_s, col.value, col.flag).filter_by(series_id=series.id)
+    query = query.where(col.time_s.between(*span), col.flag.bitwise_and(int(UNUSABLE)) > 0)
+    return Record.of(select_array(connection, query.order_by(col.time_s)), series.daily)

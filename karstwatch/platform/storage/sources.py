@@ -1,4 +1,4 @@
-"""The files that have been seen, and how far each was read."""
+"""The files that have been seen (sources), how each was read (recipe) and how far (bookmark)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +13,8 @@ from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import in_chunks
 from karstwatch.platform.storage.imports import Import, read_imports
 
-OWN_RECIPE = "own-"
-"""Begins the digest of a recipe that is one file's, rather than its station's."""
+UPLOAD_PREFIX = "own-"
+"""Begins the digest of an upload's own recipe, as opposed to its station's."""
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,19 @@ class Recipe:
     digest: str
 
     @property
-    def is_own(self) -> bool:
-        return self.digest.startswith(OWN_RECIPE)
+    def is_upload(self) -> bool:
+        return self.digest.startswith(UPLOAD_PREFIX)
 
 
 @dataclass(frozen=True)
 class Bookmark:
-    """Where reading stopped, in a file of `size` bytes with this hash.
+    """Where reading stopped, in a file of `size` bytes with this hash. It is stored as JSON.
 
-    `former` are the other recipes that have read its values. It is `mixed` if some of them follow
-    one of those, because another file gave them too while this one was away. `withdrawn` are spans
-    of withdrawn lines, which only release 0.1.0 noted here.
+    A last line without a line end is either held back (`line_waits`), or was read because the file
+    had stopped changing (`open_line_read`). `former` are the earlier recipes that read the file's
+    values. It is `mixed` if some of them follow one of those, because another file gave them too
+    while this one was away. `withdrawn` are spans of withdrawn lines, which only release 0.1.0
+    noted here.
     """
 
     size: int
@@ -50,8 +52,8 @@ class Bookmark:
     former: tuple[Recipe, ...] = ()
     mixed: bool = False
 
-    def is_by(self, recipe: Recipe) -> bool:
-        """Whether all that it has given is as this recipe reads it."""
+    def is_read_by(self, recipe: Recipe) -> bool:
+        """Whether all of the file's values were read by this recipe."""
         return self.recipe.digest == recipe.digest and not self.mixed
 
     @property
@@ -63,8 +65,8 @@ class Bookmark:
 class Source:
     """A file that is watched, or was `named` in a command. `id` is 0 until it is stored.
 
-    `seen_*` are of the last attempt to read it. If its content had been loaded from another file,
-    `copy_of` is the number of that import.
+    `seen_*` are its size and time, and the station's recipe, at the last attempt to read it. If its
+    content had been loaded from another file, `copy_of` is the number of that import.
     """
 
     station: Target
@@ -82,6 +84,7 @@ _BOOKMARK = TypeAdapter(Bookmark)
 
 
 def read_sources(connection: sa.Connection) -> dict[Target, dict[str, Source]]:
+    """All sources, by station and path."""
     found: dict[Target, dict[str, Source]] = {}
     for source in _read(connection, sa.true()):
         found.setdefault(source.station, {})[source.path] = source
@@ -92,9 +95,9 @@ def sources_of(
     connection: sa.Connection, station: Target, paths: Sequence[str] | None = None
 ) -> dict[str, Source]:
     """A station's sources by their paths: all of them, or those that have these paths."""
-    own = _at(station)
+    here = _at(station)
     conditions = (
-        [own] if paths is None else [own & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
+        [here] if paths is None else [here & schema.sources.c.path.in_(c) for c in in_chunks(paths)]
     )
     return {source.path: source for which in conditions for source in _read(connection, which)}
 
@@ -127,10 +130,10 @@ def _read(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Sour
 
 
 def find_source(connection: sa.Connection, station: Target, file: str) -> Source:
-    """By the path under which it is listed, by a longer one, or by an end that only it has."""
+    """The source that a user means: by its listed path, a longer one, or a unique ending."""
     paths = connection.scalars(sa.select(schema.sources.c.path).where(_at(station))).all()
     typed = file.replace("\\", "/").removeprefix("./")
-    alike = [own for own in paths if f"/{own}".endswith(f"/{typed}") or typed.endswith(f"/{own}")]
+    alike = [p for p in paths if f"/{p}".endswith(f"/{typed}") or typed.endswith(f"/{p}")]
     if typed not in paths and len(alike) != 1:
         problem = "several files" if alike else "no file"
         raise UsageError(
@@ -145,34 +148,34 @@ def imports_of(connection: sa.Connection, sources: Sequence[Source]) -> list[lis
 
     A copy also has those that loaded its content from the other file.
     """
-    copied = {own.copy_of for own in sources if own.copy_of}
-    origins = {own.id: own for own in read_imports(connection, "id", copied)}
-    ids = {own.id for own in sources} | {own.source_id for own in origins.values()}
+    copied = {source.copy_of for source in sources if source.copy_of}
+    origins = {import_.id: import_ for import_ in read_imports(connection, "id", copied)}
+    ids = {source.id for source in sources} | {import_.source_id for import_ in origins.values()}
     by_source: dict[int, list[Import]] = {number: [] for number in ids}
-    for own in read_imports(connection, "source_id", ids - {0}):
-        if own.original_id is None:
-            by_source[own.source_id].append(own)
+    for import_ in read_imports(connection, "source_id", ids - {0}):
+        if import_.original_id is None:
+            by_source[import_.source_id].append(import_)
     found = [by_source[source.id] for source in sources]
-    for place, source in enumerate(sources):
+    for index, source in enumerate(sources):
         if origin := origins.get(source.copy_of or 0):
             theirs = by_source[origin.source_id]
-            same = [own.id for own in theirs if own.sha256 == origin.sha256]
-            first = max(own.id for own in theirs if own.first_line == 1 and own.id <= same[0])
-            shared = [own for own in theirs if first <= own.id <= same[-1]]
-            found[place] = sorted(shared + found[place], key=lambda own: own.id)
+            same = [i.id for i in theirs if i.sha256 == origin.sha256]
+            first = max(i.id for i in theirs if i.first_line == 1 and i.id <= same[0])
+            shared = [i for i in theirs if first <= i.id <= same[-1]]
+            found[index] = sorted(shared + found[index], key=lambda import_: import_.id)
     return found
 
 
 def save_sources(connection: sa.Connection, sources: Sequence[Source]) -> list[Source]:
-    """Returns them with their numbers."""
+    """Insert or update the sources, and return them with their numbers."""
     table = schema.sources
-    if known := [{"number": own.id, **_cells(own)} for own in sources if own.id]:
+    if known := [{"number": s.id, **_cells(s)} for s in sources if s.id]:
         connection.execute(table.update().where(table.c.id == sa.bindparam("number")), known)
-    if not (new := [_cells(own) for own in sources if not own.id]):
+    if not (new := [_cells(source) for source in sources if not source.id]):
         return list(sources)
     added = connection.execute(table.insert().returning(table.c.path, table.c.id), new)
     ids = {row.path: row.id for row in added}
-    return [own if own.id else replace(own, id=ids[own.path]) for own in sources]
+    return [source if source.id else replace(source, id=ids[source.path]) for source in sources]
 
 
 def _cells(source: Source) -> dict[str, object]:
@@ -194,9 +197,9 @@ def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Sou
 
     Another source that has one of the paths is listed as "PATH (earlier)" from then on.
     """
-    table, own = schema.sources, schema.sources.c
+    table, col = schema.sources, schema.sources.c
     paths, ids = {source.path for source in moved}, {source.id for source in moved}
-    taken = paths.union(connection.scalars(sa.select(own.path).where(_at(station))))
+    taken = paths.union(connection.scalars(sa.select(col.path).where(_at(station))))
     displaced = []
     for source in sources_of(connection, station, list(paths)).values():
         if source.id not in ids and source.bookmark is None:  # it has only ever been refused
@@ -212,33 +215,33 @@ def move_sources(connection: sa.Connection, station: Target, moved: Sequence[Sou
 
 
 def mark_mixed(connection: sa.Connection, source_id: int, recipe: Recipe) -> None:
-    """Note that another file has moved values of this source, to where the recipe reads them."""
+    """Note that some of this source's values were read again by `recipe`, from another file."""
     source = sources_by_id(connection, [source_id])[source_id]
     if read := source.bookmark:
-        former = tuple({own.digest: own for own in (*read.former, recipe)}.values())
+        former = tuple({old.digest: old for old in (*read.former, recipe)}.values())
         bookmark = replace(read, former=former, mixed=True)
         save_sources(connection, [replace(source, bookmark=bookmark)])
 
 
-def awaits_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
-    """Whether the station's files have yet to be looked at under these settings."""
-    own = schema.sources.c
-    query = sa.select(own.id).where(_at(station), own.seen_recipe != recipe.digest)
+def has_outdated_sources(connection: sa.Connection, station: Target, recipe: Recipe) -> bool:
+    """Whether any of the station's files has yet to be scanned under this recipe."""
+    col = schema.sources.c
+    query = sa.select(col.id).where(_at(station), col.seen_recipe != recipe.digest)
     return connection.scalar(query.limit(1)) is not None
 
 
 def adopt_recipe(connection: sa.Connection, station: Target, recipe: Recipe) -> None:
-    """Mark the station as looked at under these settings, its missing files too."""
+    """Mark all of the station's files as scanned under this recipe, the missing ones too."""
     outdated = _at(station) & (schema.sources.c.seen_recipe != recipe.digest)
     statement = schema.sources.update().where(outdated)
     connection.execute(statement.values(seen_recipe=recipe.digest, seen_state=""))
 
 
 def count_outdated_values(connection: sa.Connection, station: Target, recipe: Recipe) -> int:
-    """The station's values that still come from its other recipes."""
+    """How many of the station's values still come from its earlier recipes."""
     value, read_by = schema.observations.c, schema.imports.c.recipe
     others = sa.select(schema.imports.c.id).where(
-        read_by != recipe.digest, ~read_by.startswith(OWN_RECIPE)
+        read_by != recipe.digest, ~read_by.startswith(UPLOAD_PREFIX)
     )
     series = sa.select(schema.series.c.id).filter_by(site=station.site, station=station.part)
     query = sa.select(sa.func.count()).where(

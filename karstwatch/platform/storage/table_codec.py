@@ -21,7 +21,7 @@ _DTYPES = {"number": "float64", "integer": "int64", "boolean": "bool", "text": "
 
 @dataclass(frozen=True)
 class EncodedTable:
-    """Each page of rows has a digest, so that a table that grows is not written again whole."""
+    """A table as JSON rows. Each page has a digest, so that only changed pages are written."""
 
     column_kinds: Mapping[str, str]
     rows: list[str]
@@ -73,6 +73,5 @@ def _cells(column: "pd.Series[Any]", kind: str) -> Any:
     numbers = pa.array(values, mask=~np.isfinite(values)).cast(pa.string())
     # SQLite would divide a bare "2" as an integer.
     is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(numbers, "-"))
-    return pc.binary_join_element_wise(numbers, pc.if_else(is_whole, ".0", ""), "").fill_null(
-        "null"
-    )
+    suffixes = pc.if_else(is_whole, ".0", "")
+    return pc.binary_join_element_wise(numbers, suffixes, "").fill_null("null")

@@ -21,7 +21,7 @@ _CHOOSE_ANOTHER = f"or choose another with `database` or {DATABASE_VARIABLE}"
 _POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 60, "keepalives_interval": 10}
 _OLDEST_SQLITE = (3, 35)  # for RETURNING
 _OLDEST_SQLITE_FOR_BACKUPS = (3, 27)  # for VACUUM INTO
-_CURES = (
+_REMEDIES = (
     ("locked", "Another program is writing to it; close that program and try again"),
     ("full", "Free some disk space and try again"),
     ("disk I/O", "Check the disk and its free space, and try again"),
@@ -62,7 +62,7 @@ class Database:
         self.engine.dispose()
 
     def create(self) -> None:
-        """Create it, unless it exists. Raises if it cannot take every text."""
+        """Create it, unless it exists. Raises if it is not encoded in UTF-8."""
         self._check_encoding()
         if not self._exists:
             self._open(create=True)
@@ -78,14 +78,14 @@ class Database:
             )
 
     def reopen_if_removed(self) -> None:
-        """Open connections would go on writing to a deleted file, so none is kept for long."""
+        """Reconnect to an SQLite file, since open connections would write on to a deleted one."""
         if self.path:
             self.close()
             self._open(create=True)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        """A consistent snapshot, which blocks no writer."""
+        """A read transaction: a consistent snapshot, which blocks no writer."""
         if not (self._exists or self._open(create=False)):
             with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as empty:
                 schema.metadata.create_all(empty, checkfirst=False)
@@ -99,7 +99,7 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
-        """All or nothing, and one writer at a time, so that what it reads stays true."""
+        """A write transaction. Only one runs at a time, so what it reads stays true."""
         self.create()
         with self.explained("write to"), self.engine.connect() as connection:
             self._begin_writing(connection)
@@ -115,7 +115,7 @@ class Database:
         """Whether it exists, in which case it is now at the current schema."""
         with self.explained("open"):
             exists = self._has_tables()
-            if not exists:  # one that holds data stays readable, so that it can be copied
+            if not exists:  # in a wrong encoding, existing data stays readable for copying
                 self._check_encoding()
             if exists or create:
                 self._bring_up_to_date()
@@ -138,8 +138,8 @@ class Database:
         with self.engine.connect() as connection:
             if not self.path:
                 self._encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
-            own = {"alembic_version", *schema.metadata.tables}
-            return not own.isdisjoint(sa.inspect(connection).get_table_names())
+            ours = {"alembic_version", *schema.metadata.tables}
+            return not ours.isdisjoint(sa.inspect(connection).get_table_names())
 
     def _bring_up_to_date(self) -> None:
         with self.engine.connect() as connection:
@@ -161,7 +161,7 @@ class Database:
 
     @contextmanager
     def explained(self, action: str) -> Iterator[None]:
-        """The driver's errors become ones that name their cure."""
+        """Turn the driver's errors into a `StorageError` that says what to do."""
         try:
             yield
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error, OSError) as error:
@@ -175,7 +175,7 @@ class Database:
                 if self.path
                 else "Check that the server runs, and the URL's host, user, password and name"
             )
-            cure = next((cure for sign, cure in _CURES if sign in cause), usual)
+            cure = next((cure for sign, cure in _REMEDIES if sign in cause), usual)
             kind = (
                 DamagedError if "malformed" in cause or "not a database" in cause else StorageError
             )
@@ -183,10 +183,10 @@ class Database:
 
 
 def check_sqlite_version(is_backup: bool) -> None:
-    """Python uses the system's SQLite library, which pip cannot upgrade."""
+    """Raise if SQLite is too old. Python uses the system's library, which pip cannot upgrade."""
     oldest = _OLDEST_SQLITE_FOR_BACKUPS if is_backup else _OLDEST_SQLITE
     if sqlite3.sqlite_version_info < oldest:
-        needed, found = (".".join(map(str, own)) for own in (oldest, sqlite3.sqlite_version_info))
+        needed, found = (".".join(map(str, v)) for v in (oldest, sqlite3.sqlite_version_info))
         raise StorageError(
             f"karstwatch needs SQLite {needed} or newer, and this Python has {found}. Install "
             "karstwatch in a Python that brings its own, such as conda's or uv's"

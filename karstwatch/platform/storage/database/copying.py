@@ -9,12 +9,16 @@ _ROWS_IN_MEMORY = 50_000
 
 
 def is_empty(connection: sa.Connection) -> bool:
+    """Whether the database has no file, series or correction."""
     kept = (schema.sources, schema.series, schema.corrections)
     return not any(connection.execute(sa.select(table).limit(1)).first() for table in kept)
 
 
 def copy_tables(source: sa.Connection, target: sa.Connection) -> int:
-    """Within the callers' transactions, the target becomes the source. Returns the raw values."""
+    """Make the target a copy of the source, and return the number of raw values.
+
+    Both connections must be in the caller's transactions.
+    """
     for table in reversed(schema.metadata.sorted_tables):
         target.execute(table.delete())
     for table in schema.metadata.sorted_tables:
@@ -32,9 +36,5 @@ def copy_tables(source: sa.Connection, target: sa.Connection) -> int:
             target.execute(
                 sa.select(sa.func.setval(counter, sa.func.coalesce(sa.func.max(table.c.id), 1)))
             )
-    return count_values(target)
-
-
-def count_values(connection: sa.Connection) -> int:
-    own = schema.series.c
-    return int(connection.scalar(sa.select(sa.func.sum(own.value_count)).where(~own.derived)) or 0)
+    col = schema.series.c
+    return int(target.scalar(sa.select(sa.func.sum(col.value_count)).where(~col.derived)) or 0)
