@@ -14,10 +14,10 @@ import scipy
 from threadpoolctl import threadpool_limits
 from timing import seconds
 
-from karstwatch.analytics.exchange.bayesian_inversion import invert_jointly, measure_pace
+from karstwatch.analytics.exchange.bayesian_inversion import estimate_timing, invert_jointly
 from karstwatch.analytics.exchange.inversion import FixedWave
 from karstwatch.analytics.exchange.peak_delay import invert_peak_delay
-from karstwatch.analytics.floods.separation import Criteria, find_floods, learn_temperament
+from karstwatch.analytics.floods.separation import Criteria, find_floods, measure_record
 from karstwatch.analytics.hydraulics.routing import Wave, kernels
 from karstwatch.analytics.timeseries.series import Samples
 
@@ -28,7 +28,9 @@ LEAD = 16
 
 
 def joint(up, down, length_m, step_s=STEP_S, lead=LEAD):
-    return invert_jointly(up, down, lead, step_s, FixedWave(length_m), measure_pace(up, down, lead))
+    return invert_jointly(
+        up, down, lead, step_s, FixedWave(length_m), estimate_timing(up, down, lead)
+    )
 
 
 def dense(up, down, length_m):
@@ -90,7 +92,7 @@ def record(years):
 
 
 def detect(flow):
-    return find_floods(flow, learn_temperament(flow, Criteria()), Criteria())
+    return find_floods(flow, measure_record(flow, Criteria()), Criteria())
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
     python benchmarks/ingest.py
 
-Each time is the least of five turns. It needs a system with `os.wait4`, for the peak memory.
+Each time is the least of five runs. It needs a system with `os.wait4`, for the peak memory.
 """
 
 import compileall
@@ -65,8 +65,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         count = write_log(folder, 10)
-        turns = [(measure(folder, *OWN), measure(folder, "-c", WITH_PANDAS)) for _ in range(5)]
-        (own_s, own_mb, size), (rival_s, _, _) = map(min, zip(*turns, strict=True))
+        runs = [(measure(folder, *OWN), measure(folder, "-c", WITH_PANDAS)) for _ in range(5)]
+        (own_s, own_mb, size), (rival_s, _, _) = map(min, zip(*runs, strict=True))
         print(f"{count:,} values: {own_s:.2f} s, {own_mb:.0f} MB, {size / count:.1f} bytes a value")
         print(f"read_csv and to_sql: {rival_s:.2f} s, {rival_s / own_s:.1f} times as long")
         count = write_log(folder, 100)

@@ -2,8 +2,8 @@
 
     python benchmarks/many_files.py
 
-Each `karstwatch ingest` is a whole process, and each time is the least of three turns. In one more
-turn, corrections are made without pause while the files load, and again while a change of
+Each `karstwatch ingest` is a whole process, and each time is the least of three runs. In one more
+run, corrections are made without pause while the files load, and again while a change of
 `columns` has them all read again.
 """
 

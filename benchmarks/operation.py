@@ -3,7 +3,7 @@
     python benchmarks/operation.py increments   # one site: ten years, three stations, 15 minutes
     python benchmarks/operation.py sites        # 10 and 100 small sites, with one and two workers
 
-Runs are whole processes. A turn of `serve` is timed inside its process.
+Runs are whole processes. An update cycle of `serve` is timed inside its process.
 """
 
 import compileall
@@ -22,7 +22,7 @@ from karstwatch.analytics.sensors.solutes import DEFAULT_TDS_FACTOR
 from karstwatch.demo import climate, conduit
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.progress import ignore
-from karstwatch.platform.service.update_cycle import Turns
+from karstwatch.platform.service.update_cycle import UpdateCycles
 
 STATIONS = ("sink", "cave", "spring")
 SITE = """
@@ -83,9 +83,9 @@ def command(folder, *words):
 def ticks_s(folder):
     """A usual look, and the one a minute that also plans every analysis and finds the alerts."""
     with Workspace.open(folder) as workspace:
-        turns = [Turns(workspace, ignore, lambda: False) for _ in range(4)]
-        whole_s = min(seconds(own.take, "watch", repeats=1) for own in turns)
-        return seconds(turns[-1].take, "watch", repeats=5), whole_s
+        cycles = [UpdateCycles(workspace, ignore, lambda: False) for _ in range(4)]
+        whole_s = min(seconds(own.run, "watch", repeats=1) for own in cycles)
+        return seconds(cycles[-1].run, "watch", repeats=5), whole_s
 
 
 def increments(folder):
@@ -99,10 +99,10 @@ def increments(folder):
     day_s, idle_s = float(np.median(later_s)), ticks_s(folder)
     print(f"first run: {first_s:.0f} s; a new day: {day_s:.1f} s ({day_s / first_s:.1%})")
     with Workspace.open(folder) as workspace:
-        turns, served_s = Turns(workspace, ignore, lambda: False), []
+        cycles, served_s = UpdateCycles(workspace, ignore, lambda: False), []
         for day in ("2024-06-14", "2024-06-15", "2024-06-16", "2024-06-17"):
             write(folder / "v", tables, slice(day, day))
-            served_s.append(seconds(turns.take, "watch", repeats=1))
+            served_s.append(seconds(cycles.run, "watch", repeats=1))
     turn_s = float(np.median(served_s[1:]))
     print(f"a new day under serve: {turn_s:.1f} s ({turn_s / first_s:.1%})")
     for kind, own_s in zip(("a tick", "the minute's tick"), idle_s, strict=True):

@@ -1,4 +1,4 @@
-"""Twenty springs of every temperament, through the ordinary path."""
+"""Twenty springs of every kind, through the ordinary path."""
 
 import pytest
 from support.observatories import published_springs

@@ -45,4 +45,4 @@ def update(
     with watching() as listener:
         report = run_once(workspace, target, analysis, force, listener)
     say(f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}")
-    return int(report.has_trouble)
+    return int(report.has_failures)

@@ -11,7 +11,7 @@ from karstwatch.analytics.sensors.solutes import DEFAULT_TDS_FACTOR, specific_co
 from karstwatch.demo import climate, conduit
 from karstwatch.errors import KarstwatchError
 from karstwatch.platform.config.load import CONFIG_NAME
-from karstwatch.platform.storage.atomic_write import drafted
+from karstwatch.platform.storage.atomic_write import atomic_write
 from karstwatch.vocabulary.arrays import Floats
 
 _SEED = 11
@@ -93,8 +93,8 @@ def write_demo(folder: Path) -> Path:
         for name, text in {CONFIG_NAME: _CONFIG, **simulate_files()}.items():
             if not (path := folder / name).exists():
                 path.parent.mkdir(parents=True, exist_ok=True)
-                with drafted(path) as draft:
-                    draft.write_text(text, encoding="utf-8", newline="")
+                with atomic_write(path) as temporary:
+                    temporary.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
         raise KarstwatchError(
             f"cannot write the demo to {folder}: {error.strerror}. Name a folder you may write."

@@ -32,7 +32,7 @@ class Measurements:
 
 
 @dataclass(frozen=True)
-class Delivery:
+class FileMeasurements:
     """The measurements of a file, or of its newly added lines, with what was left out and why."""
 
     daily: bool
@@ -44,13 +44,13 @@ class Delivery:
     last_good_line: int
 
 
-def prepare(
+def to_measurements(
     reading: Reading,
     settings: ReadSettings,
     variables: Mapping[str, Variable],
     now_s: int,
     first_line: int = 1,
-) -> Delivery:
+) -> FileMeasurements:
     """Choose the columns to load, and convert them to stored units and times.
 
     Rows before `first_line` are not returned. They only help to interpret the clock of later rows.
@@ -86,7 +86,9 @@ def prepare(
     if daily:
         _refuse_if_days_repeat(measurements)
     notes, how_read = list_notes(reading, choices, settings), describe_reading(reading, settings)
-    return Delivery(daily, how_read, measurements, left_out, rejections, notes, last_good_line)
+    return FileMeasurements(
+        daily, how_read, measurements, left_out, rejections, notes, last_good_line
+    )
 
 
 def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> None:

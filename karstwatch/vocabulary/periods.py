@@ -13,7 +13,7 @@ Span = tuple[int, int]
 """A first and a last stored time, both included."""
 
 
-ALWAYS: Span = (-(2**62), 2**62)
+ALL_TIME: Span = (-(2**62), 2**62)
 
 
 Moment = str | date | datetime
@@ -29,8 +29,8 @@ class Bounds:
     def span(self, zone: tzinfo, daily: bool) -> Span:
         """The first and last stored time: local dates if `daily`, else UTC instants."""
         start, end = self.start, self.end
-        first_s = ALWAYS[0] if start is None else _stored_time_s(start, zone, daily, is_end=False)
-        last_s = ALWAYS[1] if end is None else _stored_time_s(end, zone, daily, is_end=True)
+        first_s = ALL_TIME[0] if start is None else _stored_time_s(start, zone, daily, is_end=False)
+        last_s = ALL_TIME[1] if end is None else _stored_time_s(end, zone, daily, is_end=True)
         if last_s < first_s:
             raise UsageError(f"the end ({end}) lies before the start ({start}). Swap them.")
         return first_s, last_s

@@ -1,7 +1,7 @@
 """From bytes to the values that would be stored, without a database."""
 
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.measurements import prepare
+from karstwatch.ingest.measurements import to_measurements
 from karstwatch.ingest.model import ReadSettings
 from karstwatch.ingest.reader import read
 from karstwatch.vocabulary.times import as_index, as_text
@@ -15,7 +15,7 @@ def deliver(content, **stated):
     document = Document(
         content if isinstance(content, bytes) else content.encode(), chosen.encoding
     )
-    return prepare(read(document, chosen, 2025), chosen, VARIABLES, NOW_S)
+    return to_measurements(read(document, chosen, 2025), chosen, VARIABLES, NOW_S)
 
 
 def stored(content, variable="discharge", **stated):

@@ -34,7 +34,7 @@ _MOST_STEPS_IN_RISE, _MOST_STEPS_IN_DELAY = 24, 45
 """Finer steps are averaged: they would cost much, and G smears whatever they resolve."""
 
 
-def measure_pace(upstream: Floats, downstream: Floats, lead: int) -> Timing:
+def estimate_timing(upstream: Floats, downstream: Floats, lead: int) -> Timing:
     """A flood's rough delay and rise time, from total flows whose first `lead` steps precede it.
 
     The delay is the lag at which the slopes of the two hydrographs correlate best. In a train of

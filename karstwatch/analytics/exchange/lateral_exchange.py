@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from karstwatch.analytics.exchange.bayesian_inversion import invert_jointly, measure_pace
+from karstwatch.analytics.exchange.bayesian_inversion import estimate_timing, invert_jointly
 from karstwatch.analytics.exchange.flood_pairs import Window
 from karstwatch.analytics.exchange.inversion import FixedWave, Inversion
 from karstwatch.analytics.exchange.peak_delay import invert_peak_delay, peak_position
@@ -74,10 +74,10 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
         up_base, down_base = _station_bases(window, clipped=window is water)
         inflow, outflow = window.upstream - up_base, window.downstream - down_base
         return invert_peak_delay(inflow, outflow, window.step_s, given)
-    timing = measure_pace(water.upstream, water.downstream, water.first)
+    timing = estimate_timing(water.upstream, water.downstream, water.first)
     if window is not water:
         # Solutes may lag far behind the wave, but a faint flux can suggest any lag at all.
-        solute_delay = measure_pace(window.upstream, window.downstream, window.first).delay_steps
+        solute_delay = estimate_timing(window.upstream, window.downstream, window.first).delay_steps
         delay = min(max(solute_delay, timing.delay_steps), 3 * timing.delay_steps)
         timing = replace(timing, delay_steps=delay)
     return invert_jointly(

@@ -85,7 +85,7 @@ class Flood:
     state: State
 
 
-def learn_temperament(flow: Samples, criteria: Criteria) -> RecordStatistics:
+def measure_record(flow: Samples, criteria: Criteria) -> RecordStatistics:
     """Measure the record's step and noise, and set the least rise relative to its own flow."""
     if len(flow) < MIN_SAMPLES:
         raise TooLittleDataError(f"needs {MIN_SAMPLES} discharge values or more; found {len(flow)}")

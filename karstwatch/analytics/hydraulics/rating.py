@@ -58,7 +58,7 @@ class Curve:
         return np.asarray(flow_m3s.clip(0) if flows_m3s[0] >= 0 else flow_m3s)
 
 
-def find_fault(curve: Curve) -> str | None:
+def rating_problem(curve: Curve) -> str | None:
     """Why the curve is not a valid rating, in words for the user; None if it is valid."""
     numbers = [*curve.points, *(tuple(vars(piece).values()) for piece in curve.pieces)]
     if bool(curve.pieces) == bool(curve.points):

@@ -1,6 +1,6 @@
 """Automatic quality checks of a sensor's values. The rules are the project's own.
 
-They set flags and change no value. A flag depends only on samples within `REACH_S` of it.
+They set flags and change no value. A flag depends only on samples within `CONTEXT_S` of it.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
 VERSION = 1
 """Raise it with any change that alters flags, so that stored values are checked again."""
-REACH_S = 11 * DAY_S
+CONTEXT_S = 11 * DAY_S
 LONGEST_FLAT_S = 5 * DAY_S
 
 _SPIKE_OVER_QUIET = 8

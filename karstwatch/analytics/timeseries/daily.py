@@ -12,7 +12,7 @@ from karstwatch.vocabulary.variables import Aggregate
 
 MIN_COVERAGE_OF_MEAN = 0.8
 MIN_COVERAGE_OF_SUM = 0.95
-REACH_S = 5 * DAY_S
+CONTEXT_S = 5 * DAY_S
 """A sample changes no day further from it than this."""
 
 _ALWAYS_BRIDGED_S = 6 * HOUR_S

@@ -68,7 +68,7 @@ class Document:
         return not any(line.strip() for line in self.head)
 
     @property
-    def last_line_is_open(self) -> bool:
+    def lacks_final_newline(self) -> bool:
         """Whether the last line of a text file lacks its line end."""
         return self.grows and self._utf8[-1:] not in (b"", b"\n")
 

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from karstwatch.errors import UsageError
 from karstwatch.platform.alerts.detect import Alert, find_alerts, was_silent
 from karstwatch.platform.alerts.messages import AlertChanges
-from karstwatch.platform.alerts.sending import MAIL, Delivery, deliver, receivers
+from karstwatch.platform.alerts.sending import MAIL, FileMeasurements, deliver, receivers
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.model.configuration import Config, Target
@@ -125,7 +125,7 @@ def with_since(connection: sa.Connection, config: Config, alerts: list[Alert]) -
     return [replace(a, since=since(a)) if a.key in starts_s else a for a in alerts]
 
 
-def send_test(config: Config) -> list[Delivery]:
+def send_test(config: Config) -> list[FileMeasurements]:
     """Send a test alert by every channel, even if one fails."""
     if not (names := receivers(config.channels)):
         raise UsageError(

@@ -21,7 +21,7 @@ _HEADERS = {"Content-Type": "application/json", "User-Agent": f"karstwatch/{__ve
 
 
 @dataclass(frozen=True)
-class Delivery:
+class FileMeasurements:
     """How sending by one channel ended. `reached` are the receivers that took the message."""
 
     route: str
@@ -36,7 +36,7 @@ def receivers(channels: Channels) -> list[str]:
 
 def deliver(
     channels: Channels, changes: AlertChanges, names: Collection[str]
-) -> Iterator[Delivery]:
+) -> Iterator[FileMeasurements]:
     """Send to the receivers among `names`, one channel at a time."""
     if WEBHOOK in names:
         yield _post(channels, changes)
@@ -48,7 +48,7 @@ def _mail_receivers(addresses: Sequence[str]) -> dict[str, str]:
     return {f"{MAIL} {address}": address for address in addresses}
 
 
-def _post(channels: Channels, changes: AlertChanges) -> Delivery:
+def _post(channels: Channels, changes: AlertChanges) -> FileMeasurements:
     import http.client
     import urllib.request
 
@@ -67,14 +67,16 @@ def _post(channels: Channels, changes: AlertChanges) -> Delivery:
             urllib.request.Request(address, body, _HEADERS), None, _TIMEOUT_S
         ) as reply:
             if 200 <= reply.status < 300:
-                return Delivery(WEBHOOK, [WEBHOOK], [])
+                return FileMeasurements(WEBHOOK, [WEBHOOK], [])
             cause = f"status {reply.status}"
     except (OSError, ValueError, http.client.HTTPException) as error:
         cause = printable(hide_secrets(str(getattr(error, "reason", type(error).__name__))))
-    return Delivery(WEBHOOK, [], [f"the webhook at {urlsplit(address).hostname} failed ({cause})"])
+    return FileMeasurements(
+        WEBHOOK, [], [f"the webhook at {urlsplit(address).hostname} failed ({cause})"]
+    )
 
 
-def _mail(channels: Channels, changes: AlertChanges, addresses: Sequence[str]) -> Delivery:
+def _mail(channels: Channels, changes: AlertChanges, addresses: Sequence[str]) -> FileMeasurements:
     import smtplib
 
     failed, password = f"through {channels.smtp_host} failed", _password()
@@ -88,13 +90,17 @@ def _mail(channels: Channels, changes: AlertChanges, addresses: Sequence[str]) -
     except smtplib.SMTPRecipientsRefused as error:
         refused, reached = error.recipients, []
     except smtplib.SMTPResponseException as error:
-        return Delivery(MAIL, [], [problem(MAIL, _answer(error.smtp_code, error.smtp_error))])
+        return FileMeasurements(
+            MAIL, [], [problem(MAIL, _answer(error.smtp_code, error.smtp_error))]
+        )
     except UnicodeError:
-        return Delivery(MAIL, [], [problem(MAIL, "a name or password is not ASCII")])
+        return FileMeasurements(MAIL, [], [problem(MAIL, "a name or password is not ASCII")])
     except OSError as error:
-        return Delivery(MAIL, [], [problem(MAIL, error)])
+        return FileMeasurements(MAIL, [], [problem(MAIL, error)])
     problems = [problem(f"{MAIL} to {to}", _answer(*answer)) for to, answer in refused.items()]
-    return Delivery(f"{MAIL} to {', '.join(reached)}", list(_mail_receivers(reached)), problems)
+    return FileMeasurements(
+        f"{MAIL} to {', '.join(reached)}", list(_mail_receivers(reached)), problems
+    )
 
 
 def _submit(

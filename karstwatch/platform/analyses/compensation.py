@@ -8,7 +8,7 @@ import pandas as pd
 from karstwatch.analytics.sensors.barometry import water_column_m
 from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
 from karstwatch.platform.model.configuration import Config, Target
-from karstwatch.platform.model.corrections import Compensation, Edit, Rule, governed, rules_of
+from karstwatch.platform.model.corrections import Compensation, Edit, Rule, rows_by_rule, rules_of
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
@@ -38,7 +38,7 @@ class CompensationTask(Task):
         others = inputs.records[self.sources[0]]
         for need in self.sources:
             source = inputs.records[need]
-            for action, inside in governed(self.rules, source):
+            for action, inside in rows_by_rule(self.rules, source):
                 if action.source == need.variable:
                     part = self._stage(source[inside], action, inputs)
                     stage = stage.over(apply_edits(part, self._edits_after(need.variable)))

@@ -14,7 +14,7 @@ from karstwatch.analytics.floods.separation import (
     Flood,
     find_floods,
     flood_between,
-    learn_temperament,
+    measure_record,
     next_starts_s,
 )
 from karstwatch.analytics.timeseries.daily import DayBoundary
@@ -53,7 +53,7 @@ class FloodTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, criteria = inputs.require(self.flow), self.settings.criteria
-        stats = learn_temperament(flow.samples, criteria)
+        stats = measure_record(flow.samples, criteria)
         max_gap_s, warnings = criteria.max_gap_s(stats.step_s), list[str]()
         by_hand = self._set_by_hand(inputs, flow, max_gap_s, warnings)
         ignored_s = [_span_s(span, inputs, flow.daily) for span in self.settings.ignore]

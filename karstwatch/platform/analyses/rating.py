@@ -7,7 +7,7 @@ import pandas as pd
 
 from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
 from karstwatch.platform.model.configuration import Config, Target
-from karstwatch.platform.model.corrections import Edit, Rating, Rule, governed, rules_of
+from karstwatch.platform.model.corrections import Edit, Rating, Rule, rows_by_rule, rules_of
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
@@ -71,7 +71,7 @@ class RatingTask(Task):
 
     def _rated(self, stage: Record) -> Record:
         flow = Record.empty(stage.daily)
-        for rating, inside in governed(self.rules, stage):
+        for rating, inside in rows_by_rule(self.rules, stage):
             part = stage[inside]
             beyond = np.logical_or(*_out_of_range(rating, part))
             flags = part.flags | beyond * int(Flag.EXTRAPOLATED)
@@ -85,7 +85,7 @@ class RatingTask(Task):
     def _counts(self, stage: Record) -> pd.DataFrame:
         rows = [
             (inside.sum(), *map(np.sum, _out_of_range(rating, stage[inside])))
-            for rating, inside in governed(self.rules, stage)
+            for rating, inside in rows_by_rule(self.rules, stage)
         ]
         return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="curve"), _COUNTS)
 

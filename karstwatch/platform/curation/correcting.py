@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 import sqlalchemy as sa
 
-from karstwatch.analytics.hydraulics.rating import find_fault
+from karstwatch.analytics.hydraulics.rating import rating_problem
 from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.curation.describing import COLUMNS, describe_correction
@@ -25,7 +25,7 @@ from karstwatch.platform.model.corrections import (
 from karstwatch.platform.storage.corrections import add_correction, mark_undone, read_corrections
 from karstwatch.platform.storage.series import Catalogue, read_values
 from karstwatch.platform.storage.series_writer import SeriesWriter
-from karstwatch.vocabulary.periods import ALWAYS, Bounds
+from karstwatch.vocabulary.periods import ALL_TIME, Bounds
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 
 
@@ -129,7 +129,7 @@ def _check_variable(
 
 def _check_conversion(action: Compensation | Rating) -> None:
     if isinstance(action, Rating):
-        if fault := find_fault(action.curve):
+        if fault := rating_problem(action.curve):
             raise UsageError(f"this is no rating curve: {fault}.")
     elif not math.isfinite(action.sensor_height_m) or not 900 <= action.density_kgm3 <= 1400:
         raise UsageError("the sensor's height must be a number, and the density 900 to 1400 kg/m3.")
@@ -141,7 +141,7 @@ def _check_no_overlap(new: Rule[Action], earlier: Sequence[Correction]) -> None:
     """Refuse two ratings or compensations for one time. An open-ended one ends at the next."""
     for old in earlier:
         first, second = sorted((old.rule.when, new.when), key=lambda when: when.start_s)
-        gives_way = first.end_s == ALWAYS[1] and first.start_s < second.start_s
+        gives_way = first.end_s == ALL_TIME[1] and first.start_s < second.start_s
         if (
             old.rule.action.kind == new.action.kind
             and second.start_s < first.end_s

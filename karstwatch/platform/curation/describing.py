@@ -3,7 +3,7 @@
 from datetime import timedelta, tzinfo
 
 from karstwatch.platform.model.corrections import Action, Compensation, Correction, Rating
-from karstwatch.vocabulary.periods import ALWAYS
+from karstwatch.vocabulary.periods import ALL_TIME
 from karstwatch.vocabulary.times import time_text
 
 COLUMNS = (
@@ -16,7 +16,7 @@ def describe_correction(correction: Correction, zone: tzinfo) -> dict[str, objec
     """A correction as a row with the keys in `COLUMNS`. An open end is None."""
 
     def moment(time_s: int) -> str | None:
-        return None if time_s in ALWAYS else time_text(time_s, False, zone)
+        return None if time_s in ALL_TIME else time_text(time_s, False, zone)
 
     when, action = correction.rule.when, correction.rule.action
     made, undone = correction.made, correction.undone

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.measurements import Delivery, prepare
+from karstwatch.ingest.measurements import FileMeasurements, to_measurements
 from karstwatch.ingest.model import Reading, ReadSettings
 from karstwatch.ingest.reader import read
 from karstwatch.platform.storage.sources import Bookmark, Recipe
@@ -26,7 +26,7 @@ class FormerReading:
     """What a file gave when it was read by `recipe`, and should give no longer."""
 
     recipe: Recipe
-    delivery: Delivery
+    delivery: FileMeasurements
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Parsed:
     """What a file gives from `first_line` on. Its first `lines_seen` lines were loaded before."""
 
     format: str
-    delivery: Delivery
+    delivery: FileMeasurements
     first_line: int
     lines_seen: int
     bookmark: Bookmark
@@ -84,7 +84,7 @@ class Parser:
             cut_short = _was_cut_short(self.content, resumed)
             first_line = 1 if afresh else resumed.lines_read + 1 - cut_short
             readings += self._as_read_by(recipe, resumed, resumed.lines_read) if cut_short else []
-        delivery = prepare(reading, recipe.settings, self.variables, self.now_s, first_line)
+        delivery = to_measurements(reading, recipe.settings, self.variables, self.now_s, first_line)
         bookmark = Bookmark(
             size=len(self.content),
             sha256=self.sha256,
@@ -92,8 +92,8 @@ class Parser:
             conventions=reading.conventions,
             lines_read=reading.line_count,
             last_good_line=delivery.last_good_line,
-            line_waits=document.last_line_is_open and not self.finished,
-            open_line_read=document.last_line_is_open and self.finished,
+            line_waits=document.lacks_final_newline and not self.finished,
+            open_line_read=document.lacks_final_newline and self.finished,
             withdrawn=seen.withdrawn if seen else (),
             former=_others(recipe, earlier.recipes if earlier else ()),
         )
@@ -149,7 +149,7 @@ class Parser:
                 reading = read(
                     document, settings, self._year, known=then.conventions if then else None
                 )
-                given = prepare(reading, settings, self.variables, self.now_s, first_line)
+                given = to_measurements(reading, settings, self.variables, self.now_s, first_line)
                 return [FormerReading(recipe, given)]
         return []
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from karstwatch.ingest.measurements import Delivery, Measurements
+from karstwatch.ingest.measurements import FileMeasurements, Measurements
 from karstwatch.platform.storage.station_writer import StationWriter
 from karstwatch.vocabulary.flags import Flag
 
@@ -22,7 +22,9 @@ class Column:
     given: Measurements
 
 
-def columns_of(writer: StationWriter, file: int, recipe: str, delivery: Delivery) -> list[Column]:
+def columns_of(
+    writer: StationWriter, file: int, recipe: str, delivery: FileMeasurements
+) -> list[Column]:
     """A parsed file's columns, each with its series, which is created if need be."""
     columns, daily = [], delivery.daily
     for given in _joined(delivery.measurements):

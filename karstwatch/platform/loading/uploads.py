@@ -18,7 +18,7 @@ from karstwatch.platform.config.sites import read_settings
 from karstwatch.platform.config.tables import StationTable
 from karstwatch.platform.loading.files import UPLOADS, recipe_of, uploads_folder
 from karstwatch.platform.model.configuration import Config, Station
-from karstwatch.platform.storage.atomic_write import drafted
+from karstwatch.platform.storage.atomic_write import atomic_write
 from karstwatch.platform.storage.sources import UPLOAD_PREFIX, Recipe
 
 Overrides = Mapping[str, object]
@@ -56,11 +56,11 @@ def keep_upload(
         folder.mkdir(parents=True, exist_ok=True)
         path = _place(folder, name, content)
         if overrides:  # first, or `serve` might read the file without them
-            with drafted(_settings_path(path)) as temp:
+            with atomic_write(_settings_path(path)) as temp:
                 temp.write_bytes(json.dumps(overrides, indent=2).encode())
         else:
             _settings_path(path).unlink(missing_ok=True)
-        with drafted(path) as temp:
+        with atomic_write(path) as temp:
             temp.write_bytes(content)
     except OSError as error:
         raise KarstwatchError(

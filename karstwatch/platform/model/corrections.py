@@ -105,7 +105,7 @@ def rules_of(corrections: Iterable[Correction], kind: type[A]) -> tuple[Rule[A],
     return tuple(Rule(rule.when, rule.action) for rule in rules if isinstance(rule.action, kind))
 
 
-def governed(rules: Iterable[Rule[A]], record: Record) -> list[tuple[A, Bools]]:
+def rows_by_rule(rules: Iterable[Rule[A]], record: Record) -> list[tuple[A, Bools]]:
     """Each rating or compensation with the rows it applies to. Of two, the later start wins."""
     taken, found = np.zeros(len(record), dtype=bool), []
     for rule in sorted(rules, key=lambda rule: -rule.when.start_s):

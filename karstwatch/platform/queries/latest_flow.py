@@ -14,7 +14,7 @@ from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.model.tasks import SeriesNeed
 from karstwatch.platform.storage.series import read_all_days, read_values
-from karstwatch.vocabulary.periods import ALWAYS
+from karstwatch.vocabulary.periods import ALL_TIME
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS, as_index, time_text
 
 _YEAR_S = int(YEAR_DAYS * DAY_S)
@@ -42,7 +42,7 @@ def latest_flow(planner: Planner, site: Site) -> FlowState | None:
         return None
     station = planner.config.station(held[0].target)
     series = max(held, key=lambda series: newest_end_s(station, series))
-    spans = ((series.last_s - _LATEST_WITHIN_S, ALWAYS[1]), ALWAYS)
+    spans = ((series.last_s - _LATEST_WITHIN_S, ALL_TIME[1]), ALL_TIME)
     found = (read_values(planner.connection, series, span).usable() for span in spans)
     if (recent := next(filter(len, found), None)) is None:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.timeseries.thinning import break_at_gaps, keep_extremes
-from karstwatch.ingest.measurements import Delivery
+from karstwatch.ingest.measurements import FileMeasurements
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.model.records import EMPTY_DIGEST, Record
@@ -20,7 +20,7 @@ from karstwatch.vocabulary.periods import Bounds
 from karstwatch.vocabulary.times import DAY_S, as_index, on_clock_s
 from karstwatch.vocabulary.variables import VARIABLES, Variable
 
-MOST_POINTS = 4000
+MAX_POINTS = 4000
 _MOST_VALUES_READ = 60_000
 """Beyond this a plot shows each day's extremes, which are read from the daily table."""
 
@@ -87,11 +87,11 @@ def read_trace(
         _line(good, zone),
         flagged,
         _line(raw, zone) if raw else None,
-        by_day or len(good) > MOST_POINTS,
+        by_day or len(good) > MAX_POINTS,
     )
 
 
-def traces_of(delivery: Delivery, station: Target, zone: tzinfo) -> list[Trace]:
+def traces_of(delivery: FileMeasurements, station: Target, zone: tzinfo) -> list[Trace]:
     """The traces of a file that has been parsed but not stored."""
     traces = []
     for column in delivery.measurements:
@@ -113,7 +113,7 @@ def _extremes_in_time(days: Record, zone: tzinfo) -> Record:
 def _line(record: Record, zone: tzinfo, only: Bools | None = None) -> "pd.Series[float]":
     values = record.values if only is None else np.where(only, record.values, np.nan)
     times_s, values = break_at_gaps(record.times_s, values)
-    kept = keep_extremes(values, MOST_POINTS)
+    kept = keep_extremes(values, MAX_POINTS)
     return pd.Series(values[kept], as_index(times_s[kept], record.daily, zone).tz_localize(None))
 
 
@@ -128,6 +128,6 @@ def days_spanned(workspace: Workspace, *held: Series) -> tuple[date, date]:
     return min(days), max(days)
 
 
-def thin(values: "pd.Series[float]", most: int = MOST_POINTS) -> "pd.Series[float]":
+def thin(values: "pd.Series[float]", most: int = MAX_POINTS) -> "pd.Series[float]":
     """A long column of a result, reduced for its plot."""
     return values.iloc[keep_extremes(values.to_numpy(), most)]

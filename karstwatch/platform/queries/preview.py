@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from karstwatch.errors import ConfigError, ReadError
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.measurements import Delivery
+from karstwatch.ingest.measurements import FileMeasurements
 from karstwatch.platform.loading.files import recipe_of
 from karstwatch.platform.loading.parsing import Parser
 from karstwatch.platform.loading.uploads import Overrides, reading_with
@@ -22,7 +22,7 @@ class Preview:
 
     first_lines: list[str] = field(default_factory=list)
     inspection: Inspection | None = None
-    delivery: Delivery | None = None
+    delivery: FileMeasurements | None = None
     refusal: str | None = None
 
 

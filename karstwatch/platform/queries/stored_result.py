@@ -70,7 +70,7 @@ def read_result(
     )
 
 
-def inputs_behind(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
+def inputs_used(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
     """The inputs in its provenance, and in that of the results that it used."""
     found: dict[tuple[object, ...], dict[str, Any]] = {}
     waiting, seen = [result.provenance], set[str]()

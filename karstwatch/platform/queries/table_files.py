@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from karstwatch.errors import KarstwatchError, UsageError
-from karstwatch.platform.storage.atomic_write import drafted
+from karstwatch.platform.storage.atomic_write import atomic_write
 from karstwatch.safe_text import printable
 from karstwatch.vocabulary.times import as_text
 
@@ -55,7 +55,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
     """Have `write` fill a file that appears whole or not at all."""
     try:
-        with drafted(path) as temp:
+        with atomic_write(path) as temp:
             temp.touch()
             write(temp)
     except OSError as error:

@@ -19,7 +19,7 @@ from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.model.configuration import DATABASE_VARIABLE, Config
 from karstwatch.platform.storage import results
-from karstwatch.platform.storage.atomic_write import drafted, move
+from karstwatch.platform.storage.atomic_write import atomic_write, move
 from karstwatch.platform.storage.database.connection import Database, check_sqlite_version
 from karstwatch.platform.storage.database.copying import copy_tables, is_empty
 from karstwatch.platform.storage.database.locks import exclusive
@@ -64,7 +64,7 @@ def back_up(database: Database, path: Path) -> BackedUp:
         raise StorageError(f"there is no folder {path.parent}. Check the folder's name.")
     if path.exists() and not _is_a_backup(path):
         raise UsageError(f"{path} exists, and is no backup. Name another file.")
-    with _explained(path.parent), drafted(path) as temp:
+    with _explained(path.parent), atomic_write(path) as temp:
         _write_snapshot(database, temp)
         warning = _keep_other_backup(path, _history(temp), str(database))
     return BackedUp(path, warning)
@@ -187,7 +187,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(
         prefix=".karstwatch-", dir=folder, ignore_cleanup_errors=True
     ) as name:
-        yield Path(name) / "draft.db"
+        yield Path(name) / "temporary.db"
 
 
 @contextmanager

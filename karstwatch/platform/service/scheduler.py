@@ -13,7 +13,7 @@ from karstwatch.errors import KarstwatchError, StorageError
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.configuration import Schedule
 from karstwatch.platform.model.progress import Listener
-from karstwatch.platform.service.update_cycle import WATCH, Turns
+from karstwatch.platform.service.update_cycle import WATCH, UpdateCycles
 from karstwatch.platform.storage.database.locks import Lock, exclusive
 
 # A cycle that outlasts its interval is normal here, and APScheduler would warn of each one.
@@ -54,7 +54,7 @@ class _Service:
     def __init__(self, workspace: Workspace, listener: Listener, lock: Lock) -> None:
         self.is_displaced = False
         self._stopping = threading.Event()
-        self._cycles = Turns(workspace, listener, self._stopping.is_set)
+        self._cycles = UpdateCycles(workspace, listener, self._stopping.is_set)
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(1)},
@@ -95,7 +95,7 @@ class _Service:
 
     def _run_cycle(self, name: str) -> None:
         before = self._cycles.config.schedule
-        self._cycles.take(name)
+        self._cycles.run(name)
         if (after := self._cycles.config.schedule) != before:
             # From another thread, since shutting down holds the job store while it waits for this.
             threading.Thread(target=self._set_schedule, args=[after], daemon=True).start()

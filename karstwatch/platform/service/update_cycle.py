@@ -28,7 +28,7 @@ class _StoppingError(Exception):
     pass
 
 
-class Turns:
+class UpdateCycles:
     """Runs update cycles, and remembers what they reported so that nothing is repeated."""
 
     def __init__(
@@ -44,7 +44,7 @@ class Turns:
     def config(self) -> Config:
         return self._workspace.config
 
-    def take(self, name: str) -> None:
+    def run(self, name: str) -> None:
         """Run `WATCH` or a timed analysis. It never raises: an error is reported, and retried."""
         if self._should_stop():
             return

@@ -20,7 +20,7 @@ class RunReport:
     jobs: list[JobReport]
 
     @property
-    def has_trouble(self) -> bool:
+    def has_failures(self) -> bool:
         return any(f.refusal for f in self.files) or any(j.status == "failed" for j in self.jobs)
 
 

@@ -10,7 +10,7 @@ _ATTEMPTS, _PAUSE_S = 10, 0.2
 
 
 @contextmanager
-def drafted(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a hidden temporary path, which replaces `path` if the block succeeds."""
     temp = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
     try:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import insert_rows, select_array
 from karstwatch.vocabulary.arrays import Ints
-from karstwatch.vocabulary.periods import ALWAYS, Span
+from karstwatch.vocabulary.periods import ALL_TIME, Span
 
 
 def read_duplicates(
@@ -62,7 +62,7 @@ def remove_duplicates(
         span = (int(gone_s.min()), int(gone_s.max()))
         which = _touching(series_id, span) & (schema.duplicates.c.import_id == import_id)
         runs = select_array(connection, sa.select(schema.duplicates).where(which))
-        held_s, ids = _expand(runs, ALWAYS)
+        held_s, ids = _expand(runs, ALL_TIME)
         connection.execute(schema.duplicates.delete().where(which))
         kept = ~np.isin(held_s, gone_s)
         add_duplicates(connection, series_id, held_s[kept], ids[kept])

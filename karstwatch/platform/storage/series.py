@@ -13,7 +13,7 @@ from karstwatch.platform.storage.database.bulk import select_array
 from karstwatch.platform.storage.series_cache import SERIES_CACHE
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
-from karstwatch.vocabulary.periods import ALWAYS, Span
+from karstwatch.vocabulary.periods import ALL_TIME, Span
 
 
 def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
@@ -67,18 +67,18 @@ def read_whole(connection: sa.Connection, series: Series, guess: Record | None =
     """All raw values, through the cache. The caller must not change the arrays."""
 
     def read_since(first_s: int) -> Record:
-        return read_rows(connection, schema.observations, series, (first_s, ALWAYS[1]))
+        return read_rows(connection, schema.observations, series, (first_s, ALL_TIME[1]))
 
     return SERIES_CACHE.read(series.key, series.digest, read_since, guess)
 
 
 def read_values(
-    connection: sa.Connection, series: Series, span: Span = ALWAYS, raw: bool = False
+    connection: sa.Connection, series: Series, span: Span = ALL_TIME, raw: bool = False
 ) -> Record:
     """A series' values within a span: corrected and flagged, unless `raw`."""
     values = (
         read_whole(connection, series)
-        if span == ALWAYS
+        if span == ALL_TIME
         else read_rows(connection, schema.observations, series, span)
     )
     if raw or series.adjusted_digest == EMPTY_DIGEST:
@@ -87,7 +87,7 @@ def read_values(
     return values[values.flags & int(Flag.EXCLUDED) == 0]
 
 
-def read_days(connection: sa.Connection, series: Series, span: Span = ALWAYS) -> Record:
+def read_days(connection: sa.Connection, series: Series, span: Span = ALL_TIME) -> Record:
     """A daily series itself, or the days that a logged series covers well enough."""
     if series.daily:
         return read_values(connection, series, span)
@@ -103,7 +103,7 @@ def read_days(connection: sa.Connection, series: Series, span: Span = ALWAYS) ->
 
 
 def read_all_days(
-    connection: sa.Connection, sources: Iterable[Series], span: Span = ALWAYS
+    connection: sa.Connection, sources: Iterable[Series], span: Span = ALL_TIME
 ) -> Record:
     """One daily record of a variable: a reported daily value wins over an aggregate."""
     days = Record.empty(daily=True)

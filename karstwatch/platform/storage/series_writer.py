@@ -22,10 +22,10 @@ from karstwatch.platform.storage.series import read_days, read_rows, read_whole,
 from karstwatch.platform.storage.series_cache import SERIES_CACHE
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
-from karstwatch.vocabulary.periods import ALWAYS, Span
+from karstwatch.vocabulary.periods import ALL_TIME, Span
 from karstwatch.vocabulary.variables import Variable
 
-_FAR_APART_S = 4 * (checks.REACH_S + daily.REACH_S)
+_FAR_APART_S = 4 * (checks.CONTEXT_S + daily.CONTEXT_S)
 """Changes this far apart are refreshed one by one, since they need none of the same values."""
 
 
@@ -72,7 +72,7 @@ class SeriesWriter:
             row = connection.execute(query).one()
         self.series = Series(**row._mapping)
 
-    def read(self, span: Span = ALWAYS) -> Record:
+    def read(self, span: Span = ALL_TIME) -> Record:
         """The raw values."""
         return read_rows(self.connection, schema.observations, self.series, span)
 
@@ -112,17 +112,17 @@ class SeriesWriter:
             self.change(stored.without(record), record.without(stored))
         SERIES_CACHE.keep(self.series.key, digest, record)
 
-    def refresh(self, touched: Span = ALWAYS, whole: Record | None = None) -> None:
+    def refresh(self, touched: Span = ALL_TIME, whole: Record | None = None) -> None:
         """Redo the corrections, checks and daily values that the raw values in `touched` affect.
 
         `whole` is all the raw values, if the caller has them at hand.
         """
         edits = self._edits()
         shifts_s = sum(abs(int(e.action.amount)) for e in edits if e.action.kind == "shift")
-        reach_s = shifts_s + checks.REACH_S
-        touched = ALWAYS if needs_refresh(self.series, self._station, self._variable) else touched
-        days = _widened(touched, reach_s + daily.REACH_S)
-        raw = whole or self.read(_widened(days, reach_s + daily.REACH_S))
+        reach_s = shifts_s + checks.CONTEXT_S
+        touched = ALL_TIME if needs_refresh(self.series, self._station, self._variable) else touched
+        days = _widened(touched, reach_s + daily.CONTEXT_S)
+        raw = whole or self.read(_widened(days, reach_s + daily.CONTEXT_S))
         trusted = raw if self.series.derived else self._checked(raw, edits)
         if not self.series.derived:
             self._adjust(raw.within(days), trusted.within(days), days)

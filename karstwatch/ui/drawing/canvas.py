@@ -30,10 +30,10 @@ class Canvas(ABC):
     def figure(self, figure: go.Figure) -> None: ...
 
     @abstractmethod
-    def folded(self, title: str) -> AbstractContextManager[object]:
+    def expander(self, title: str) -> AbstractContextManager[object]:
         """A collapsible section."""
 
-    def abreast(self) -> AbstractContextManager[object]:
+    def row(self) -> AbstractContextManager[object]:
         """A row: the widgets made inside it stand side by side."""
         return nullcontext()
 

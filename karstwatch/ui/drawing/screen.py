@@ -100,10 +100,10 @@ class Screen(Canvas):
             figure, key=key, on_select=selected, selection_mode="box", config=_PLOT_OPTIONS
         )
 
-    def folded(self, title: str) -> AbstractContextManager[object]:
+    def expander(self, title: str) -> AbstractContextManager[object]:
         return st.expander(escape_markdown(title))
 
-    def abreast(self) -> AbstractContextManager[object]:
+    def row(self) -> AbstractContextManager[object]:
         return st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
 
     def listing(self, table: pd.DataFrame, file_stem: str) -> None:

@@ -54,7 +54,7 @@ def show_outcome(screen: Screen, editor: Editor, site: Site | None, wants_run: b
         report = editor.run(site.target.site if site else None)
         lines = [f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}"]
         lines += [f"{f.path} was refused: {f.refusal}" for f in report.files if f.refusal]
-        return "warning" if report.has_trouble else "good", lines
+        return "warning" if report.has_failures else "good", lines
 
     with st.container():
         if wants_run:

@@ -11,7 +11,14 @@ from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
-from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, literal, mark_simulated, panels
+from karstwatch.ui.figures.common import (
+    BLUE,
+    ORANGE,
+    add_line,
+    escape_label,
+    mark_simulated,
+    panels,
+)
 from karstwatch.vocabulary.variables import Variable
 from karstwatch.vocabulary.wording import counted, unit_symbol
 
@@ -53,7 +60,7 @@ def _describe(rows: pd.DataFrame) -> str:
 
 
 def _figure(rows: pd.DataFrame, variable: Variable, site: Site) -> go.Figure:
-    title = literal(f"{variable.label} ({unit_symbol(variable.unit)})")
+    title = escape_label(f"{variable.label} ({unit_symbol(variable.unit)})")
     figure = panels([title], f"Time ({site.zone})", 340)
     by_time = rows.set_index(pd.to_datetime(rows["time"].str[:19], format="ISO8601"))
     add_line(figure, by_time["stored"], "Stored", BLUE)

@@ -110,7 +110,7 @@ def _show_history(screen: Screen, editor: Editor, station: Target) -> None:
     }
     if not options or not editor.may_write:
         return
-    with screen.folded("Undo a correction"):
+    with screen.expander("Undo a correction"):
         number = st.selectbox("Which", list(options), format_func=title_func(options), width=420)
         author, reason = actions.ask_who_and_why(editor, "undo", "Why, if you wish")
 

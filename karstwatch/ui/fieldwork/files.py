@@ -30,7 +30,7 @@ def show(screen: Screen, editor: Editor, station: Target) -> None:
     files = imports["file"][imports["withdrawn"].isna()][::-1].unique().tolist()
     if not files or not editor.may_write:
         return
-    with screen.folded("Withdraw a file"):
+    with screen.expander("Withdraw a file"):
         screen.caption(
             "Its values are taken out and kept aside. Where another file gave a value too, even a "
             "conflicting one, that stands in."

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from karstwatch.platform.queries.plot_series import MOST_POINTS, thin
+from karstwatch.platform.queries.plot_series import MAX_POINTS, thin
 from karstwatch.safe_text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -26,7 +26,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 DISCHARGE = "Discharge (m³/s)"
 
 
-def literal(text: str) -> str:
+def escape_label(text: str) -> str:
     """Escape text for a Plotly label. Plotly reads some HTML there, but not `&quot;`."""
     return html.escape(printable(text), quote=False)
 
@@ -98,7 +98,7 @@ def add_band(
     stretches = low.isna().cumsum()[low.notna()]
     if stretches.empty:
         return
-    low, high = thin(low, MOST_POINTS // 2), thin(high, MOST_POINTS // 2)
+    low, high = thin(low, MAX_POINTS // 2), thin(high, MAX_POINTS // 2)
     outlines = []
     for _, stretch in stretches.groupby(stretches):
         first, last = stretch.index[[0, -1]]
@@ -108,8 +108,8 @@ def add_band(
     figure.add_scatter(
         x=wall_clock(outline.index),
         y=outline.to_numpy(),
-        name=literal(name),
-        legendgroup=literal(name),
+        name=escape_label(name),
+        legendgroup=escape_label(name),
         showlegend=row == 1,
         mode="none",
         fill="toself",
@@ -149,12 +149,12 @@ def add_line(
     """Plot values against their index. An isolated value, which a line cannot show, gets a dot."""
     values = thin(values)
     alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
-    repeated = any(trace.name == literal(name) for trace in figure.data)
+    repeated = any(trace.name == escape_label(name) for trace in figure.data)
     trace = go.Scatter(
         x=wall_clock(values.index),
         y=values.to_numpy(),
-        name=literal(name),
-        legendgroup=literal(name),
+        name=escape_label(name),
+        legendgroup=escape_label(name),
         showlegend=not repeated,
         mode="lines+markers" if alone.any() else "lines",
         marker={"size": 4 * alone.to_numpy(int), "line": {"width": 0}},

@@ -21,7 +21,7 @@ from karstwatch.ui.figures.common import (
     RED,
     SKY,
     add_line,
-    literal,
+    escape_label,
     panels,
 )
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
@@ -87,7 +87,7 @@ def _at_noon(trace: Trace) -> Trace:
 
 def _title(variable: Variable) -> str:
     name = "Rain" if variable.name == _RAIN else variable.label.replace(" ", "<br>", 1)
-    return f"{name}<br>({literal(unit_symbol(variable.unit))})"
+    return f"{name}<br>({escape_label(unit_symbol(variable.unit))})"
 
 
 def _size_panels(figure: go.Figure, sizes: Sequence[int]) -> None:
@@ -115,7 +115,7 @@ def _add_rain(figure: go.Figure, trace: Trace, name: str, colour: str, row: int)
         x=wet.index,
         y=wet.to_numpy(),
         width=steps_ms[steps_ms > 0].min(initial=86_400_000),
-        name=literal(name),
+        name=escape_label(name),
         legendgroup=name,
         marker={"color": colour, "line": {"color": colour, "width": 0.6}},
         hovertemplate="%{y:.3~r}",

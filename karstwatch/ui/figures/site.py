@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.platform.queries.status import State
 from karstwatch.platform.queries.stored_result import Result
-from karstwatch.ui.figures.common import BLUE, GREY, ORANGE, SKY, literal
+from karstwatch.ui.figures.common import BLUE, GREY, ORANGE, SKY, escape_label
 from karstwatch.vocabulary.wording import number
 
 _Point = tuple[float, float]
@@ -20,7 +20,7 @@ def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go
     """The diagram of a site. `exchanges` holds the exchange result of each reach."""
     points, figure = _lay_out(site), go.Figure()
     for key, reach in site.reaches.items():
-        length = f"<b>{literal(reach.name)}</b>, {number(reach.length_m / 1000, 3)} km"
+        length = f"<b>{escape_label(reach.name)}</b>, {number(reach.length_m / 1000, 3)} km"
         ends = points[reach.upstream], points[reach.downstream]
         _add_reach(figure, *ends, length, _describe_exchange(exchanges[key].metrics))
     troubled = {alert.target for alert in state.alerts}
@@ -34,7 +34,7 @@ def site_figure(site: Site, state: State, exchanges: Mapping[str, Result]) -> go
         figure.add_scatter(
             x=[x],
             y=[y],
-            text=f"<b>{literal(name)}</b><br>{', '.join(roles)}",
+            text=f"<b>{escape_label(name)}</b><br>{', '.join(roles)}",
             textposition="bottom center",
             mode="markers+text",
             marker={"color": colour, "size": 28 if "outlet" in roles else 20, "symbol": symbol},

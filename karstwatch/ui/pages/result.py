@@ -21,12 +21,12 @@ def show_result(screen: Screen, workspace: Workspace, target: Target, analysis: 
     names = {name: label(name) for name in result.tables}
     name = screen.switch("table", "Table", names, next(iter(names)))
     screen.table(result.tables[name], file_stem(target, analysis, name, simulated=result.simulated))
-    with screen.folded("All figures"):
+    with screen.expander("All figures"):
         rows = [{"figure": label(key), "value": v} for key, v in result.metrics.items()]
         screen.listing(
             pd.DataFrame(rows), file_stem(target, analysis, "figures", simulated=result.simulated)
         )
-    with screen.folded("Where this comes from"):
+    with screen.expander("Where this comes from"):
         show_provenance(screen, workspace, result)
         for source in VIEWS[analysis].sources:
             screen.html(tag("p", source, kind="caption"))

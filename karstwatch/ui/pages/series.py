@@ -94,7 +94,7 @@ def _show_download(
         for key, s in by_key.items()
     }
     usual = next((key for key, s in by_key.items() if s.variable != "precipitation"), None)
-    with screen.abreast():
+    with screen.row():
         series = by_key[
             screen.choose("values", "Values of this period", options, usual or min(by_key))
         ]

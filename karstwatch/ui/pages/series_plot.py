@@ -43,7 +43,7 @@ class Plot:
         screen = self.screen
         earliest, last = days_spanned(self.workspace, *stored)
         usual = "10-years" if all(series.daily for series in stored) else "6-months"
-        with screen.abreast():
+        with screen.row():
             choice = screen.switch("period", "Period", _PERIODS, usual)
             days = _DAYS.get(choice, _DAYS[usual])
             first = earliest if choice == "all" else max(last - timedelta(days - 1), earliest)

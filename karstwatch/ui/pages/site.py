@@ -42,7 +42,7 @@ def show_site(screen: Screen, editor: Editor, target: Target) -> None:
         )
     screen.heading("Stations")
     site_summary.show_stations(screen, site, state)
-    with screen.folded("The state of each analysis"):
+    with screen.expander("The state of each analysis"):
         site_summary.show_analyses(screen, site, state)
 
 

@@ -56,7 +56,7 @@ class _ReportCanvas(Canvas):
         )
 
     @contextmanager
-    def folded(self, title: str) -> Iterator[None]:
+    def expander(self, title: str) -> Iterator[None]:
         self.heading(title)
         yield
 
@@ -129,7 +129,7 @@ def _draw(canvas: _ReportCanvas, workspace: Workspace, result: Result) -> None:
             cut = f", the last {_MAX_ROWS} of {len(table):,}" * (len(table) > _MAX_ROWS)
             canvas.heading(label(name) + cut)
             canvas.listing(table.filter(list(columns or table.columns)).tail(_MAX_ROWS), name)
-    with canvas.folded("Where this comes from"):
+    with canvas.expander("Where this comes from"):
         show_provenance(canvas, workspace, result)
 
 

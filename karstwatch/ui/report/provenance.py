@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 from karstwatch.platform.queries import Workspace
-from karstwatch.platform.queries.stored_result import Result, inputs_behind
+from karstwatch.platform.queries.stored_result import Result, inputs_used
 from karstwatch.ui.drawing.canvas import Canvas, file_stem
 from karstwatch.ui.drawing.markup import tag
 
@@ -32,7 +32,7 @@ def show_provenance(canvas: Canvas, workspace: Workspace, result: Result) -> Non
             "to": series["last_time"][:10],
             "files": _name_files(series["files"], series["file_count"]),
         }
-        for series in inputs_behind(workspace, result)
+        for series in inputs_used(workspace, result)
     ]
     if inputs:
         canvas.listing(pd.DataFrame(inputs), stem("inputs"))

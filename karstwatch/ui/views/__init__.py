@@ -26,7 +26,7 @@ from karstwatch.ui.views import (
     tds,
     tracer,
 )
-from karstwatch.ui.views.view import Subject, View
+from karstwatch.ui.views.view import View, ViewContext
 from karstwatch.vocabulary.wording import sentence
 
 VIEWS: Mapping[str, View] = {
@@ -58,7 +58,7 @@ def draw_result(canvas: Canvas, workspace: Workspace, result: Result) -> bool:
     canvas.metrics({name: result.metrics[name] for name in view.headline if name in result.metrics})
     if result.warnings:
         canvas.advise("warning", *map(sentence, result.warnings))
-    view.draw(Subject(canvas, workspace, workspace.config.sites[target.site], target, result))
+    view.draw(ViewContext(canvas, workspace, workspace.config.sites[target.site], target, result))
     return True
 
 

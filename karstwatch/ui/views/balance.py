@@ -20,7 +20,7 @@ from karstwatch.ui.figures.common import (
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number
 
 _OUTFLOWS = {
@@ -30,19 +30,19 @@ _OUTFLOWS = {
 _HALF_YEAR, _HALF_MONTH = pd.DateOffset(months=6), pd.DateOffset(days=14)
 
 
-def _draw(subject: Subject) -> None:
+def _draw(context: ViewContext) -> None:
     names = ("monthly", "yearly", "daily", "filled", "cycles")
-    monthly, yearly, daily, filled, cycles = (subject.table(n).set_index("time") for n in names)
-    step = subject.canvas.switch("by", "Balance by", {"year": "Year", "month": "Month"}, "year")
+    monthly, yearly, daily, filled, cycles = (context.table(n).set_index("time") for n in names)
+    step = context.canvas.switch("by", "Balance by", {"year": "Year", "month": "Month"}, "year")
     amounts = yearly.shift(freq=_HALF_YEAR) if step == "year" else monthly.shift(freq=_HALF_MONTH)
-    subject.show(_through_time(amounts, f"Depth (mm a {step})", monthly, daily))
-    subject.canvas.heading("The mean year")
-    subject.show(_mean_year(monthly, subject.table("means")[:12]))
-    subject.canvas.heading("Filled months and the design period")
-    subject.show(_design_period(filled, cycles, pd.DatetimeIndex(daily.index)))
-    if "return_periods" in subject.result.tables:
-        subject.canvas.heading("Storage")
-        subject.show(_storage(monthly, subject.table("return_periods")))
+    context.show(_through_time(amounts, f"Depth (mm a {step})", monthly, daily))
+    context.canvas.heading("The mean year")
+    context.show(_mean_year(monthly, context.table("means")[:12]))
+    context.canvas.heading("Filled months and the design period")
+    context.show(_design_period(filled, cycles, pd.DatetimeIndex(daily.index)))
+    if "return_periods" in context.result.tables:
+        context.canvas.heading("Storage")
+        context.show(_storage(monthly, context.table("return_periods")))
 
 
 def _add_amounts(figure: go.Figure, amounts: pd.DataFrame) -> None:

@@ -1,11 +1,11 @@
 """The stage from a sealed logger, beside the two pressures that it is computed from."""
 
-from karstwatch.ui.views.view import Metrics, Subject, View, amount, show_whole_series
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, show_whole_series
 from karstwatch.vocabulary.wording import counted
 
 
-def _draw(subject: Subject) -> None:
-    show_whole_series(subject, "stage", beside=("pressure", "air_pressure"))
+def _draw(context: ViewContext) -> None:
+    show_whole_series(context, "stage", beside=("pressure", "air_pressure"))
 
 
 def _finding(metrics: Metrics) -> str:

@@ -16,7 +16,7 @@ from karstwatch.ui.figures.common import (
     panels,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
@@ -28,21 +28,21 @@ _MODELS = {
 }
 
 
-def _draw(subject: Subject) -> None:
-    states, state = list(subject.table("states")["state"]), subject.result.metrics["deciding_state"]
+def _draw(context: ViewContext) -> None:
+    states, state = list(context.table("states")["state"]), context.result.metrics["deciding_state"]
     if len(states) > 1:
         options = {name: name.capitalize() for name in states}
-        state = subject.canvas.switch("state", "State of the reach", options, str(state))
-    shown = {name: table[table["state"] == state] for name, table in subject.result.tables.items()}
-    subject.show(_errors(shown["errors"], shown["thresholds"]))
-    subject.canvas.heading("Head and exchange")
-    subject.canvas.caption(
+        state = context.canvas.switch("state", "State of the reach", options, str(state))
+    shown = {name: table[table["state"] == state] for name, table in context.result.tables.items()}
+    context.show(_errors(shown["errors"], shown["thresholds"]))
+    context.canvas.heading("Head and exchange")
+    context.canvas.caption(
         "Flows are imposed at the two ends, so the exchange gathers within a few matrix "
         "thicknesses of them. Heads are measured from the mean wall head."
     )
-    subject.show(_flow(shown["heads"], shown["profile"].set_index("x_m")))
-    subject.canvas.heading("The thresholds when one thing changes")
-    subject.show(_sweeps(shown["sweeps"]))
+    context.show(_flow(shown["heads"], shown["profile"].set_index("x_m")))
+    context.canvas.heading("The thresholds when one thing changes")
+    context.show(_sweeps(shown["sweeps"]))
 
 
 def _errors(errors: pd.DataFrame, thresholds: pd.DataFrame) -> go.Figure:

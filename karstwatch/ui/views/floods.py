@@ -17,42 +17,42 @@ from karstwatch.ui.figures.common import (
     wall_clock,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount, choose_flood
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, choose_flood
 from karstwatch.vocabulary.wording import counted, number
 
 
-def _draw(subject: Subject) -> None:
-    events = subject.table("events")
-    daily = subject.result.provenance["inputs"][0]["daily"]
-    held = list_series(subject.workspace, subject.target)
+def _draw(context: ViewContext) -> None:
+    events = context.table("events")
+    daily = context.result.provenance["inputs"][0]["daily"]
+    held = list_series(context.workspace, context.target)
     flow = next((s for s in held if (s.variable, s.daily) == ("discharge", daily)), None)
     if flow is None:
         return
-    subject.show(_whole_record(subject, flow, events))
+    context.show(_whole_record(context, flow, events))
     if events.empty:
-        subject.canvas.advise(
+        context.canvas.advise(
             "info",
             "No rise is large enough to be a flood. `min_rise_ratio` sets how large that is.",
         )
     else:
-        row = choose_flood(subject, "peak_m3s")
-        subject.show(_one_flood(subject, flow, events, row))
-        if subject.canvas.is_interactive:
+        row = choose_flood(context, "peak_m3s")
+        context.show(_one_flood(context, flow, events, row))
+        if context.canvas.is_interactive:
             _offer_bounds(
-                subject, *(events[name].iloc[row].isoformat() for name in ("start", "end"))
+                context, *(events[name].iloc[row].isoformat() for name in ("start", "end"))
             )
 
 
-def _offer_bounds(subject: Subject, start: str, end: str) -> None:
-    table = f'sites."{subject.target.site}".stations."{subject.target.part}".floods'
-    with subject.canvas.folded("Set this flood's bounds by hand"):
-        subject.canvas.caption("Put this in the configuration, and change the times.")
-        subject.canvas.html(tag("pre", f"[{table}]\nbounds = [[{start}, {end}]]", kind="lines"))
+def _offer_bounds(context: ViewContext, start: str, end: str) -> None:
+    table = f'sites."{context.target.site}".stations."{context.target.part}".floods'
+    with context.canvas.expander("Set this flood's bounds by hand"):
+        context.canvas.caption("Put this in the configuration, and change the times.")
+        context.canvas.html(tag("pre", f"[{table}]\nbounds = [[{start}, {end}]]", kind="lines"))
 
 
-def _whole_record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Figure:
+def _whole_record(context: ViewContext, flow: Series, events: pd.DataFrame) -> go.Figure:
     figure = panels([DISCHARGE], time_title(events["peak"]), height=340)
-    trace = subject.trace(flow, *days_spanned(subject.workspace, flow))
+    trace = context.trace(flow, *days_spanned(context.workspace, flow))
     add_line(figure, trace.values, "Discharge", BLUE, width=1)
     figure.add_scatter(
         x=wall_clock(events["peak"]),
@@ -64,11 +64,11 @@ def _whole_record(subject: Subject, flow: Series, events: pd.DataFrame) -> go.Fi
     return figure
 
 
-def _one_flood(subject: Subject, flow: Series, events: pd.DataFrame, row: int) -> go.Figure:
+def _one_flood(context: ViewContext, flow: Series, events: pd.DataFrame, row: int) -> go.Figure:
     event = events.iloc[row]
     start, end = (pd.Timestamp(event[name]).tz_localize(None) for name in ("start", "end"))
     first, last = start - (end - start) / 3, end + (end - start) / 2
-    total = subject.trace(flow, first.date(), last.date()).values
+    total = context.trace(flow, first.date(), last.date()).values
     total = total[(total.index >= first) & (total.index <= last)]
     inside = total[(total.index >= start) & (total.index <= end)]
     shares = (pd.DatetimeIndex(inside.index) - start) / (end - start)

@@ -12,19 +12,19 @@ from karstwatch.ui.figures.common import (
     add_line,
     panels,
 )
-from karstwatch.ui.views.view import Metrics, Subject, View, show_whole_series
+from karstwatch.ui.views.view import Metrics, View, ViewContext, show_whole_series
 from karstwatch.vocabulary.wording import counted
 
 
-def _draw(subject: Subject) -> None:
-    figure, gaugings = panels([DISCHARGE], "Stage (m)", height=380), subject.table("gaugings")
-    curves = subject.table("curves").set_index("stage_m").groupby("curve")["discharge_m3s"]
+def _draw(context: ViewContext) -> None:
+    figure, gaugings = panels([DISCHARGE], "Stage (m)", height=380), context.table("gaugings")
+    curves = context.table("curves").set_index("stage_m").groupby("curve")["discharge_m3s"]
     for (number, curve), colour in zip(curves, cycle((BLUE, ORANGE, GREEN, PURPLE))):
         add_line(figure, curve, f"Curve {number}", colour, width=2)
     x, y = gaugings["stage_m"], gaugings["measured_m3s"]
     figure.add_scatter(x=x, y=y, name="Gaugings", mode="markers", marker_color=RED)
-    subject.show(figure.update_layout(hovermode="closest", showlegend=True))
-    show_whole_series(subject, "discharge", beside=("stage",))
+    context.show(figure.update_layout(hovermode="closest", showlegend=True))
+    show_whole_series(context, "discharge", beside=("stage",))
 
 
 def _finding(metrics: Metrics) -> str:

@@ -19,7 +19,7 @@ from karstwatch.ui.figures.common import (
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number
 
 _MAX_DAYS_DRAWN = 20_000
@@ -31,13 +31,13 @@ _FORECAST_NAMES = {
 }
 
 
-def _draw(subject: Subject) -> None:
-    subject.show(_strips(*(subject.table(name) for name in ("strips", "curve", "segments"))))
-    if len(subject.table("forecast")):
-        _show_forecast(subject)
-    if len(subject.table("history")) or len(subject.table("skill")):
-        subject.canvas.heading("How far to trust the curve")
-        subject.show(_history_and_skill(subject.table("history"), subject.table("skill")))
+def _draw(context: ViewContext) -> None:
+    context.show(_strips(*(context.table(name) for name in ("strips", "curve", "segments"))))
+    if len(context.table("forecast")):
+        _show_forecast(context)
+    if len(context.table("history")) or len(context.table("skill")):
+        context.canvas.heading("How far to trust the curve")
+        context.show(_history_and_skill(context.table("history"), context.table("skill")))
 
 
 def _strips(strips: pd.DataFrame, curve: pd.DataFrame, segments: pd.DataFrame) -> go.Figure:
@@ -72,19 +72,19 @@ def _alpha_text(segment: "pd.Series[float]") -> str:
     return f"  α = {segment['alpha_per_day']:.3g}" + f" ({low} to {high})" * (low != "-")
 
 
-def _show_forecast(subject: Subject) -> None:
-    metrics, forecast = subject.result.metrics, subject.table("forecast").set_index("time")
-    subject.canvas.heading(f"Without rain from {metrics['latest_day']}")
+def _show_forecast(context: ViewContext) -> None:
+    metrics, forecast = context.result.metrics, context.table("forecast").set_index("time")
+    context.canvas.heading(f"Without rain from {metrics['latest_day']}")
     stored_m3s = float(metrics["threshold_m3s"] or 0)
     hint = "`threshold_m3s` keeps your choice. By default, 95 % of days with flow exceed it."
-    threshold_m3s = subject.canvas.amount("threshold", "Threshold (m³/s)", stored_m3s, hint)
-    values = stored_forecast(subject.table("segments"), metrics).metrics(threshold_m3s)
-    subject.canvas.metrics({name: values[key] for key, name in _FORECAST_NAMES.items()})
+    threshold_m3s = context.canvas.amount("threshold", "Threshold (m³/s)", stored_m3s, hint)
+    values = stored_forecast(context.table("segments"), metrics).metrics(threshold_m3s)
+    context.canvas.metrics({name: values[key] for key, name in _FORECAST_NAMES.items()})
     figure = panels([DISCHARGE], height=340)
     add_band(figure, forecast["low_m3s"], forecast["high_m3s"], "Nine recessions in ten", 1)
     add_line(figure, forecast["discharge_m3s"], "Master curve", RED, width=2)
     add_line(figure, pd.Series(threshold_m3s, forecast.index), "Threshold", GREY, dash="dash")
-    subject.show(figure.update_yaxes(rangemode="tozero"))
+    context.show(figure.update_yaxes(rangemode="tozero"))
 
 
 def _history_and_skill(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:

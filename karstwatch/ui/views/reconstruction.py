@@ -3,16 +3,16 @@
 import pandas as pd
 
 from karstwatch.ui.figures.common import BLUE, DISCHARGE, ORANGE, RED, add_band, add_line, panels
-from karstwatch.ui.views.view import Metrics, Subject, View
+from karstwatch.ui.views.view import Metrics, View, ViewContext
 from karstwatch.vocabulary.wording import counted, number
 
 _MARGIN = pd.Timedelta(days=180)
 
 
-def _draw(subject: Subject) -> None:
-    daily = subject.table("daily").set_index("time").asfreq("D")
+def _draw(context: ViewContext) -> None:
+    daily = context.table("daily").set_index("time").asfreq("D")
     filled = daily.index[daily["filled"].eq(True)]
-    whole = filled.empty or subject.canvas.toggle("whole", "Whole record")
+    whole = filled.empty or context.canvas.toggle("whole", "Whole record")
     shown = daily if whole else daily[filled[0] - _MARGIN : filled[-1] + _MARGIN]
     is_filled, flow_m3s = shown["filled"].eq(True), shown["discharge_m3s"]
     figure = panels([DISCHARGE], height=400)
@@ -21,23 +21,23 @@ def _draw(subject: Subject) -> None:
         add_band(figure, low, high, "90 % band", 1)
     add_line(figure, flow_m3s.mask(is_filled), "Gauged", BLUE, width=1)
     add_line(figure, flow_m3s.where(is_filled), "Reconstructed", RED, width=1)
-    subject.show(figure.update_yaxes(rangemode="tozero"))
-    _show_withheld(subject, daily)
+    context.show(figure.update_yaxes(rangemode="tozero"))
+    _show_withheld(context, daily)
 
 
-def _show_withheld(subject: Subject, daily: pd.DataFrame) -> None:
-    subject.canvas.heading("On withheld blocks")
+def _show_withheld(context: ViewContext, daily: pd.DataFrame) -> None:
+    context.canvas.heading("On withheld blocks")
     gauged_m3s = daily["discharge_m3s"].where(daily["filled"].eq(False))
-    blocks, figure = subject.table("blocks"), panels([DISCHARGE], height=360)
+    blocks, figure = context.table("blocks"), panels([DISCHARGE], height=360)
     texts = {
         f"{b.start:%Y-%m-%d}": f"{b.start:%Y-%m-%d} to {b.end:%Y-%m-%d}, NSE {b.nse:.2f}"
         for b in blocks.itertuples()
     }
-    row = subject.choose_row("block", "Block", texts, -1)
+    row = context.choose_row("block", "Block", texts, -1)
     days = slice(blocks["start"][row], blocks["end"][row])
     add_line(figure, gauged_m3s[days], "Gauged", BLUE, width=1)
     add_line(figure, daily["withheld_m3s"][days], "Predicted without this block", ORANGE, width=1)
-    subject.show(figure.update_yaxes(rangemode="tozero"))
+    context.show(figure.update_yaxes(rangemode="tozero"))
 
 
 def _finding(metrics: Metrics) -> str:

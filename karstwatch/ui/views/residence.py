@@ -21,7 +21,7 @@ from karstwatch.ui.figures.common import (
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number
 
 RESIDENCE = "Residence time (days)"
@@ -29,35 +29,35 @@ _BEFORE, _AFTER = pd.Timedelta(days=540), pd.Timedelta(days=90)
 _FILLS = ("rgba(86,180,233,0.55)", "rgba(0,158,115,0.4)", "rgba(230,159,0,0.45)")
 
 
-def _draw(subject: Subject) -> None:
-    series = subject.table("series").set_index("time")
-    mixture = Mixture(subject.table("events"), subject.table("segments"))
-    subject.show(_through_time(series))
-    subject.canvas.heading("The water of one day")
+def _draw(context: ViewContext) -> None:
+    series = context.table("series").set_index("time")
+    mixture = Mixture(context.table("events"), context.table("segments"))
+    context.show(_through_time(series))
+    context.canvas.heading("The water of one day")
     first, last = series.index[[0, -1]]
-    stored = pd.Timestamp(str(subject.result.metrics["day"]))
+    stored = pd.Timestamp(str(context.result.metrics["day"]))
     wanted = pd.Timestamp(
-        subject.canvas.day("day", "Day", stored.date(), first.date(), last.date())
+        context.canvas.day("day", "Day", stored.date(), first.date(), last.date())
     )
     day = series.index[int(np.abs(pd.DatetimeIndex(series.index) - wanted).argmin())]
     if day != wanted:
-        subject.canvas.caption(
+        context.canvas.caption(
             f"That day is not in a recession. The nearest that is: {day:%Y-%m-%d}."
         )
     if not series.loc[day, "valid"]:
-        subject.canvas.advise(
+        context.canvas.advise(
             "warning", "The flood's conductivity minimum or turbidity maximum is yet to come."
         )
-    hydrograph = subject.table("hydrograph").set_index("time")[day - _BEFORE : day + _AFTER]
-    subject.show(_stacked_hydrograph(mixture, hydrograph, day))
+    hydrograph = context.table("hydrograph").set_index("time")[day - _BEFORE : day + _AFTER]
+    context.show(_stacked_hydrograph(mixture, hydrograph, day))
     distribution = mixture.distribution(day, series["discharge_m3s"][day])
-    subject.show(_distribution(distribution))
-    subject.canvas.caption(_oldest_text(distribution))
-    if subject.canvas.is_interactive:
+    context.show(_distribution(distribution))
+    context.canvas.caption(_oldest_text(distribution))
+    if context.canvas.is_interactive:
         words = ("distribution", f"{day:%Y-%m-%d}")
-        stem = file_stem(subject.target, *words, simulated=subject.result.simulated)
-        with subject.canvas.folded("This day's distribution as a table"):
-            subject.canvas.table(distribution, stem)
+        stem = file_stem(context.target, *words, simulated=context.result.simulated)
+        with context.canvas.expander("This day's distribution as a table"):
+            context.canvas.table(distribution, stem)
 
 
 def _through_time(series: pd.DataFrame) -> go.Figure:

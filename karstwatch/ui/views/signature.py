@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from karstwatch.platform.analyses.signature import CLASS_LIMITS, MEMORY_LEVEL
 from karstwatch.ui.figures.common import BLUE, DISCHARGE, GREY, ORANGE, RED, add_line, side_by_side
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number
 
 _STORAGE = {
@@ -23,27 +23,27 @@ _STORAGE = {
 _DASHED = {"color": GREY, "width": 1, "dash": "dash"}
 
 
-def _draw(subject: Subject) -> None:
+def _draw(context: ViewContext) -> None:
     """Draw the result, on the page or in the report. A table may be empty in a short record."""
-    if len(subject.table("recessions")):
-        _show_class(subject)
-    if len(subject.table("correlogram")):
-        subject.show(
-            _correlogram_and_spectrum(subject.table("correlogram"), subject.table("spectrum"))
+    if len(context.table("recessions")):
+        _show_class(context)
+    if len(context.table("correlogram")):
+        context.show(
+            _correlogram_and_spectrum(context.table("correlogram"), context.table("spectrum"))
         )
-    subject.show(
+    context.show(
         _duration_and_rain_response(
-            subject.table("flow_duration"), subject.table("cross_correlation")
+            context.table("flow_duration"), context.table("cross_correlation")
         )
     )
 
 
-def _show_class(subject: Subject) -> None:
+def _show_class(context: ViewContext) -> None:
     """The class diagram, beside Mangin's model of the recession that the user chooses."""
-    metrics, recessions = subject.result.metrics, subject.table("recessions")
+    metrics, recessions = context.result.metrics, context.table("recessions")
     if metrics["karst_class"]:
         k, alpha, ir = (number(metrics[key], 2) for key in ("k_max", "alpha_mean_per_day", "ir"))
-        subject.canvas.caption(
+        context.canvas.caption(
             f"The class rests on: greatest k {k}, mean α {alpha} per day, IR {ir}."
         )
     figure = side_by_side(
@@ -52,13 +52,13 @@ def _show_class(subject: Subject) -> None:
     _add_classes(figure, recessions)
     peaks = recessions["peak"].dt.strftime("%Y-%m-%d").tolist()
     longest = int(recessions["length_days"].argmax())
-    row = subject.choose_row("recession", "Recession", {peak: peak for peak in peaks}, longest)
-    fits = subject.table("fits")
+    row = context.choose_row("recession", "Recession", {peak: peak for peak in peaks}, longest)
+    fits = context.table("fits")
     days = fits[fits["recession"] == row + 1].reset_index()
     add_line(figure, days["discharge_m3s"], "Gauged", BLUE, 1, 2)
     add_line(figure, days["fitted_m3s"], "Mangin's model", RED, 1, 2)
     add_line(figure, days["base_m3s"], "Its base flow", ORANGE, 1, 2, dash="dash")
-    subject.show(
+    context.show(
         figure.update_yaxes(type="log")
         .update_yaxes(dtick="D2", col=1)
         .update_xaxes(type="log", dtick="D2", col=1)

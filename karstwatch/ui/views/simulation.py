@@ -19,27 +19,27 @@ from karstwatch.ui.figures.common import (
     shade,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import number, sentence
 
 _PAST_DAYS = 365
 
 
-def _draw(subject: Subject) -> None:
-    daily = subject.table("daily").set_index("time")
-    subject.show(_hydrograph(subject, daily))
-    if len(outlook := subject.table("outlook").set_index("time")):
-        _show_outlook(subject, daily, outlook)
-    subject.canvas.heading("Checklist of the soil model")
-    checks = subject.table("checklist")[["passed", "finding"]].to_numpy()
+def _draw(context: ViewContext) -> None:
+    daily = context.table("daily").set_index("time")
+    context.show(_hydrograph(context, daily))
+    if len(outlook := context.table("outlook").set_index("time")):
+        _show_outlook(context, daily, outlook)
+    context.canvas.heading("Checklist of the soil model")
+    checks = context.table("checklist")[["passed", "finding"]].to_numpy()
     marks = {True: badge("Passed", "good"), False: badge("Failed", "error")}
     lines = (tag("p", marks[passed], sentence(text), kind="text") for passed, text in checks)
-    subject.canvas.html(tag("div", *lines))
+    context.canvas.html(tag("div", *lines))
 
 
-def _hydrograph(subject: Subject, daily: pd.DataFrame) -> go.Figure:
-    withheld, metrics = daily[daily["period"] == "validation"], subject.result.metrics
-    whole = subject.canvas.toggle("whole", "Whole record") or withheld.empty
+def _hydrograph(context: ViewContext, daily: pd.DataFrame) -> go.Figure:
+    withheld, metrics = daily[daily["period"] == "validation"], context.result.metrics
+    whole = context.canvas.toggle("whole", "Whole record") or withheld.empty
     figure, shown = panels([DISCHARGE] * 2, height=560), daily if whole else withheld
     add_band(figure, shown["soil_low_m3s"], shown["soil_high_m3s"], "90 % band", 1)
     for row, (name, column, colour) in enumerate(
@@ -58,10 +58,10 @@ def _hydrograph(subject: Subject, daily: pd.DataFrame) -> go.Figure:
     return figure.update_yaxes(rangemode="tozero", matches="y")
 
 
-def _show_outlook(subject: Subject, daily: pd.DataFrame, outlook: pd.DataFrame) -> None:
-    metrics, past = subject.result.metrics, daily[-_PAST_DAYS:]
-    subject.canvas.heading(f"Outlook from {metrics['outlook_start']}")
-    subject.canvas.caption(
+def _show_outlook(context: ViewContext, daily: pd.DataFrame, outlook: pd.DataFrame) -> None:
+    metrics, past = context.result.metrics, daily[-_PAST_DAYS:]
+    context.canvas.heading(f"Outlook from {metrics['outlook_start']}")
+    context.canvas.caption(
         f"The next {len(outlook)} days under the weather of {metrics['outlook_year_count']} past "
         "years. `threshold_m3s` sets the threshold."
     )
@@ -77,11 +77,11 @@ def _show_outlook(subject: Subject, daily: pd.DataFrame, outlook: pd.DataFrame) 
     add_line(figure, outlook["below_by_then_percent"], "By that day", PURPLE, 2)
     add_line(figure, outlook["below_threshold_percent"], "On that day", SKY, 2)
     figure.update_yaxes(rangemode="tozero", domain=[0.32, 1], row=1)
-    subject.show(figure.update_yaxes(range=[-2, 102], domain=[0, 0.26], dtick=50, row=2))
-    for row in subject.table("hindcasts").to_dict("records"):
+    context.show(figure.update_yaxes(range=[-2, 102], domain=[0, 0.26], dtick=50, row=2))
+    for row in context.table("hindcasts").to_dict("records"):
         errors = [row[f"{name}_mae_m3s"] for name in ("outlook", "climatology", "persistence")]
         mae, usual, unchanged = (number(error, 2) for error in errors)
-        subject.canvas.caption(
+        context.canvas.caption(
             f"Tried {row['forecast_count']} times on withheld years, the median was off by {mae} "
             f"m³/s on average after {row['lead_days']} days; the season's usual flow by {usual}, "
             f"and an unchanged flow by {unchanged}."

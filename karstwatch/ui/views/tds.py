@@ -8,14 +8,14 @@ import plotly.graph_objects as go
 
 from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, panels
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, Subject, View, amount, show_whole_series
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, show_whole_series
 from karstwatch.vocabulary.wording import number
 
 
-def _draw(subject: Subject) -> None:
-    show_whole_series(subject, "tds", beside=("discharge",))
-    if "samples" in subject.result.tables:
-        subject.show(_samples(subject.table("samples"), subject.result.metrics))
+def _draw(context: ViewContext) -> None:
+    show_whole_series(context, "tds", beside=("discharge",))
+    if "samples" in context.result.tables:
+        context.show(_samples(context.table("samples"), context.result.metrics))
 
 
 def _samples(samples: pd.DataFrame, metrics: Mapping[str, Any]) -> go.Figure:

@@ -12,27 +12,27 @@ from karstwatch.ui.figures.common import (
     PURPLE,
     RED,
     add_line,
-    literal,
+    escape_label,
     panels,
 )
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import counted, number
 
 _MOMENTS = {"first_arrival": ORANGE, "peak": RED, "centroid": PURPLE}
 
 
-def _draw(subject: Subject) -> None:
-    tests, curves = subject.table("tests"), subject.table("curves")
+def _draw(context: ViewContext) -> None:
+    tests, curves = context.table("tests"), context.table("curves")
     texts = {
         str(t.test): f"{t.name}, {t.injected:%Y-%m-%d}, at {t.station}" for t in tests.itertuples()
     }
     latest = int(tests["injected"].where(tests["peak_days"].notna()).rank().fillna(0).argmax())
-    row = subject.choose_row("test", "Test", texts, latest)
+    row = context.choose_row("test", "Test", texts, latest)
     test = tests.iloc[row]
-    subject.show(_breakthrough(test, curves[curves["test"] == test["test"]]))
+    context.show(_breakthrough(test, curves[curves["test"] == test["test"]]))
     if len(compared := tests.dropna(subset=["centroid_days", "mrt_days"])):
-        subject.show(_beside_residence(compared))
-        subject.canvas.caption(
+        context.show(_beside_residence(compared))
+        context.canvas.caption(
             "Dye follows the fastest path, and the residence time counts all circulating water, "
             "so the centroid is expected to be the shorter."
         )
@@ -57,7 +57,7 @@ def _breakthrough(test: "pd.Series[float]", curve: pd.DataFrame) -> go.Figure:
 
 def _beside_residence(tests: pd.DataFrame) -> go.Figure:
     figure = panels([""], "Days", height=170 + 60 * len(tests))
-    names = [literal(f"{test.test}. {test.name}") for test in tests.itertuples()]
+    names = [escape_label(f"{test.test}. {test.name}") for test in tests.itertuples()]
     for column, name, colour in (
         ("centroid_days", "Centroid of the tracer", PURPLE),
         ("mrt_days", "Mean residence time during the test", GREY),

@@ -22,7 +22,7 @@ Metrics = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Subject:
+class ViewContext:
     """What a view is given: a result that has tables, its site and target, and the canvas."""
 
     canvas: Canvas
@@ -59,7 +59,7 @@ class View:
     method: str
     headline: tuple[str, ...]
     """Up to four metrics to show large."""
-    draw: Callable[[Subject], None]
+    draw: Callable[[ViewContext], None]
     finding: Callable[[Metrics], str]
     advice: str
     """What to do when it is skipped."""
@@ -73,23 +73,23 @@ def amount(metrics: Metrics, key: str, digits: int = 3) -> str:
     return f"{number(metrics[key], digits)} {name_and_unit(key)[1]}".strip()
 
 
-def show_whole_series(subject: Subject, variable: str, beside: tuple[str, ...]) -> None:
+def show_whole_series(context: ViewContext, variable: str, beside: tuple[str, ...]) -> None:
     """Plot all of a derived variable, with the variables `beside` it over the same days."""
-    workspace = subject.workspace
-    held = [s for s in list_series(workspace, subject.target) if s.variable in (variable, *beside)]
+    workspace = context.workspace
+    held = [s for s in list_series(workspace, context.target) if s.variable in (variable, *beside)]
     if derived := [series for series in held if series.variable == variable]:
         first, last = days_spanned(workspace, *derived)
-        traces = [subject.trace(series, first, last) for series in held]
+        traces = [context.trace(series, first, last) for series in held]
         shown = [trace for trace in traces if len(trace.values) > 1] or traces
-        subject.show(series_figure(shown, subject.site.zone))
+        context.show(series_figure(shown, context.site.zone))
 
 
-def choose_flood(subject: Subject, peak_column: str) -> int:
+def choose_flood(context: ViewContext, peak_column: str) -> int:
     """Let the visitor choose a flood, by default the largest, and return its row.
 
     The URL names the flood by its start.
     """
-    events = subject.table("events")
+    events = context.table("events")
     starts = pd.DatetimeIndex(events["start"])
     shown = starts.strftime("%Y-%m-%d %H:%M" if starts.tz else "%Y-%m-%d")
     keys = starts.strftime("%Y%m%dT%H%M%S%z" if starts.tz else "%Y%m%d")
@@ -98,4 +98,4 @@ def choose_flood(subject: Subject, peak_column: str) -> int:
         key: f"{start}, {name} {number(peak, 3)} m³/s"
         for key, start, peak in zip(keys, shown, peaks, strict=True)
     }
-    return subject.choose_row("flood", "Flood", texts, int(peaks.argmax()))
+    return context.choose_row("flood", "Flood", texts, int(peaks.argmax()))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.observatories import pulse
 
-from karstwatch.analytics.floods.separation import Criteria, find_floods, learn_temperament
+from karstwatch.analytics.floods.separation import Criteria, find_floods, measure_record
 from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.errors import TooLittleDataError
 
@@ -13,7 +13,7 @@ def floods_in(flow, hours=HOURS, **criteria):
     known = np.isfinite(flow)
     samples = Samples((hours[known] * 3600).astype(np.int64), flow[known])
     chosen = Criteria(**criteria)
-    return find_floods(samples, learn_temperament(samples, chosen), chosen)
+    return find_floods(samples, measure_record(samples, chosen), chosen)
 
 
 def noisy(flow, share=0.01):

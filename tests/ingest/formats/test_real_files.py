@@ -9,7 +9,7 @@ from support.observatories import ONE_STATION, REAL_DATA
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.measurements import prepare
+from karstwatch.ingest.measurements import to_measurements
 from karstwatch.ingest.model import ReadSettings
 from karstwatch.ingest.reader import read
 from karstwatch.platform.queries.inspection import inspect_file
@@ -88,7 +88,7 @@ def test_a_mangled_copy_raises_only_the_readers_error(file):
             mangled[place : place + random.integers(40)] = random.bytes(random.integers(3))
         try:
             settings = ReadSettings(timezone="UTC")
-            prepare(
+            to_measurements(
                 read(Document(bytes(mangled)), settings, 2026), settings, VARIABLES, 1_800_000_000
             )
         except ReadError as error:

@@ -15,7 +15,7 @@ from karstwatch.platform.alerts.messages import AlertChanges, as_mail, as_payloa
 from karstwatch.platform.analyses import floods
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.progress import FileReport, Notice
-from karstwatch.platform.service.update_cycle import WATCH, Turns
+from karstwatch.platform.service.update_cycle import WATCH, UpdateCycles
 from karstwatch.platform.service.updating import run_once
 
 pytest_plugins = ["support.receivers"]
@@ -285,7 +285,7 @@ def test_a_slow_scan_calls_no_station_silent(folder, monkeypatch, serving):
 
     with Workspace.open(folder.path, create=True) as workspace:
         if serving:
-            Turns(workspace, listen, lambda: False).take(WATCH)
+            UpdateCycles(workspace, listen, lambda: False).run(WATCH)
         else:
             run_once(workspace, listener=listen)
     assert said == []

@@ -200,7 +200,7 @@ def test_a_file_that_may_be_half_copied_is_refused_only_once_it_settles(folder, 
 
 
 @pytest.mark.parametrize("settings", ["", "timezone = 'UTC'"], ids=["loading", "reading again"])
-def test_another_writer_gets_its_turn_between_batches(station, monkeypatch, settings):
+def test_another_writer_gets_its_chance_between_batches(station, monkeypatch, settings):
     monkeypatch.setattr(batches, "BATCH_FILES", 10)
     for day in range(1, 31):
         station.write(f"in/{day:02}.csv", rows(day, day, start=f"2024-03-{day:02}"))

@@ -129,7 +129,7 @@ def test_a_killed_worker_is_replaced(folder, undisturbed):
                 if "LokyProcess" in " ".join(child.cmdline()):
                     child.kill()
 
-    assert not run(deliver(folder, "workers = 2\n", FILES).path, listen).has_trouble
+    assert not run(deliver(folder, "workers = 2\n", FILES).path, listen).has_failures
     assert any("lost its worker" in text for text in notices)
     assert differences(everything(folder), undisturbed) == []
 
@@ -178,5 +178,5 @@ def test_a_cluster_gives_the_same_results_even_if_it_loses_a_worker(
 
     monkeypatch.setattr(floods, "find_floods", None)  # so that only another process can do it
     report = run(deliver(folder, f"workers = 1\ncluster = '{address}'\n", FILES).path, listen)
-    assert (report.has_trouble, notices, workers[0].wait(10)) == (False, [], -signal.SIGKILL)
+    assert (report.has_failures, notices, workers[0].wait(10)) == (False, [], -signal.SIGKILL)
     assert differences(everything(folder), undisturbed) == []

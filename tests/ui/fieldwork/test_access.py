@@ -42,7 +42,7 @@ def exposed(folder):
 
 
 @pytest.mark.parametrize("email", [None, "", "reader@example.org"])
-def test_the_desk_refuses_every_change_of_one_who_is_no_editor(exposed, email):
+def test_the_editor_refuses_every_change_of_one_who_is_no_editor(exposed, email):
     reads = {"may_write", "corrections", "conflicts", "imports"}
     assert {name for name in dir(Editor) if name[0] != "_"} == {*CHANGES, *reads}
     with Workspace.open(exposed.path) as workspace:

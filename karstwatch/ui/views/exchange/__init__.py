@@ -4,18 +4,18 @@ from karstwatch.ui.views import sources
 from karstwatch.ui.views.exchange.across import draw_across
 from karstwatch.ui.views.exchange.flood import draw_flood
 from karstwatch.ui.views.exchange.scheme import draw_scheme
-from karstwatch.ui.views.view import Metrics, Subject, View, amount
+from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
 from karstwatch.vocabulary.wording import counted
 
 _TITLES = {"flood": "One flood", "across": "Across floods", "scheme": "Functional scheme"}
 _PAGES = {"flood": draw_flood, "across": draw_across, "scheme": draw_scheme}
 
 
-def _draw(subject: Subject) -> None:
-    for name in subject.canvas.sections("show", _TITLES):
-        if not subject.canvas.is_interactive:
-            subject.canvas.heading(_TITLES[name])
-        _PAGES[name](subject)
+def _draw(context: ViewContext) -> None:
+    for name in context.canvas.sections("show", _TITLES):
+        if not context.canvas.is_interactive:
+            context.canvas.heading(_TITLES[name])
+        _PAGES[name](context)
 
 
 def _finding(metrics: Metrics) -> str:

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from karstwatch.ui.figures.common import BLUE, GREY, PURPLE, RED, lay_out
-from karstwatch.ui.views.view import Subject
+from karstwatch.ui.views.view import ViewContext
 from karstwatch.vocabulary.wording import label
 
 _PEAK = "upstream_flood_peak_m3s"
@@ -34,9 +34,9 @@ _TITLES = {"celerity_ratio": "C / CM, water over solutes"}
 _COLUMNS = 3
 
 
-def draw_across(subject: Subject) -> None:
+def draw_across(context: ViewContext) -> None:
     """Plot each flood's exchange and wave against its upstream flow, with the regressions."""
-    events, lines = subject.table("events"), subject.table("regressions").set_index("y")
+    events, lines = context.table("events"), context.table("regressions").set_index("y")
     plots = [(y, x) for y, x in _PLOTS if y in events and events[y].notna().any()]
     rows = -(-len(plots) // _COLUMNS)
     figure = make_subplots(rows, _COLUMNS, horizontal_spacing=0.09, vertical_spacing=0.3 / rows)
@@ -49,11 +49,11 @@ def draw_across(subject: Subject) -> None:
         scale = {"type": "log"} if "diffusivity" in y else {"rangemode": "tozero"}
         figure.update_yaxes(title_text=_TITLES.get(y, label(y)), **scale, **place)
     lay_out(figure, 60 + 300 * rows)
-    subject.show(figure.update_layout(hovermode="closest"))
+    context.show(figure.update_layout(hovermode="closest"))
     if lines.empty:
-        subject.canvas.caption("Regressions need three floods or more.")
+        context.canvas.caption("Regressions need three floods or more.")
     if "air_filled_percent" not in events:
-        subject.canvas.caption(
+        context.canvas.caption(
             "For the air-filled share of a partly flooded reach, name an air-filled reach as its "
             "`reference` in the exchange settings."
         )

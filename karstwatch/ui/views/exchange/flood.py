@@ -19,32 +19,32 @@ from karstwatch.ui.figures.common import (
     grid,
     time_title,
 )
-from karstwatch.ui.views.view import Subject, choose_flood
+from karstwatch.ui.views.view import ViewContext, choose_flood
 from karstwatch.vocabulary.wording import number
 
 _ROWS = {"m3s": DISCHARGE, "kgs": "Solute flux (kg/s)", "mgl": "TDS (mg/L)"}
 _COLOURS = dict(zip(PLACES, (BLUE, ORANGE, GREEN), strict=True))
 
 
-def draw_flood(subject: Subject) -> None:
+def draw_flood(context: ViewContext) -> None:
     """Describe and plot the flood that the user chooses."""
-    events, series = subject.table("events"), subject.table("series")
-    event = events.iloc[choose_flood(subject, "upstream_flood_peak_m3s")]
+    events, series = context.table("events"), context.table("series")
+    event = events.iloc[choose_flood(context, "upstream_flood_peak_m3s")]
     stored = series[series["event"] == event["event"]]
     order = f" ({event['order']})" * bool(event["order"])
-    subject.canvas.text(_describe(event), lead=f"{event['kind'].capitalize()}{order}.")
-    moved = _preview_from_sliders(subject, event, stored)
+    context.canvas.text(_describe(event), lead=f"{event['kind'].capitalize()}{order}.")
+    moved = _preview_from_sliders(context, event, stored)
     figure = _figure(stored if moved is None else moved)
     if moved is not None:
         lateral = stored.set_index("time")["lateral_total_m3s"]
         add_line(figure, lateral, "Lateral, as stored", GREY, dash="dot")
-    subject.show(figure)
+    context.show(figure)
     if stored["upstream_kgs"].isna().all():
-        subject.canvas.caption(
+        context.canvas.caption(
             "Solute flux and lateral TDS need conductance at both stations during the flood."
         )
     else:
-        subject.canvas.caption(
+        context.canvas.caption(
             "Lateral TDS is left out where the lateral flow is not clearly different from zero, or "
             "where water and solutes move opposite ways, as when water both enters and leaves."
         )
@@ -67,22 +67,22 @@ def _describe(event: "pd.Series[Any]") -> str:
 
 
 def _preview_from_sliders(
-    subject: Subject, event: "pd.Series[Any]", stored: pd.DataFrame
+    context: ViewContext, event: "pd.Series[Any]", stored: pd.DataFrame
 ) -> pd.DataFrame | None:
     """Show the sliders, and return the flood's rows for their C and D; None if neither is moved."""
     celerity_ms, diffusivity_m2s = found = event["celerity_ms"], event["diffusivity_m2s"]
-    with subject.canvas.abreast():
-        celerity_ms = _log_slider(subject, "celerity", "Celerity C (m/s)", celerity_ms, 3, 40)
+    with context.canvas.row():
+        celerity_ms = _log_slider(context, "celerity", "Celerity C (m/s)", celerity_ms, 3, 40)
         diffusivity_m2s = _log_slider(
-            subject, "diffusivity", "Diffusivity D (m²/s)", diffusivity_m2s, 100, 12
+            context, "diffusivity", "Diffusivity D (m²/s)", diffusivity_m2s, 100, 12
         )
     if all(map(math.isclose, (celerity_ms, diffusivity_m2s), found)):
         return None
-    subject.canvas.advise(
+    context.canvas.advise(
         "info",
         "This is a preview. To keep it, set `celerity_ms` and `diffusivity_m2s` for the reach.",
     )
-    settings = subject.result.provenance["settings"]
+    settings = context.result.provenance["settings"]
     try:
         return preview(
             stored,
@@ -93,12 +93,12 @@ def _preview_from_sliders(
             diffusivity_m2s,
         )
     except KarstwatchError as error:
-        subject.canvas.advise("warning", f"There is no preview for this flood: {error}.")
+        context.canvas.advise("warning", f"There is no preview for this flood: {error}.")
         return None
 
 
 def _log_slider(
-    subject: Subject, key: str, label: str, stored: float, factor: float, steps: int
+    context: ViewContext, key: str, label: str, stored: float, factor: float, steps: int
 ) -> float:
     """A logarithmic slider from `stored` / `factor` to `stored` * `factor`.
 
@@ -108,7 +108,7 @@ def _log_slider(
         f"{v:.8g}": v for v in (stored * factor ** (n / steps) for n in range(-steps, steps + 1))
     }
     texts = {text: number(value, 3) for text, value in values.items()}
-    return float(values[subject.canvas.slide(key, label, texts, f"{stored:.8g}")])
+    return float(values[context.canvas.slide(key, label, texts, f"{stored:.8g}")])
 
 
 def _figure(rows: pd.DataFrame) -> go.Figure:

@@ -10,8 +10,8 @@ from plotly.colors import sample_colorscale
 
 from karstwatch.platform.model.configuration import Reach, Site, Target
 from karstwatch.platform.queries.stored_result import read_result
-from karstwatch.ui.figures.common import BLUE, GREY, SKY, lay_out, literal
-from karstwatch.ui.views.view import Subject
+from karstwatch.ui.figures.common import BLUE, GREY, SKY, escape_label, lay_out
+from karstwatch.ui.views.view import ViewContext
 from karstwatch.vocabulary.wording import number
 
 _STATES = ("high flow", "low flow", "very dry")
@@ -20,19 +20,19 @@ _ROW = 2.2
 """The height of one state's drawing, in which an arrow is 0.75 long."""
 
 
-def draw_scheme(subject: Subject) -> None:
+def draw_scheme(context: ViewContext) -> None:
     """Draw the conduit once for each state of flow, with arrows for gains and losses."""
-    reaches = _conduit(subject.site, subject.target)
-    results = [read_result(subject.workspace, reach.target, "exchange") for reach in reaches]
+    reaches = _conduit(context.site, context.target)
+    results = [read_result(context.workspace, reach.target, "exchange") for reach in reaches]
     found = {n: r.tables["scheme"] for n, r in enumerate(results) if "scheme" in r.tables}
     rows = pd.concat(found, names=["reach"]).reset_index("reach")
     if rows.empty:
-        subject.canvas.advise(
+        context.canvas.advise(
             "info", "The scheme needs the outlet's daily flow on the days before the floods."
         )
         return
-    subject.show(_figure(reaches, rows))
-    subject.canvas.caption(
+    context.show(_figure(reaches, rows))
+    context.canvas.caption(
         "The mean flood of each state. Arrows into the conduit are gains. Their width follows the "
         "volume during the flood, and their colour the water's TDS (none where it is unknown). The "
         "state is the outlet's flow on the day before: high flow from its median up, very dry "
@@ -68,7 +68,7 @@ def _figure(reaches: Sequence[Reach], rows: pd.DataFrame) -> go.Figure:
             count = int(in_state["flood_count"].get(index, 0))
             note = f"{reaches[index].name}, {number(reaches[index].length_m / 1000, 3)} km: "
             note += f"{count or 'no'} flood{'s' * (count != 1)}"
-            _add_text(figure, (left + right) / 2, y - 0.22, literal(note))
+            _add_text(figure, (left + right) / 2, y - 0.22, escape_label(note))
             for share, arrow in zip(
                 (0.3, 0.7), _arrows(in_state.loc[index]) if count else (), strict=False
             ):
@@ -105,7 +105,7 @@ def _add_conduit(
     figure.add_scatter(
         x=edges,
         y=[y] * len(edges),
-        text=[f"<b>{literal(name)}</b>" for name in names],
+        text=[f"<b>{escape_label(name)}</b>" for name in names],
         textposition="bottom center",
         mode="lines+markers+text",
         line={"color": SKY, "width": 12},
