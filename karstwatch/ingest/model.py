@@ -12,6 +12,7 @@ from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+RainKind = Literal["amounts", "counter", "tips", "rate"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class ReadSettings:
     stamps: Literal["start", "end"] | None = None
     missing: tuple[float | str, ...] = ()
     site_in_file: str | None = None
+    rain: RainKind | None = None
 
     def wants_site(self, site: str | None) -> bool:
         """Whether to load this site. `site_in_file` may be a pattern, as for a sheet per year."""
@@ -84,6 +86,8 @@ class Column:
     stamped_at_end: bool = False
     averaged: bool = False
     note: str | None = None
+    rain: RainKind | None = None
+    """How its heading or format says that it logs rain. The values must bear that out."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,8 @@ class Table:
     comma_separated: bool = False
     likely_order: DateOrder | None = None
     elapsed: pa.Array | None = None
+    notes: tuple[str, ...] = ()
+    """What was assumed about the table, for the user to check."""
 
 
 @dataclass(frozen=True)
@@ -155,3 +161,4 @@ class Reading:
     channels: list[Channel]
     rejections: list[Rejection]
     line_count: int
+    notes: tuple[str, ...] = ()

@@ -5,13 +5,11 @@ from functools import partial
 import numpy as np
 
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.aggregates import mark_if_monthly
-from karstwatch.ingest.columns.numbers import decide_decimal, parse_numbers, parse_qualifiers
+from karstwatch.ingest.columns.channels import parse_channel
+from karstwatch.ingest.columns.numbers import decide_decimal
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.formats import detect_format
 from karstwatch.ingest.model import (
-    Channel,
-    Column,
     Conventions,
     Reading,
     ReadSettings,
@@ -26,7 +24,6 @@ from karstwatch.ingest.times.stamps import (
     parse_stamps,
     split_stamps,
 )
-from karstwatch.vocabulary.flags import Flag
 
 
 def read(
@@ -67,9 +64,10 @@ def read(
     for table, stamps in zip(tables, all_stamps, strict=True):
         if settings.wants_site(table.site):
             rejections |= dict.fromkeys(table.rejections + _unreadable_stamps(table, stamps))
-        parse = partial(_channel, table, stamps, conventions, settings)
+        parse = partial(parse_channel, table, stamps, conventions, settings)
         channels += thread_map(parse, table.columns, len(stamps))
-    return Reading(file_format.name, conventions, channels, list(rejections), line_count)
+    notes = tuple(note for n in wanted for note in tables[n].notes)
+    return Reading(file_format.name, conventions, channels, list(rejections), line_count, notes)
 
 
 def _unreadable_stamps(table: Table, stamps: Stamps) -> list[Rejection]:
@@ -78,20 +76,3 @@ def _unreadable_stamps(table: Table, stamps: Stamps) -> list[Rejection]:
         Rejection(int(line), f"'{text[:60]}' is not a date and time" if text else "has no date")
         for line, text in zip(table.lines[rows], table.stamps.take(rows).to_pylist(), strict=True)
     ]
-
-
-def _channel(
-    table: Table, stamps: Stamps, conventions: Conventions, settings: ReadSettings, column: Column
-) -> Channel:
-    missing = (*table.missing, *settings.missing)
-    values, unreadable = parse_numbers(column.cells, conventions.decimal or ".", missing)
-    if column.qualifiers is None:
-        flags = np.zeros(len(values), dtype=np.int64)
-    else:
-        flags = parse_qualifiers(column.qualifiers)
-        absent = flags & int(Flag.EXCLUDED) > 0
-        values, unreadable = np.where(absent, np.nan, values), unreadable & ~absent
-    if conventions.daily:
-        column = mark_if_monthly(column, stamps.wall_s[stamps.valid])
-    malformed = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
-    return Channel(column, table.site, stamps, values, flags, unreadable, malformed)

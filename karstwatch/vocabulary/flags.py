@@ -18,6 +18,9 @@ class Flag(IntFlag):
     FLAT_LINE = 256
     OUT_OF_WATER = 512
     EXCLUDED = 1024  # marks a raw value that a correction removes or moves; never on a trusted one
+    BELOW_LIMIT = 2048  # a trace of rain, or a sample below its detection limit
+    ACCUMULATED = 4096  # a total that covers all the time since the row before, however long
+    PARTIAL = 8192  # a day's total that covers only part of the day
 
 
 UNUSABLE = Flag.OUT_OF_RANGE | Flag.SPIKE | Flag.OUT_OF_WATER

@@ -28,6 +28,8 @@ class Unit:
     scale: float
     spellings: str = ""
     offset: float = 0.0
+    per_s: int | None = None
+    """For a rate of rain such as mm/h, the seconds in which that depth falls."""
 
 
 UNITS = (
@@ -71,6 +73,11 @@ UNITS = (
     Unit("NTU", "turbidity", 1, "fnu ftu"),
 )
 
+_PERIODS = {
+    60: ("min", "mn", "minute", "minutes"),
+    3600: ("h", "hr", "hour", "hours", "std", "heure", "hora", "ora", "uro", "sat"),
+    86400: ("d", "day", "j", "jour", "tag", "dia", "día", "giorno", "dan"),
+}
 _BY_SPELLING = {
     spelling: unit for unit in UNITS for spelling in (unit.symbol.lower(), *unit.spellings.split())
 }
@@ -90,7 +97,26 @@ def find_unit(text: str) -> Unit | None:
     text = re.sub("[\N{REPLACEMENT CHARACTER}æ](?=S/|g/)", "u", text)
     plain = unicodedata.normalize("NFKC", text).lower()
     plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("°", "deg").replace("−", "-")
-    return _BY_SPELLING.get(re.sub(r"[\s^*._·]", "", plain))
+    return _BY_SPELLING.get(re.sub(r"[\s^*._·]", "", plain)) or _depth_of_rain(plain)
+
+
+def _depth_of_rain(text: str) -> Unit | None:
+    """The size of a bucket's tip, such as "0.2mm", or a rate, such as "mm/h" or "mm/10min"."""
+    match = re.fullmatch(
+        r"(0[.,]\d{1,5})?(mm|cm|l/m2|in|inch|inches)(?:(?:/|per)([1-9]\d{0,3})?([a-z]+)|([a-z]+)-1)?",
+        re.sub(r"[\s^*_·]", "", text),
+    )
+    if not match:
+        return None
+    depth, size = _BY_SPELLING[match[2]], float((match[1] or "1").replace(",", "."))
+    symbol, period = f"{size:g}" * (size != 1) + depth.symbol, match[4] or match[5]
+    if not period:
+        return Unit(symbol, "length", size * depth.scale) if size else None
+    for seconds, names in _PERIODS.items():
+        if period in names and size:
+            symbol += f"/{match[3] or ''}{names[0]}"
+            return Unit(symbol, "length", size * depth.scale, per_s=seconds * int(match[3] or 1))
+    return None
 
 
 def convert(values: Floats, source: Unit, target: Unit) -> Floats:

@@ -36,7 +36,9 @@ class Variable:
     def match_unit(self, text: str) -> Unit | None:
         """The unit that `text` spells, provided that this variable can be measured in it."""
         unit = self.stored_unit if text == self.unit else find_unit(text)
-        return unit if unit and unit.dimension == self.stored_unit.dimension else None
+        if unit is None or (unit.per_s and self.aggregate != "sum" and text != self.unit):
+            return None
+        return unit if unit.dimension == self.stored_unit.dimension else None
 
 
 VARIABLES: Mapping[str, Variable] = {

@@ -1,13 +1,13 @@
 """What a column's heading says about its variable and unit."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from karstwatch.ingest.columns.aggregates import MONTHS, statistic_in, statistic_of_series
 from karstwatch.ingest.model import Column
+from karstwatch.ingest.words import plain_words
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES
 
@@ -110,7 +110,7 @@ def variable_by_unit(unit: str | None) -> str | None:
 @lru_cache(1024)
 def variable_of(heading: str, unit_text: str | None) -> str | None:
     """The variable that a heading names, `TEMPERATURE` if air or water is unclear, or None."""
-    words = _words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))
+    words = plain_words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))
     unit, statistic = find_unit(unit_text) if unit_text else None, statistic_of(heading)
     for variable, pattern in _NAMES:
         if not re.search(pattern, words):
@@ -119,8 +119,8 @@ def variable_of(heading: str, unit_text: str | None) -> str | None:
             return None
         if statistic and not variable.startswith("air_temperature_"):
             return None
-        stored = VARIABLES["air_temperature" if variable == TEMPERATURE else variable].stored_unit
-        if unit is None or unit.dimension == stored.dimension:
+        known = VARIABLES["air_temperature" if variable == TEMPERATURE else variable]
+        if unit is None or known.match_unit(unit.symbol):
             return variable
     return None
 
@@ -129,13 +129,4 @@ def statistic_of(heading: str) -> str | None:
     """The statistic that a heading names before or after its unit, as in "Flow, L/min (max)"."""
     name, unit = split_unit(heading)
     after = heading[:300].rpartition(unit)[2] if unit and find_unit(unit) else unit
-    return statistic_in(_words(name)) or statistic_of_series(after)
-
-
-def _words(name: str) -> str:
-    """A name as lower-case ASCII words: "WaterTemp2" gives "water temp 2"."""
-    words = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)", " ", name
-    )
-    plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode().lower()
-    return re.sub(r"[^a-z0-9]+", " ", plain).strip()
+    return statistic_in(plain_words(name)) or statistic_of_series(after)

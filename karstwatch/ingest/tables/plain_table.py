@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow.compute as pc
@@ -12,13 +11,10 @@ from karstwatch.ingest.columns.headings import assign_variables, split_unit
 from karstwatch.ingest.content.cells import SPACES, Cells, cut_rows, matches
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
-from karstwatch.ingest.model import Column, DateOrder, ReadSettings, Table
+from karstwatch.ingest.model import Column, ReadSettings, Table
 from karstwatch.ingest.tables.layout import Header, find_layout, later_headers
+from karstwatch.ingest.tables.table_times import time_indices, timed_table
 from karstwatch.ingest.times.zones import (
-    ZONE_HEADING,
-    column_zone,
-    stated_zone,
-    unclear_zone,
     zone_titles,
 )
 from karstwatch.vocabulary.units import find_unit
@@ -27,11 +23,6 @@ _QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality
 _ANY_VALUE = (None, "data", "value", "qa", "qc", "quality")
 _SITE_HEADING = re.compile(r"(?i)(site|stations?)([ _]?(no|id|name|code|number))?|num_poste")
 _TITLE_LINES = 30
-_WRITTEN_ORDERS: tuple[tuple[DateOrder, str], ...] = (
-    ("dmy", r"\b(dd?|tt|jj)\W?mm?\W?(yy|jj|aa)"),
-    ("mdy", r"\bmm?\W?dd?\W?yy"),
-    ("ymd", r"\byy\W?mm\W?dd"),
-)
 
 
 def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -52,24 +43,9 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
         new_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
         titles, above = zone_titles([*new_titles.to_pylist(), *titles]), header.body
         for site, rows in _by_site(header, cells).items():
-            table = Table(
-                rows.lines,
-                header.time.stamps(rows.columns, document.from_1904),
-                _columns(header, rows),
-                rows.rejections,
-                site=site,
-                comma_separated=delimiter == ",",
-                likely_order=_stated_order(header),
-            )
-            tables.append(_with_zone(table, header, rows, titles))
+            table = timed_table(header, rows, _columns(header, rows), titles, document.from_1904)
+            tables.append(replace(table, site=site, comma_separated=delimiter == ","))
     return tables
-
-
-def _stated_order(header: Header) -> DateOrder | None:
-    """The date order that a heading such as "Date (MM/DD/YYYY)" states."""
-    index = header.time.indices[0]
-    heading = f"{header.names[index]} {header.units[index]}".lower()
-    return next((order for order, form in _WRITTEN_ORDERS if re.search(form, heading)), None)
 
 
 def _by_site(header: Header, cells: Cells) -> dict[str | None, Cells]:
@@ -90,27 +66,12 @@ def _by_site(header: Header, cells: Cells) -> dict[str | None, Cells]:
     return parts
 
 
-def _with_zone(table: Table, header: Header, cells: Cells, titles: Sequence[str]) -> Table:
-    headings = [f"{header.names[i]} {header.units[i]}" for i in header.time.indices]
-    zone, unclear = stated_zone(headings, titles), unclear_zone(headings, titles)
-    for name, column in zip(header.names, cells.columns, strict=True):
-        if ZONE_HEADING.fullmatch(name):
-            stated = column_zone(name, column)
-            if stated is None:
-                unclear = next(filter(None, column.unique().to_pylist()), unclear)
-            elif isinstance(stated, str):
-                zone = stated
-            else:
-                table = replace(table, offsets_s=stated)
-    return replace(table, zone=zone, unclear_zone=None if zone else unclear)
-
-
 def _columns(header: Header, cells: Cells) -> list[Column]:
     """The value columns, each with its unit and with the qualifier column that belongs to it."""
-    names, seen = {}, Counter[str]()
+    names, seen, times = {}, Counter[str](), time_indices(header, cells)
     for index, name in enumerate(header.names):
         unnamed = not name and matches(cells.columns[index], "^$").all()
-        if index not in header.time.indices and not ZONE_HEADING.fullmatch(name) and not unnamed:
+        if index not in times and not unnamed:
             seen[name] += 1
             repeat = f" #{seen[name]}" if seen[name] > 1 else ""
             names[index] = f"{name}{repeat}" if name else f"column {index + 1}"

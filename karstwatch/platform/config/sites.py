@@ -96,6 +96,7 @@ def read_settings(
         stamps=table.stamps,
         missing=table.missing,
         site_in_file=table.site_in_file,
+        rain=table.rain,
     )
 
 

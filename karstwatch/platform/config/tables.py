@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from karstwatch.ingest.model import DateOrder, DecimalMark
+from karstwatch.ingest.model import DateOrder, DecimalMark, RainKind
 from karstwatch.platform.model.settings import Positive, Seconds, Settings, Zone, as_list
 from karstwatch.vocabulary.variables import Aggregate
 
@@ -95,6 +95,7 @@ class StationTable(Settings):
     stamps: Literal["start", "end"] | None = None
     missing: Annotated[tuple[float | str, ...], BeforeValidator(as_list)] = ()
     site_in_file: Annotated[Text, BeforeValidator(_as_text)] | None = None
+    rain: RainKind | None = None
     alerts: Raw = Field(default_factory=dict)
     checks: Any = Field(default_factory=dict)
 
