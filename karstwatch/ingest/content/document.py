@@ -23,6 +23,8 @@ _BYTE_ORDER_MARKS = (
 )
 _WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _TEXT_BYTES = bytes([*range(9, 14), *range(26, 256)])
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(33, 127)} | {"\u3000": " "}
+_ANY_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]")
 _DATED = re.compile(r'"?\d{1,4}[-/.]\d{1,2}[-/.]\d')
 
 
@@ -132,7 +134,7 @@ class Document:
             text = _decode(content, self._encoding, self._finished)
             # A power cut leaves a run of NULs before the next line that the logger writes.
             text = re.sub(r"(?m)^\0+", "", text) if "\0" in text and "\n" in text[:2000] else text
-            content = text.replace("\ufeff", "").encode(errors="replace")
+            content = _narrowed(text.replace("\ufeff", "")).encode(errors="replace")
         if len(content[:2000].rstrip(b"\0").translate(None, _TEXT_BYTES)) > 20:
             raise ReadError("it is a binary file. Export it from the logger's software as CSV.")
         if b"\r" in content:
@@ -151,6 +153,23 @@ def _decode(content: bytes, encoding: str | None, finished: bool) -> str:
         raise ReadError(
             f"it is not valid {stated} text ({error}). Check the file and the `encoding` setting."
         ) from None
+
+
+def _narrowed(text: str) -> str:
+    """The text with the full-width characters of East Asian keyboards as ASCII.
+
+    A full-width comma or semicolon stays in a line that also has the plain one: it is then part of
+    a cell, and the plain one is the delimiter.
+    """
+    if not _ANY_FULL_WIDTH.search(text):
+        return text
+    for wide, plain in _FULL_WIDTH.items():
+        if plain in ",;" and wide in text and plain in text:
+            lines = text.splitlines(keepends=True)
+            text = "".join(line if plain in line else line.replace(wide, plain) for line in lines)
+        else:
+            text = text.replace(wide, plain)
+    return text
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
