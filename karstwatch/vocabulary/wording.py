@@ -38,7 +38,8 @@ def number(value: object, digits: int = 4) -> str:
     if not math.isfinite(value):
         return "-"
     rounded = float(f"{float(value):.{digits}g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded + 0.0:.4g}"
+    shown = max(digits, 4)  # with fewer, 150 would be written 1.5e+02
+    return f"{rounded:,.0f}" if abs(rounded) >= 10**shown else f"{rounded + 0.0:,.{shown}g}"
 
 
 def name_and_unit(key: str) -> tuple[str, str]:
