@@ -9,6 +9,7 @@ from karstwatch.analytics.tracer.breakthrough import (
     find_breakthrough,
     measure_background,
 )
+from karstwatch.errors import ConfigError
 
 INJECTION = "[[sites.v.tracer.injections]]\ntime = {}\nmass_kg = {}\ndistance_m = {}\n"
 DYE = "Uranine (ug/L)"
@@ -120,3 +121,25 @@ def test_grab_samples_without_dye_seldom_show_any(before):
         excess = Samples(times_s[before:], values[before:] - own.level_ugl)
         found += find_breakthrough(excess, own, None, False) is not None
     assert found <= 8
+
+
+@pytest.mark.parametrize(
+    ("time", "end", "is_later"),
+    [
+        ("12:00:00+02:00", "11:00:00Z", True),
+        ("12:00:00Z", "13:00:00+02:00", False),
+        ("12:00:00", "11:30:00Z", True),
+        ("12:00:00Z", "12:30:00", False),
+    ],
+)
+def test_the_end_is_compared_with_the_time_as_an_instant(folder, time, end, is_later):
+    folder.configure(
+        "[sites.v]\ntimezone = '+01:00'\nstations.s = {}\n[[sites.v.tracer.injections]]\n"
+        f"time = 2024-03-01T{time}\nend = 2024-03-01T{end}\n"
+        "mass_kg = 1\ndistance_m = 100\nstation = 's'"
+    )
+    try:
+        reason = folder.computed("v", "tracer").reason
+    except ConfigError as error:
+        reason = str(error)
+    assert ("`end` must come after `time`" not in reason) == is_later

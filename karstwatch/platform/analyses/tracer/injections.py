@@ -43,7 +43,8 @@ class Injection(Settings):
 
     @model_validator(mode="after")
     def _ends_later(self) -> Self:
-        if self.end and self.end.replace(tzinfo=None) <= self.time.replace(tzinfo=None):
+        # If only one states an offset, it takes the site's zone to compare them. The plan does so.
+        if self.end and bool(self.end.tzinfo) == bool(self.time.tzinfo) and self.end <= self.time:
             raise ValueError("`end` must come after `time`")
         return self
 

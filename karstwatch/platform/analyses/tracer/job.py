@@ -132,8 +132,10 @@ def _plan(config: Config, site: Target) -> Task:
     settings, outlet = config.settings(site, TracerSettings), config.sites[site.site].outlet
     if not settings.injections:
         return Impossible("needs `injections`: the time, mass and distance of a tracer test")
-    tests = []
-    for injection in settings.injections:
+    tests, zone = [], config.sites[site.site].zone
+    for number, injection in enumerate(settings.injections, start=1):
+        if injection.end and instant_s(injection.end, zone) <= instant_s(injection.time, zone):
+            return Impossible(f"injections[{number}]: `end` must come after `time`")
         if (station := site.resolve(injection.station) if injection.station else outlet) is None:
             return Impossible("needs each injection's `station`, or the site's `outlet`")
         tracer, flow = (
