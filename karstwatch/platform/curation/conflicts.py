@@ -127,7 +127,8 @@ def _select(
     col, disputed = schema.conflicts.c, count_conflicts(connection)
     catalogue, conditions = Catalogue(connection), [col.resolved_s.is_(None)]
     if which.file and which.within:
-        [imports] = imports_of(connection, [find_source(connection, which.within, which.file)])
+        source = find_source(connection, which.within, which.file, config.folder)
+        [imports] = imports_of(connection, [source])
         conditions.append(col.source_id.in_({one.source_id for one in imports}))
     for station in config.stations:
         for series in catalogue.at(station.target):

@@ -1,6 +1,7 @@
 """Listing what was loaded, and withdrawing it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def withdraw(workspace: Workspace, station: Station, what: int | str, note: Note
     col = schema.imports.c
     workspace.database.require()
     with workspace.database.writing() as connection:
-        if not (ids := _find(connection, station.target, what)):
+        if not (ids := _find(connection, station.target, what, workspace.config.folder)):
             raise UsageError(
                 f"{station.target} has no import of {what} to withdraw. `karstwatch imports` "
                 "lists them."
@@ -83,10 +84,11 @@ def withdraw(workspace: Workspace, station: Station, what: int | str, note: Note
     return Withdrawn(len(gone) - others, others)
 
 
-def _find(connection: sa.Connection, station: Target, what: int | str) -> list[int]:
+def _find(connection: sa.Connection, station: Target, what: int | str, folder: Path) -> list[int]:
     """The original imports that are meant, unless they are withdrawn already."""
     if isinstance(what, str):
-        [found] = sources.imports_of(connection, [sources.find_source(connection, station, what)])
+        source = sources.find_source(connection, station, what, folder)
+        [found] = sources.imports_of(connection, [source])
     else:
         found = read_imports(connection, "id", [min(max(what, 0), 2**31 - 1)])
         files = sources.sources_by_id(connection, [import_.source_id for import_ in found])

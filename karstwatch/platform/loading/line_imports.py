@@ -7,7 +7,13 @@ import numpy as np
 import sqlalchemy as sa
 
 from karstwatch.platform.loading.parsing import Parsed
-from karstwatch.platform.storage.imports import Import, add_imports, read_imports, update_import
+from karstwatch.platform.storage.imports import (
+    Import,
+    add_imports,
+    copied_hashes,
+    read_imports,
+    update_import,
+)
 from karstwatch.platform.storage.sources import Source
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import DAY_S
@@ -58,16 +64,19 @@ def add_new_imports(
     """Record each file's new lines as an import. Returns the numbers, 0 where there are none.
 
     A file that keeps growing makes one import a day, so that years of them stay few. Lines that are
-    `disputed` get an import of their own, since its number decides which value is used.
+    `disputed` get an import of their own, since its number decides which value is used. An import
+    that a copy shares grows no more, or withdrawing the copy would take the later lines too.
     """
     ids, new = [0] * len(files), {}
+    copied = copied_hashes(connection, {file.imports[-1].sha256 for file in files if file.imports})
     for index, file in enumerate(files):
         bookmark = file.parsed.bookmark
         if bookmark.lines_read < file.first_new_line:
             continue
         lines = (file.parsed.format, file.first_new_line, bookmark.lines_read, bookmark.sha256)
         import_ = Import(0, file.source.id, now_s, *lines, file.recipe, replacing or file.replaces)
-        if file.imports and not disputed[index] and _continues(import_, last := file.imports[-1]):
+        last = file.imports[-1] if file.imports else None
+        if last and not disputed[index] and last.sha256 not in copied and _continues(import_, last):
             update_import(connection, replace(import_, id=last.id, first_line=last.first_line))
             ids[index] = last.id
         else:

@@ -73,6 +73,14 @@ def read_imports(connection: sa.Connection, column: str, among: Collection[objec
     return sorted(found, key=lambda import_: import_.id)
 
 
+def copied_hashes(connection: sa.Connection, among: Collection[str]) -> set[str]:
+    """Those of these hashes whose content a second file has, as a copy."""
+    col = schema.imports.c
+    copied = sa.select(col.sha256).where(col.id.in_(sa.select(schema.sources.c.copy_of)))
+    queries = (copied.where(col.sha256.in_(chunk)) for chunk in in_chunks(list(among)))
+    return {sha256 for query in queries for sha256 in connection.scalars(query)}
+
+
 def add_imports(connection: sa.Connection, imports: Sequence[Import]) -> list[int]:
     """Store the imports, and return their numbers, which rise in this order."""
     if not imports:
@@ -118,14 +126,21 @@ def add_rejections(connection: sa.Connection, rows: Sequence[tuple[int, Rejectio
 
 
 def origins(connection: sa.Connection, series_ids: Iterable[int]) -> list[Origin]:
-    """The files that gave new or conflicting values to these series, unless withdrawn."""
+    """The files that gave values to these series, unless withdrawn.
+
+    Identical values count too, because they stand in when the first file is withdrawn.
+    """
     given, path = schema.import_columns.c, schema.sources.c.path
+    has_values = sa.or_(
+        given.new_count + given.identical_count + given.conflicting_count > 0,
+        schema.imports.c.original_id.is_not(None),  # a missing file's values move without counts
+    )
     query = (
         sa.select(
             path, sa.func.min(schema.imports.c.first_line), sa.func.max(schema.imports.c.last_line)
         )
         .select_from(schema.import_columns.join(schema.imports).join(schema.sources))
-        .where(given.series_id.in_(list(series_ids)), given.new_count + given.conflicting_count > 0)
+        .where(given.series_id.in_(list(series_ids)), has_values)
         .where(schema.imports.c.withdrawn_s.is_(None))
         .group_by(path)
     )

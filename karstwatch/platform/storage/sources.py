@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
@@ -129,11 +130,19 @@ def _read(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Sour
     ]
 
 
-def find_source(connection: sa.Connection, station: Target, file: str) -> Source:
-    """The source that a user means: by its listed path, a longer one, or a unique ending."""
+def find_source(connection: sa.Connection, station: Target, file: str, folder: Path) -> Source:
+    """The source that a user means: by its listed path, a unique ending, or a longer path to it.
+
+    Listed paths start at the configuration's `folder`, and longer ones at the working directory.
+    """
     paths = connection.scalars(sa.select(schema.sources.c.path).where(_at(station))).all()
     typed = file.replace("\\", "/").removeprefix("./")
-    alike = [p for p in paths if f"/{p}".endswith(f"/{typed}") or typed.endswith(f"/{p}")]
+    alike = [
+        path
+        for path in paths
+        if f"/{path}".endswith(f"/{typed}")
+        or (typed.endswith(f"/{path}") and Path(typed).resolve() == (folder / path).resolve())
+    ]
     if typed not in paths and len(alike) != 1:
         problem = "several files" if alike else "no file"
         raise UsageError(

@@ -98,3 +98,33 @@ def test_a_changed_setting_forgets_neither_a_resolution_nor_a_file_that_is_gone(
     assert disputed.conflicts().empty
     disputed.withdraw("v/s", "a.csv", reason="wrong")
     assert disputed.values() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("scanned_between", [True, False])
+def test_withdrawing_a_copy_keeps_what_the_original_gained_later(either_folder, scanned_between):
+    folder, log = either_folder.configure(ONE_STATION), rows(1, 2, 3, 4, 5)
+    for lines in (log[:2], log[:3]):
+        folder.write("in/log.csv", lines)
+        folder.ingest()
+    folder.write("in/snap.csv", log[:3])
+    if scanned_between:
+        folder.ingest()
+    for lines in (log[:4], log):
+        folder.write("in/log.csv", lines)
+        folder.ingest()
+    folder.withdraw("v/s", "snap.csv", reason="a test")
+    assert folder.values() == [4, 5]
+
+
+def test_a_longer_path_must_lead_to_the_loaded_file(disputed, monkeypatch):
+    monkeypatch.chdir(disputed.path)
+    other = disputed.write("old/in/b.csv", rows(9))
+    for path in (other, "old/in/b.csv", "nowhere/in/b.csv"):
+        with pytest.raises(KarstwatchError, match="has no file named"):
+            disputed.withdraw("v/s", path, reason="a test")
+        with pytest.raises(KarstwatchError, match="has no file named"):
+            disputed.resolve("v/s", take=True, file=str(path))
+    assert len(disputed.conflicts("v/s", file=str(disputed.path / "in/b.csv"))) == 2
+    (disputed.path / "in/b.csv").unlink()
+    disputed.withdraw("v/s", f"../{disputed.path.name}/in/b.csv", reason="a test")
+    assert disputed.values() == [1, 2, 3]
