@@ -1,6 +1,8 @@
 """Reading a task's inputs, and their provenance."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, is_dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from karstwatch.platform.curation.describing import describe_correction, variable_of
 from karstwatch.platform.jobs.planner import Plan, Planner
 from karstwatch.platform.model.records import Record
+from karstwatch.platform.model.series import Series
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.steps import Steps
 from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
@@ -107,7 +110,6 @@ def _settings(task: object) -> dict[str, object]:
 
 def _describe(planner: Planner, need: SeriesNeed, record: Record) -> dict[str, object]:
     zone = planner.config.sites[need.station.site].zone
-    files = origins(planner.connection, [series.id for series in planner.sources(need)])
     return {
         "station": str(need.station),
         "variable": need.variable,
@@ -115,9 +117,33 @@ def _describe(planner: Planner, need: SeriesNeed, record: Record) -> dict[str, o
         "count": len(record),
         "first_time": time_text(int(record.times_s[0]), record.daily, zone),
         "last_time": time_text(int(record.times_s[-1]), record.daily, zone),
-        "file_count": len(files),
-        "files": [vars(file) for file in files[-_FILES_LISTED:]],
+        **_files(planner, planner.sources(need)),
     }
+
+
+def _files(planner: Planner, series: Iterable[Series]) -> dict[str, object]:
+    files = origins(planner.connection, {one.id for one in series})
+    return {"file_count": len(files), "files": [vars(file) for file in files[-_FILES_LISTED:]]}
+
+
+def with_present_files(planner: Planner, plan: Plan, provenance: dict[str, Any]) -> dict[str, Any]:
+    """A stored provenance, citing the files that supply its inputs now. A stale one is unchanged.
+
+    Withdrawing or renaming a file may change no value, and then nothing is computed again.
+    """
+    if not plan.is_current or "inputs" not in provenance:
+        return provenance
+    # Entries are in the order of the needs, and two needs may be of one station and variable.
+    used: dict[tuple[str, str, bool], list[list[Series]]] = {}
+    for need in dict.fromkeys(n for n in plan.task.needs if isinstance(n, SeriesNeed)):
+        if need.resolution != "raw" and (series := planner.sources(need)):
+            daily = series[0].daily or need.resolution == "daily"
+            used.setdefault((str(need.station), need.variable, daily), []).append(series)
+    inputs = []
+    for entry in provenance["inputs"]:
+        waiting = used.get((entry["station"], entry["variable"], entry["daily"]))
+        inputs.append(entry | _files(planner, waiting.pop(0)) if waiting else entry)
+    return provenance | {"inputs": inputs}
 
 
 def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:

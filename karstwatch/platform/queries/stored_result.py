@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from karstwatch.errors import UsageError, suggest
+from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, Status, find_job, targets_of
+from karstwatch.platform.jobs.snapshot import with_present_files
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.model.tasks import Job, Metric
 from karstwatch.platform.queries.status import describe_plan
@@ -50,6 +52,7 @@ def read_result(
         state = describe_plan(planner, plan)
         result_id = plan.head.id if plan.head else None
         warnings, provenance = results.read_notes(connection, result_id) if result_id else ([], {})
+        provenance = with_present_files(planner, plan, provenance)
         metrics = results.read_metrics(connection, result_id) if result_id else {}
         tables = (
             results.read_tables(connection, result_id, site.zone)
@@ -75,18 +78,28 @@ def inputs_used(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
     found: dict[tuple[object, ...], dict[str, Any]] = {}
     waiting, seen = [result.provenance], set[str]()
     with workspace.database.reading() as connection:
+        planner = Planner(workspace.config, connection)
         while waiting:
             provenance = waiting.pop(0)
             for entry in provenance.get("inputs", ()):
                 found.setdefault((entry["station"], entry["variable"], entry["daily"]), entry)
             for used in sorted(set(provenance.get("results_used", ())) - seen):
                 seen.add(used)
-                target, analysis = used.rsplit(" ", 1)
-                site, _, part = target.partition("/")
-                headers = results.read_headers(connection, site)
-                if head := headers.get((Target(site, part), analysis)):
-                    waiting.append(results.read_notes(connection, head.id)[1])
+                waiting.append(_provenance_of(planner, used))
     return list(found.values())
+
+
+def _provenance_of(planner: Planner, used: str) -> dict[str, Any]:
+    """The provenance of the result "TARGET ANALYSIS", which may no longer be configured."""
+    name, analysis = used.rsplit(" ", 1)
+    site, _, part = name.partition("/")
+    key = (Target(site, part), analysis)
+    if not (head := results.read_headers(planner.connection, site).get(key)):
+        return {}
+    provenance = results.read_notes(planner.connection, head.id)[1]
+    plans = planner.plan_all(key[0], JOBS.keys() & {analysis})
+    plan = next((plan for plan in plans if plan.key == key), None)
+    return with_present_files(planner, plan, provenance) if plan else provenance
 
 
 def jobs_of(workspace: Workspace, target: Target) -> list[tuple[Job, Status]]:
