@@ -83,7 +83,8 @@ def _keep_other_backup(path: Path, history: set[tuple[object, ...]], database: s
     move(path, kept := _dated(path))
     return (
         f"{path.name} held imports or decisions that this database lacks, so it is a backup of "
-        f"another database or of a later state. It is kept as {kept}."
+        "another database, of a later state, or from before a `rename` that discarded a second "
+        f"copy of a station's data. It is kept as {kept}."
     )
 
 
@@ -101,7 +102,7 @@ def _write_snapshot(database: Database, path: Path) -> None:
 
 
 def _history(path: Path) -> set[tuple[object, ...]]:
-    """What was loaded and decided. A database only ever adds to this, which identifies it."""
+    """What was loaded and decided. It identifies a database, as only `rename` removes any."""
     with _read_only(path) as connection:
         try:
             history = set(connection.execute(_HISTORY))

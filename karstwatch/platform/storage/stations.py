@@ -63,7 +63,7 @@ def delete_loaded(connection: sa.Connection, station: Target) -> None:
 def move_targets(connection: sa.Connection, names: Mapping[Target, Target]) -> None:
     """Move all that is stored under each old name to its new one.
 
-    The new names must have no files or series. Any results and alerts of theirs are deleted.
+    Of two names, only one may have files or series. The new one's results and alerts are deleted.
     """
     alerts = schema.told_alerts
     for old, new in names.items():

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import sqlalchemy as sa
 from support.freshness import REACH, contents, deliver, differences
 from support.observatories import ONE_STATION, Folder, rows
 from support.releases import DECISIONS, decide
@@ -101,3 +102,61 @@ def test_what_only_the_new_name_holds_is_never_dropped(corrected, own):
     corrected.rename("v/s", "v/spring")
     assert flows(corrected) == [11, 12]
     assert (7,) in corrected.sql("SELECT value FROM raw_view WHERE station = 'spring-aside'")
+
+
+def test_a_second_rename_discards_what_a_scan_loaded_under_the_old_key(corrected):
+    corrected.rename("v/s", "v/spring")
+    corrected.write("in/a.csv", rows(3, start="2024-03-01 00:30"), append=True)
+    corrected.write("karstwatch-uploads/v/s/late.csv", rows(4, start="2024-03-01 00:45"))
+    corrected.ingest()
+    assert corrected.configure(RENAMED).rename("v/s", "v/spring").decisions == 1
+    corrected.ingest()
+    assert flows(corrected) == [11, 12, 13, 14]
+    assert corrected.sql("SELECT DISTINCT station FROM sources") == [("spring",)]
+
+
+def test_a_second_rename_keeps_the_first_order_of_loading(folder):
+    for name, value in (("b", 2), ("a", 1)):
+        folder.configure(ONE_STATION).write(f"in/{name}.csv", rows(value))
+        folder.ingest()
+    folder.rename("v/s", "v/spring")
+    folder.ingest()
+    folder.configure(RENAMED).rename("v/s", "v/spring")
+    assert flows(folder) == [2]
+
+
+@pytest.mark.parametrize("own", ["1 decision", "as from in/b.csv"])
+def test_what_only_the_old_key_holds_is_never_dropped(corrected, own):
+    corrected.rename("v/s", "v/spring")
+    later = corrected.write("in/b.csv", rows(7, start="2024-04-01"))
+    corrected.ingest()
+    if own == "1 decision":
+        corrected.withdraw("v/s", "a.csv", reason="a test")
+    else:
+        later.unlink()
+    with pytest.raises(KarstwatchError, match=f"v/s has .*{own}"):
+        corrected.configure(RENAMED).rename("v/s", "v/spring")
+    assert flows(corrected) == [11, 12]
+    assert (7,) in corrected.sql("SELECT value FROM raw_view WHERE station = 's'")
+
+
+def test_uploads_move_back_if_the_commit_fails(corrected, monkeypatch):
+    def fail(_):
+        raise sa.exc.OperationalError("COMMIT", None, OSError("database or disk is full"))
+
+    upload = corrected.write("karstwatch-uploads/v/s/u.csv", rows(7, start="2024-03-01 00:30"))
+    corrected.ingest()
+    with monkeypatch.context() as patch:
+        patch.setattr(sa.Connection, "commit", fail)
+        with pytest.raises(KarstwatchError, match="disk is full"):
+            corrected.rename("v/s", "v/spring")
+    assert list(corrected.path.rglob("u.csv")) == [upload]
+    assert corrected.values(raw=True) == [1, 2, 7]
+
+
+def test_a_backup_of_what_was_discarded_is_kept_with_the_reason(corrected, caplog):
+    corrected.configure(RENAMED).ingest()
+    corrected.backup(corrected.path / "f")
+    corrected.rename("v/s", "v/spring")
+    corrected.backup(corrected.path / "f")
+    assert "from before a `rename`" in caplog.text
