@@ -6,7 +6,8 @@ A file passes through these steps:
 2. One of the `formats` recognises it and cuts it into `Table`s of text, mostly through `tables`.
 3. `reader` parses the timestamps (`times`) and numbers (`columns`) into a `Reading`, still in the
    file's own units and clock.
-4. `measurements` chooses the columns to load, and converts them to stored units and times.
+4. `measurements` chooses the columns to load, and converts them to stored units and times
+   (`timed_columns`). It turns rain from counters, tips and rates into amounts (`totals`).
 
 `model` defines the records between the steps. A "stamp" is a row's timestamp as the file writes it.
 """

@@ -9,9 +9,10 @@ from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.selection import Choice, choose
 from karstwatch.ingest.model import Reading, ReadSettings, Rejection
 from karstwatch.ingest.remarks import describe_reading, list_notes
-from karstwatch.ingest.times.clocks import Times, instants, local_dates
+from karstwatch.ingest.timed_columns import TimedColumn, timed_columns
+from karstwatch.ingest.totals.amounts import Amounts, Gauge, to_amounts
+from karstwatch.ingest.totals.rows import Rows
 from karstwatch.vocabulary.arrays import Floats, Ints
-from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import Variable
 
 
@@ -42,6 +43,8 @@ class FileMeasurements:
     rejections: list[Rejection]
     notes: list[str]
     last_good_line: int
+    converted: bool = False
+    """Whether some values were worked out from several rows, as a counter's rises are."""
 
 
 def to_measurements(
@@ -59,36 +62,45 @@ def to_measurements(
     if first_line == 1 or any(settings.wants_site(channel.site) for channel in reading.channels):
         _refuse_unless_usable(choices, settings)
     daily = bool(reading.conventions.daily)
-    measurements, rejections, last_good_line = [], list(reading.rejections), 0
-    clocks: dict[tuple[int, bool], Times] = {}
-    for choice in choices:
-        if choice.variable is None or choice.unit is None:
-            continue
-        stamps, column = choice.channel.stamps, choice.channel.column
-        at_end = daily and (settings.stamps == "end" if settings.stamps else column.stamped_at_end)
-        if (key := (id(stamps), at_end)) not in clocks:
-            zone = settings.timezone
-            clocks[key] = (
-                local_dates(stamps, zone, at_end, now_s) if daily else instants(stamps, zone, now_s)
-            )
-            rejections += clocks[key].rejections
-        rejections += _unreadable_cells(choice, clocks[key])
-        measurements.append(_measure(choice, choice.variable, choice.unit, clocks[key], first_line))
-        last_good_line = max(last_good_line, int(stamps.lines[clocks[key].good].max(initial=0)))
-    rejections = sorted(
-        {r for r in rejections if r.line >= first_line}, key=lambda r: (r.line, r.column or "")
-    )
-    if first_line == 1:
-        _refuse_if_all_is_rejected(measurements, rejections)
+    columns, rejections = timed_columns(choices, settings, daily, now_s)
     left_out = {
         c.name: c.left_out for c in choices if c.left_out and settings.wants_site(c.channel.site)
     }
+    measurements, notes, converted = [], list_notes(reading, choices, settings), False
+    for column in columns:
+        try:
+            amounts = _as_amounts(column, settings, daily)
+        except ReadError as error:
+            left_out[column.name] = str(error)
+            continue
+        measurements.append(_measure(column, amounts.rows, first_line))
+        if amounts.how:
+            converted = True
+            cure = "; if that is wrong, set `rain`" * (column.is_rain and not settings.rain)
+            notes.append(f"column '{column.name}' is read as {amounts.how}{cure}")
+    if columns and not measurements:
+        raise ReadError(f"column '{columns[0].name}': {left_out[columns[0].name]}.")
+    rejections = sorted(
+        {r for r in (*reading.rejections, *rejections) if r.line >= first_line},
+        key=lambda r: (r.line, r.column or ""),
+    )
+    if first_line == 1:
+        _refuse_if_all_is_rejected(measurements, rejections)
     if daily:
         _refuse_if_days_repeat(measurements)
-    notes, how_read = list_notes(reading, choices, settings), describe_reading(reading, settings)
+    last_good_line = max((int(column.rows.lines.max(initial=0)) for column in columns), default=0)
+    how_read = describe_reading(reading, settings)
     return FileMeasurements(
-        daily, how_read, measurements, left_out, rejections, notes, last_good_line
+        daily, how_read, measurements, left_out, rejections, notes, last_good_line, converted
     )
+
+
+def _as_amounts(column: TimedColumn, settings: ReadSettings, daily: bool) -> Amounts:
+    """Only totals need converting; the rows of other variables come back as they are."""
+    if column.variable.aggregate != "sum":
+        return Amounts(column.rows)
+    setting, named = (settings.rain, column.rain) if column.is_rain else (None, None)
+    return to_amounts(column.rows, Gauge(column.is_rain, daily, setting, named, column.per_s))
 
 
 def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> None:
@@ -147,33 +159,18 @@ def _refuse_if_days_repeat(measurements: Sequence[Measurements]) -> None:
             )
 
 
-def _unreadable_cells(choice: Choice, times: Times) -> list[Rejection]:
-    channel = choice.channel
-    rows = np.flatnonzero(channel.unreadable & times.good)
-    texts = channel.column.cells.take(rows).to_pylist()
-    return [
-        Rejection(int(line), f"'{text[:60]}' is not a number", choice.name)
-        for line, text in zip(channel.stamps.lines[rows], texts, strict=True)
-    ]
-
-
-def _measure(
-    choice: Choice, variable: Variable, unit: Unit, times: Times, first_line: int
-) -> Measurements:
-    channel = choice.channel
-    new = channel.stamps.lines >= first_line
-    usable = new & times.good & channel.present
-    rows = slice(None) if usable.all() else usable  # a slice is not copied
-    rejected = new & (~times.good | channel.unreadable)
+def _measure(column: TimedColumn, rows: Rows, first_line: int) -> Measurements:
+    usable = (rows.lines >= first_line) & np.isfinite(rows.values)
+    rows = rows if usable.all() else rows[usable]
     return Measurements(
-        column=choice.name,
-        variable=variable,
-        file_unit=unit.symbol,
-        lines=channel.stamps.lines[rows],
-        times_s=times.times_s[rows],
-        values=convert(channel.values[rows], unit, variable.stored_unit) + 0.0,  # no minus zero
-        flags=channel.flags[rows],
-        has_qualifiers=channel.column.qualifiers is not None,
-        missing=int((new & ~usable & ~rejected).sum()),
-        rejected=int(rejected.sum() + (channel.malformed_lines >= first_line).sum()),
+        column=column.name,
+        variable=column.variable,
+        file_unit=column.file_unit,
+        lines=rows.lines,
+        times_s=rows.times_s,
+        values=rows.values,
+        flags=rows.flags,
+        has_qualifiers=column.has_qualifiers,
+        missing=int((column.missing_lines >= first_line).sum()),
+        rejected=int((column.rejected_lines >= first_line).sum()),
     )

@@ -18,6 +18,8 @@ from karstwatch.vocabulary.arrays import Ints
 HOUR_S = 3600
 DAY_S = 86400
 YEAR_DAYS = 365.25
+LONGEST_TOTAL_S = 30 * HOUR_S
+"""The longest period that one logged total may cover: a day, and an observer who comes late."""
 
 _OFFSET = re.compile(
     r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d)|(\.(?:0|5|75)0?))?", re.IGNORECASE

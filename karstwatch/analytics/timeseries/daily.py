@@ -7,7 +7,16 @@ import pandas as pd
 
 from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
-from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_index, as_seconds, on_clock_s, parse_zone
+from karstwatch.vocabulary.flags import Flag
+from karstwatch.vocabulary.times import (
+    DAY_S,
+    HOUR_S,
+    LONGEST_TOTAL_S,
+    as_index,
+    as_seconds,
+    on_clock_s,
+    parse_zone,
+)
 from karstwatch.vocabulary.variables import Aggregate
 
 MIN_COVERAGE_OF_MEAN = 0.8
@@ -50,7 +59,8 @@ def aggregate_days(
 
     Values keep the samples' unit. Coverage is the share of the day that the samples span; with too
     little, the value is missing. A mean is weighted by time. A total is stamped at the end of its
-    interval, so one stamped on the boundary counts for the day before.
+    interval, so one stamped on the boundary counts for the day before. The wet first or last day
+    of a counter or of a log of tips keeps its total, flagged `PARTIAL`, so that no rain is lost.
     """
     times_s, values = samples.times_s - (aggregate == "sum"), samples.values
     dates_s, firsts = _days_with_samples(times_s, boundary)
@@ -60,16 +70,20 @@ def aggregate_days(
         "maximum": np.maximum.reduceat(values, firsts),
     }
     if aggregate == "sum":
-        value, covered_s = (np.add.reduceat(each, firsts) for each in (values, _counted_s(times_s)))
+        value = np.add.reduceat(values, firsts)
+        counted_s = _covered_by_day_s(samples.times_s, flags, firsts, starts_s, ends_s)
     else:
-        value, covered_s = _time_weighted_means(samples, starts_s, ends_s)
+        value, counted_s = _time_weighted_means(samples, starts_s, ends_s)
     value = days.get(f"{aggregate}imum", value)
-    coverage = np.minimum(covered_s / np.maximum(ends_s - starts_s, 1), 1.0)
-    needed = MIN_COVERAGE_OF_SUM if aggregate == "sum" else MIN_COVERAGE_OF_MEAN
+    coverage = np.minimum(counted_s / np.maximum(ends_s - starts_s, 1), 1.0)
+    is_whole = coverage >= (MIN_COVERAGE_OF_SUM if aggregate == "sum" else MIN_COVERAGE_OF_MEAN)
+    on_any, on_all = np.bitwise_or.reduceat(flags, firsts), np.bitwise_and.reduceat(flags, firsts)
+    is_partial = ~is_whole & (on_any & int(Flag.ACCUMULATED) > 0) & (value > 0)
+    flag = on_any & ~int(Flag.ACCUMULATED | Flag.BELOW_LIMIT) | on_all & int(Flag.BELOW_LIMIT)
     return pd.DataFrame(days, pd.Index(dates_s, name="date_s")).assign(
-        value=np.where(coverage >= needed, value, np.nan),
+        value=np.where(is_whole | is_partial, value, np.nan),
         coverage=coverage,
-        flag=np.bitwise_or.reduceat(flags, firsts),
+        flag=flag | is_partial * int(Flag.PARTIAL),
     )
 
 
@@ -108,11 +122,12 @@ def _time_weighted_means(samples: Samples, starts_s: Ints, ends_s: Ints) -> tupl
     return area / np.where(covered_s > 0, covered_s, np.nan), covered_s.astype(float)
 
 
-def _counted_s(times_s: Ints) -> Floats:
-    """The seconds that each total accounts for.
+def covered_s(times_s: Ints, flags: Ints) -> Floats:
+    """The seconds before its time that each total accounts for.
 
     A total covers the logger's step, seen as three like spacings in a row around it. So the total
-    after a gap covers one step, and the irregular tips of a bucket cover nothing.
+    after a gap covers one step. One that is flagged `ACCUMULATED` covers all the time since the
+    total before it, unless that is over 30 hours.
     """
     spacings_s = np.pad(np.diff(times_s).astype(float), (1, 3), constant_values=np.nan)
     one, two, three = spacings_s[:-2], spacings_s[1:-1], spacings_s[2:]
@@ -120,5 +135,21 @@ def _counted_s(times_s: Ints) -> Floats:
     # Element i is the step that totals i to i + 2 share; element i + 1 gives it to total i too.
     step_s = np.pad(np.where(steady, two, np.nan), (2, 0), constant_values=np.nan)
     around = np.lib.stride_tricks.sliding_window_view(step_s, 4)
-    covered_s = np.fmin(np.fmax.reduce(around, axis=1), spacings_s[: len(times_s)])
-    return np.where(np.isnan(around).all(axis=1), 0, covered_s)
+    since_s = spacings_s[: len(times_s)]
+    by_step_s = np.fmin(np.fmax.reduce(around, axis=1), since_s)
+    is_accumulated = (flags & int(Flag.ACCUMULATED) > 0) & (since_s <= LONGEST_TOTAL_S)
+    return np.select([is_accumulated, np.isnan(around).all(axis=1)], [since_s, 0], by_step_s)
+
+
+def _covered_by_day_s(
+    times_s: Ints, flags: Ints, firsts: Ints, starts_s: Ints, ends_s: Ints
+) -> Floats:
+    """The seconds of each day that totals account for. `firsts` is each day's first total."""
+    each_s = covered_s(times_s, flags)
+    by_day_s = np.add.reduceat(each_s, firsts)
+    if not (is_accumulated := flags & int(Flag.ACCUMULATED) > 0).any():
+        return by_day_s
+    # The first total of the next day may cover the last hours of this one.
+    following = np.append(firsts[1:], len(times_s) - 1)
+    late_s = (ends_s - times_s[following] + each_s[following]).clip(0, ends_s - starts_s)
+    return by_day_s + late_s * (is_accumulated[following] & (times_s[following] > ends_s))

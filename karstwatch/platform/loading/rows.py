@@ -27,7 +27,7 @@ def columns_of(
 ) -> list[Column]:
     """A parsed file's columns, each with its series, which is created if need be."""
     columns, daily = [], delivery.daily
-    for given in _joined(delivery.measurements):
+    for given in delivery.measurements:
         if writer.station.simulated:
             given = replace(given, flags=given.flags | int(Flag.SIMULATED))
         series_id = writer.writer(given.variable, daily).series.id
@@ -55,25 +55,3 @@ def table_of(columns: Sequence[Column], names: dict[str, int]) -> pd.DataFrame:
         },
         copy=False,
     )
-
-
-def _joined(measurements: Sequence[Measurements]) -> list[Measurements]:
-    """A column that goes on under a repeated header is one column."""
-    groups: dict[tuple[str, str], list[Measurements]] = {}
-    for part in measurements:
-        groups.setdefault((part.column, part.variable.name), []).append(part)
-    return [
-        parts[0]
-        if len(parts) == 1
-        else replace(
-            parts[0],
-            file_unit=", ".join(dict.fromkeys(part.file_unit for part in parts)),
-            lines=np.concatenate([part.lines for part in parts]),
-            times_s=np.concatenate([part.times_s for part in parts]),
-            values=np.concatenate([part.values for part in parts]),
-            flags=np.concatenate([part.flags for part in parts]),
-            missing=sum(part.missing for part in parts),
-            rejected=sum(part.rejected for part in parts),
-        )
-        for parts in groups.values()
-    ]
