@@ -20,7 +20,8 @@ DATE = (
 _STAMP = re.compile(rf"([A-Za-z]{{3,9}},? )?{DATE}([Tt ,_-]+\d{{1,2}}[:h.]\d\d.*)?")
 _CLOCK = re.compile(r"\d{1,2}[:h]\d\d.*")
 _TIME_NAME = re.compile(
-    r"time|date|datum|zeit|fecha|hora|heure|stamp|^(day|jour|data|tag|ts|t|dt|utc)$", re.IGNORECASE
+    r"time|date|datum|zeit|fecha|hora|heure|stamp|yyyymmdd|^(day|jour|data|tag|ts|t|dt|utc)$",
+    re.IGNORECASE,
 )
 _CLOCK_NAME = re.compile(r"(time|hour|hhmm|heure|hora|(uhr)?zeit)( ?[(\[].*)?", re.IGNORECASE)
 _PART_NAMES = (
