@@ -35,3 +35,15 @@ def check_tables(count: int) -> None:
     """Raise `ReadError` if a file has too many headers or series."""
     if count > MAX_TABLES:
         raise ReadError(f"it holds over {MAX_TABLES:,} headers or series. Split it into parts.")
+
+
+class SheetBudget:
+    """Counts a workbook's cells before they are built, since a small file can claim billions."""
+
+    def __init__(self) -> None:
+        self._cells = 0
+
+    def add_rows(self, width: int, count: int = 1) -> None:
+        """Raise `ReadError` if these rows are too many. Even an empty row takes memory."""
+        self._cells += (width + 10) * count
+        check_shape(self._cells, 1, MAX_SHEET_CELLS)

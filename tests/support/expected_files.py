@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 
 import pandas as pd
 import pytest
@@ -26,7 +25,7 @@ def _toml(value):
 def configure_for(folder, path, entry):
     settings = dict(entry["settings"])
     site = f"[sites.v]\ntimezone = {_toml(settings.pop('timezone', 'UTC'))}\n[sites.v.stations.s]\n"
-    shutil.copyfile(path, folder.path / path.name)
+    folder.write(path.name, path.read_bytes())
     return folder.configure(site + "".join(f"{k} = {_toml(v)}\n" for k, v in settings.items()))
 
 

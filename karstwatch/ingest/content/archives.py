@@ -8,6 +8,7 @@ from karstwatch.errors import ReadError
 from karstwatch.ingest.limits import MAX_BYTES, check_size
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "mimetype"})
 
 
 def unpack(content: bytes) -> bytes:
@@ -19,7 +20,7 @@ def unpack(content: bytes) -> bytes:
             check_size(len(content), MAX_BYTES, "expands to")
         elif content.startswith(ZIP):
             with _checked_zip(content) as archive:
-                if "[Content_Types].xml" not in (names := archive.namelist()):
+                if not _WORKBOOK_PARTS.intersection(names := archive.namelist()):
                     with archive.open(_data_file(names)) as member:
                         content = member.read(MAX_BYTES)
         if content.startswith(ZIP):
@@ -45,8 +46,6 @@ def _checked_zip(content: bytes) -> zipfile.ZipFile:
 
 def _data_file(names: list[str]) -> str:
     """The name of the archive's one data file. The DWD packs a `produkt` file among metadata."""
-    if "mimetype" in names:
-        raise ReadError("it is an OpenDocument file. Save the sheet as xlsx or CSV.")
     files = [n for n in names if not n.endswith("/") and not n.rpartition("/")[2].startswith(".")]
     files = [name for name in files if name.startswith("produkt_")] or files
     if len(files) != 1:

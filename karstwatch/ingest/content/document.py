@@ -37,6 +37,8 @@ class Document:
 
     from_1904 = False
     """Whether it is a sheet of a workbook that counts its dates from 1904."""
+    sheet_name = ""
+    """Its name, if it is a sheet of a workbook."""
 
     def __init__(self, content: bytes, encoding: str | None = None, finished: bool = True) -> None:
         check_size(len(content))
@@ -51,8 +53,8 @@ class Document:
 
     @cached_property
     def is_markup(self) -> bool:
-        """Whether it is XML or HTML."""
-        return not self.is_workbook and bool(re.match(r"\s*<[?!\w]", self._start))
+        """Whether it is XML or HTML. OTT's MIS files begin with a tag too, but are lines."""
+        return not self.is_workbook and bool(re.match(r"\s*<(?!STATION>)[?!\w]", self._start))
 
     @cached_property
     def is_json(self) -> bool:

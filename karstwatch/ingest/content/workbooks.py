@@ -1,8 +1,9 @@
-"""The sheets of an Excel workbook as lines of tab-separated text."""
+"""The sheets of an Excel or OpenDocument workbook as lines of tab-separated text."""
 
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -10,7 +11,8 @@ from decimal import Decimal
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.archives import ZIP
-from karstwatch.ingest.limits import MAX_SHEET_CELLS, check_shape, check_tables
+from karstwatch.ingest.content.opendocument import read_ods
+from karstwatch.ingest.limits import SheetBudget, check_size, check_tables
 
 Rows = list[Sequence[object]]
 
@@ -28,18 +30,28 @@ class Workbook:
 
 
 def read_workbook(content: bytes, decimal: str | None) -> Workbook:
-    """Read an xls or xlsx file. Formulas are never run: a cell gives its saved value."""
+    """Read an xls, xlsx or ods file. Formulas are never run: a cell gives its saved value."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets, from_1904 = _xlsx(content) if content.startswith(ZIP) else _xls(content)
+            sheets, from_1904 = _sheets(content)
     except ReadError:
         raise
-    except Exception as error:  # the two libraries raise dozens of kinds for a damaged file
+    except Exception as error:  # the libraries raise dozens of kinds for a damaged file
         raise ReadError(
-            f"it is no readable Excel workbook ({str(error)[:100]}). Remove any password, and "
+            f"it is no readable workbook ({str(error)[:100]}). Remove any password, and "
             "save it as xlsx or CSV."
         ) from None
+    # One long text that is stored once can stand in any number of cells.
+    cells = (cell for rows in sheets.values() for row in rows for cell in row)
+    check_size(sum(len(cell) for cell in cells if isinstance(cell, str)), verb="expands to")
     return Workbook({name: _lines(name, rows, decimal) for name, rows in sheets.items()}, from_1904)
+
+
+def _sheets(content: bytes) -> tuple[dict[str, Rows], bool]:
+    if not content.startswith(ZIP):
+        return _xls(content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return read_ods(archive) if "mimetype" in archive.namelist() else _xlsx(content)
 
 
 def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
@@ -47,13 +59,12 @@ def _xlsx(content: bytes) -> tuple[dict[str, Rows], bool]:
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     check_tables(len(book.worksheets))
-    sheets, cells = {}, 0
+    sheets, budget = {}, SheetBudget()
     for sheet in book.worksheets:
         sheet.reset_dimensions()
         rows: Rows = []
         for row in sheet.iter_rows():
-            cells += len(row) + 10
-            check_shape(cells, 1, MAX_SHEET_CELLS)
+            budget.add_rows(len(row))
             rows.append([_as_shown(cell.value, cell.number_format) for cell in row])
         sheets[sheet.title] = rows
     return sheets, book.epoch.year == 1904
@@ -63,8 +74,13 @@ def _xls(content: bytes) -> tuple[dict[str, Rows], bool]:
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+        file_contents=content,
+        logfile=io.StringIO(),
+        ragged_rows=True,
+        formatting_info=True,
+        on_demand=True,
     )
+    check_tables(book.nsheets)
 
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -78,9 +94,13 @@ def _xls(content: bytes) -> tuple[dict[str, Rows], bool]:
             cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str
         )
 
-    sheets: dict[str, Rows] = {
-        sheet.name: [list(map(value, row)) for row in sheet.get_rows()] for sheet in book.sheets()
-    }
+    sheets, budget = dict[str, Rows](), SheetBudget()
+    for index in range(book.nsheets):
+        sheet = book.sheet_by_index(index)
+        for row in range(sheet.nrows):
+            budget.add_rows(sheet.row_len(row))
+        sheets[sheet.name] = [list(map(value, row)) for row in sheet.get_rows()]
+        book.unload_sheet(index)
     return sheets, book.datemode == 1
 
 

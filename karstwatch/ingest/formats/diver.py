@@ -1,10 +1,13 @@
 """Van Essen Diver files (MON, CSV), and Solinst's LEV, which has the same ancestor.
 
-Each "[Channel n]" section names a column, and ends its "Reference" line with the unit.
+Each "[Channel n]" section names a column. Its unit is on the "Unit" line, or else ends the
+"Reference" line.
 """
 
 import re
 from dataclasses import replace
+
+import pyarrow as pa
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
@@ -22,9 +25,7 @@ from karstwatch.ingest.tables.dialects import (
 from karstwatch.ingest.tables.plain_table import plain_tables
 from karstwatch.ingest.times.zones import named_zone
 
-_CHANNEL = re.compile(
-    r"(?i)\[channel (\d+)[^\n]*\s+Identification\s*=([^\n]*)\s+Reference[^=\n]*=\s*\S+ +([^\n]*)"
-)
+_CHANNEL = re.compile(r'(?im)^[ \t"]*\[channel (\d+).*((?:\n(?![ \t"]*\[).*)*)')
 _DATA = r'(?i)^"?(\[Data\]|Date/time)'
 
 
@@ -50,13 +51,23 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
 
 def _headerless_table(document: Document, rows: Document, start: int, from_line: int) -> Table:
     header = "\n".join(line[:200] for line in document.head[:start])
-    channels = {int(n): (name.strip(), unit.strip()) for n, name, unit in _CHANNEL.findall(header)}
+    channels: dict[int, str] = {}
+    for number, section in _CHANNEL.findall(header):  # the later section describes the data
+        channels[int(number)] = section + channels.get(int(number), "")
     if not channels:
         raise ReadError("its header describes no channel. Export it again.")
     stamps, cells = dated_rows(rows, range(start + 1, len(rows.lines)), from_line, len(channels))
     pairs = zip(sorted(channels.items()), cells.columns, strict=True)
-    columns = [Column(name, values, unit) for (_, (name, unit)), values in pairs]
+    columns = [_column(number, section, values) for (number, section), values in pairs]
     return Table(cells.lines, stamps, columns, cells.rejections)
+
+
+def _column(number: int, section: str, cells: pa.Array) -> Column:
+    name, unit, reference = (
+        match[1].strip(' \t",;') if (match := re.search(rf"(?im)^\W*{key}(.*)", section)) else None
+        for key in (r"Identification\s*=", r"Unit\s*=", r"Reference[^=\n]*=[ \t]*\S+ ")
+    )
+    return Column(name or f"channel {number}", cells, unit or reference or None)
 
 
 def _plain_name(heading: str) -> str:

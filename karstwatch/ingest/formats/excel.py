@@ -1,4 +1,7 @@
-"""Excel workbooks. Each sheet is read as the text that it would export, and counts as a site."""
+"""Excel and OpenDocument workbooks.
+
+Each sheet is read as the text that it would export, and counts as a site.
+"""
 
 from dataclasses import replace
 
@@ -17,7 +20,7 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         if not any(lines):
             continue
         sheet = Document("\n".join(lines).encode(errors="replace"), "utf-8")
-        sheet.from_1904 = book.from_1904
+        sheet.from_1904, sheet.sheet_name = book.from_1904, name
         try:
             found = detect_format(sheet).tables(sheet, settings, 1)
         except NoTableError as error:  # a sheet of notes

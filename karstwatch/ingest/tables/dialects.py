@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.headings import TEMPERATURE, split_unit, statistic_of, variable_of
-from karstwatch.ingest.content.cells import SPACES, Cells, cut_rows, matches
+from karstwatch.ingest.content.cells import SPACES, Cells, bytes_of, cut_rows, matches
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
-from karstwatch.ingest.model import Column, Table
+from karstwatch.ingest.model import Column, DecimalMark, Table
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.variables import VARIABLES
 
@@ -72,6 +72,31 @@ def dated_rows(
     cells = cut_rows(document.lines, span, from_line, delimiter, max(fields, stamp_fields + width))
     stamps = pc.binary_join_element_wise(*cells.columns[:stamp_fields], " ")
     return stamps, replace(cells, columns=cells.columns[stamp_fields:][:width])
+
+
+def padded_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
+    """Cut the rows of a format that leaves out its last fields where they are empty."""
+    padded = pc.binary_join_element_wise(lines, delimiter * width, "")
+    return cut_rows(padded, span, from_line, delimiter, width)
+
+
+def rows_by_key(keys: pa.Array, cells: Cells) -> dict[str, Cells]:
+    """The rows of each distinct key, in file order. Each part keeps all the rejections."""
+    encoded = keys.dictionary_encode()
+    check_tables(len(encoded.dictionary))
+    codes = encoded.indices.to_numpy()
+    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return {
+        key: Cells(cells.lines[rows], [c.take(rows) for c in cells.columns], cells.rejections)
+        for key, rows in zip(encoded.dictionary.to_pylist(), parts, strict=False)
+    }
+
+
+def ungrouped_decimal(*columns: pa.Array) -> DecimalMark | None:
+    """The decimal mark in a format that never groups thousands. A spreadsheet may change it."""
+    content = b"".join(map(bytes_of, columns))
+    points, commas = content.count(b"."), content.count(b",")
+    return "," if commas > points else "." if points else None
 
 
 def text_array(cells: Sequence[object]) -> pa.Array:
