@@ -23,7 +23,7 @@ def describe_reading(reading: Reading, settings: ReadSettings) -> str:
 
 def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettings) -> list[str]:
     """Warnings about the assumptions that were made in reading a file, each given once."""
-    notes = [*reading.notes, *(choice.note for choice in choices if choice.note)]
+    notes = [*reading.notes, *(note for choice in choices for note in choice.notes)]
     notes += [note for choice in choices if choice.variable for note in _notes_on(choice.channel)]
     loaded = {choice.variable.name for choice in choices if choice.variable}
     notes += [

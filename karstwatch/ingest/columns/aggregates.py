@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from karstwatch.ingest.columns.heading_words import meanings_in
 from karstwatch.ingest.model import Column
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import DAY_S
@@ -16,19 +17,15 @@ from karstwatch.vocabulary.variables import VARIABLES
 MAXIMA, MINIMA, MONTHS = "maxima", "minima", "monthly values, or others for more than a day"
 OTHER = "a statistic other than the mean or the total"
 
-_WORDS = (
-    (MONTHS, r"\b((week|month|year)ly|annual|(wochen|monats|jahres)\w*|(mensu|annu)el\w*)\b"),
-    (MAXIMA, r"\b(tages|q|w|h)?max(i|im\w+)?\b|\b(peak|highest)\b"),
-    (MINIMA, r"\b(tages|q|w|h)?min(i|im\w+)?\b|\blowest\b"),
-    (OTHER, r"\b(std|sd|stdev|deviation|variance|percentile|statistical|cum|cumul\w*)\b"),
-)
-_MEAN = re.compile(r"(?i)mean|average|avg|mittel|moyen")
-_AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
+_STATISTICS = {"months": MONTHS, "maxima": MAXIMA, "minima": MINIMA, "other": OTHER}
+_MEAN = re.compile(r"(?i)mean|average|avg|mittel|moyen|\bm[eé]di[oa]\b|povpre|srednj|prosj?e")
+AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
 
 
-def statistic_in(words: str) -> str | None:
-    """The statistic that these lower-case words name, or None."""
-    return next((statistic for statistic, form in _WORDS if re.search(form, words)), None)
+def statistic_in(text: str) -> str | None:
+    """The statistic that a text names, or None."""
+    said = meanings_in(text)
+    return next((statistic for name, statistic in _STATISTICS.items() if name in said), None)
 
 
 def statistic_of_series(*labels: str | None) -> str | None:
@@ -42,7 +39,7 @@ def statistic_of_series(*labels: str | None) -> str | None:
     words = re.sub(
         r"\b(week|month|year|monat|jahr) (mean|av\w+|total|sum|mittel)", "monthly ", words
     )
-    return statistic_in(words)
+    return statistic_in(words) or (OTHER if re.search(r"\bcum(ul|\b)", words) else None)
 
 
 def names_a_mean(*labels: str | None) -> bool:
@@ -56,7 +53,7 @@ def as_statistic(column: Column, statistic: str | None) -> Column:
     """
     if statistic is None or column.variable is None:
         return column
-    if (name := _AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
+    if (name := AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
         return replace(column, variable=name)
     return replace(column, left_out=f"it holds {statistic}; list it in `columns` to load it")
 

@@ -5,58 +5,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from karstwatch.ingest.columns.aggregates import MONTHS, statistic_in, statistic_of_series
-from karstwatch.ingest.model import Column
-from karstwatch.ingest.words import plain_words
+from karstwatch.ingest.columns.aggregates import AIR_EXTREMES, statistic_in
+from karstwatch.ingest.columns.heading_meaning import TEMPERATURE, Meaning, meaning_of
+from karstwatch.ingest.columns.heading_words import meanings_in, words_of
+from karstwatch.ingest.model import Column, RainKind
 from karstwatch.vocabulary.units import find_unit
-from karstwatch.vocabulary.variables import VARIABLES
 
-TEMPERATURE = "temperature"
-"""A temperature that may be of air or of water. The other columns decide which."""
+__all__ = [
+    "TEMPERATURE",
+    "assign_variables",
+    "rain_kind_of",
+    "read_heading",
+    "split_unit",
+    "statistic_of",
+    "variable_by_unit",
+    "variable_of",
+]
 
-_TEMP = r"(t|temp|temperature|temperatur|temperatura|tc|tf)"
-_NAMES = (
-    (
-        None,
-        r"\b(batt?(ery|v)?|panel|internal|logger|soil|dew|snow|true)\b|^p (temp|h)\b"
-        r"|\b(std|sd|stdev|cum|cumul\w*|acc|since|uncertainty|error|depth to|dtw)\b",
-    ),
-    ("conductivity", r"\b(non|un) ?(specific|compensated)\b"),
-    (
-        "specific_conductance",
-        r"\b(spec(ific)?|sp) ?cond|^(sc|sp ?c)\b|\b(ec|cond\w*|lf) ?25\b|conductance"
-        r"|\b(ec|cond\w*|lf|leitf\w*)\b.*\b(25|compensated)\b|\bn ?lf\b",
-    ),
-    ("conductivity", r"\b(cond|conductivity|conductivite|conductividad|ec|leitfahigkeit)\b"),
-    ("tds", r"^tds\b|dissolved solids"),
-    (
-        "discharge",
-        r"^q\b|\b(discharge|flow|streamflow|debit|abfluss|durchfluss|schuttung|caudal|portata)\b",
-    ),
-    ("pet", r"^(pet|etp|et ?[0o])\b|potential evap"),
-    (
-        "precipitation",
-        r"^(p|rr|prcp|ppt)\b|\b(rain|rainfall|precip\w*|pluie|niederschlag|lluvia)\b",
-    ),
-    ("air_temperature_min", rf"^t ?(min|n)\b|\bair\b.*\b{_TEMP}\b.*\bmin|\bmin\w* air {_TEMP}\b"),
-    ("air_temperature_max", rf"^t ?(max|x)\b|\bair\b.*\b{_TEMP}\b.*\bmax|\bmax\w* air {_TEMP}\b"),
-    ("air_temperature", rf"\bair ?{_TEMP}\b|\b{_TEMP} ?air\b|^(tavg|tmean|ta|lufttemperatur)\b"),
-    (
-        "water_temperature",
-        rf"\b(water|w) ?{_TEMP}\b|\b{_TEMP} ?(water|eau)\b|^(tw|wassertemperatur)\b",
-    ),
-    (TEMPERATURE, rf"^{_TEMP}\b"),
-    ("vapour_pressure", r"\bvapou?r pres|^(vp|ea)\b"),
-    ("air_pressure", r"\b(baro\w*|bp)\b|\b(air|atm\w*) pres"),
-    ("pressure", r"^(abs\w* )?(pres|press|pressure|p)\b"),
-    ("stage", r"^h\b|\b(stage|level|lvl|gau?ge height|water depth|wasserstand|niveau|hauteur)\b"),
-    ("relative_humidity", r"^rh\b|\bhumidity\b"),
-    ("sunshine", r"^sunshine\b"),
-    ("turbidity", r"^turb"),
-    ("tracer", r"\b(tracer|uranine|fluorescein|rhodamine)\b"),
-)
+_PROCESSING = re.compile(r"(?i)_(avg|tot)$")
 _IN_WATER = {"discharge", "stage", "pressure", "conductivity", "specific_conductance", "turbidity"}
 _IN_AIR = {"precipitation", "relative_humidity", "pet", "sunshine", "vapour_pressure"}
+_WEATHER_UNITS = {"hPa", "mmHg", "inHg"}
+_RAIN_KINDS: tuple[RainKind, ...] = ("rate", "counter", "tips")
 
 
 @lru_cache(1024)
@@ -73,32 +43,68 @@ def split_unit(heading: str) -> tuple[str, str | None]:
             return (heading[: match.start()] + heading[match.end() :]).strip(" ,_"), match[1]
     plain = heading[: bracketed[0].start()].strip() if bracketed else heading
     for match in re.finditer(r"[\s,_/]+(?:in\s+)?", plain):
-        tail = plain[match.end() :]
+        tail = _PROCESSING.sub("", plain[match.end() :])
         # "min" and "in" end many names that state no unit: Temp_Min, Flow_in.
         if tail.lower() not in ("min", "in") and find_unit(tail):
-            return plain[: match.start()], tail
+            return plain[: match.start()] + plain[match.end() + len(tail) :], tail
     if bracketed and not bracketed[-1][1].isdigit():
         return plain, bracketed[-1][1]
     return heading, None
 
 
-def assign_variables(columns: Sequence[Column]) -> list[Column]:
-    """Give each column the variable that its name states, unless its unit contradicts that."""
-    named = [column.variable or variable_of(column.name, column.unit) for column in columns]
-    in_water, in_air = bool(_IN_WATER & set(named)), bool(_IN_AIR & set(named))
-    likely = "water_temperature" if in_water else "air_temperature"
-    recognised = []
-    for column, variable in zip(columns, named, strict=True):
-        if variable == TEMPERATURE and in_water == in_air:
-            reason = "it may be air_temperature or water_temperature; say which in `columns`"
-            recognised.append(replace(column, left_out=reason))
-        elif variable == TEMPERATURE and likely in named:
-            recognised.append(replace(column, left_out=f"another column is named as {likely}"))
-        else:
-            recognised.append(
-                replace(column, variable=likely if variable == TEMPERATURE else variable)
-            )
-    return recognised
+def variable_of(heading: str, unit_text: str | None) -> str | None:
+    """The variable that a heading names, `TEMPERATURE` if air or water is unclear, or None.
+
+    >>> [variable_of(name, "cm") for name in ("Vodostaj", "Hauteur d'eau", "Hauteur de neige")]
+    ['stage', 'stage', None]
+    """
+    meaning = read_heading(heading, unit_text)
+    return None if meaning.doubt else meaning.variable
+
+
+@lru_cache(1024)
+def read_heading(
+    heading: str, unit_text: str | None, names: frozenset[str] = frozenset()
+) -> Meaning:
+    """What a heading means by itself. `names` are words, in lower case, known to be names."""
+    text, statistic = _without_unit(heading), statistic_of(heading)
+    meaning = meaning_of(words_of(text), find_unit(unit_text) if unit_text else None, names)
+    extreme = AIR_EXTREMES.get(statistic or "")
+    if extreme and meaning.variable in ("air_temperature", extreme):
+        return replace(meaning, variable=extreme)
+    is_counted = meaning.variable not in (None, "precipitation") and "counter" in meanings_in(text)
+    if statistic or is_counted:
+        return replace(meaning, doubt=f"its name speaks of {statistic or 'a running total'}")
+    return meaning
+
+
+def _without_unit(heading: str) -> str:
+    """All the words of a heading but its unit, also those in brackets after it."""
+    unit = split_unit(heading)[1]
+    if not unit or not find_unit(unit):
+        return heading
+    reference = "".join(f" {degrees} C" for degrees in re.findall("2[05]", unit))
+    name = re.sub(rf"(?<![^\W_]){re.escape(unit)}(?![^\W_])", " ", heading[:300], count=1)
+    return name + reference
+
+
+def statistic_of(heading: str) -> str | None:
+    """The statistic that a heading names, as in "Flow, L/min (max)". "15 min" is a step."""
+    step = r"(?<![^\W_])(5|6|10|15|20|30|60)[ _-]?min\b|(?<=[(\[ ])\d+ ?min(?=[)\]])|/ ?min\b"
+    return statistic_in(re.sub(step, " ", _without_unit(heading)))
+
+
+def rain_kind_of(heading: str, unit_text: str | None) -> RainKind | None:
+    """How a heading says that its column logs rain, if it is rain.
+
+    >>> [rain_kind_of(name, "mm") for name in ("Pluie cumulée", "Regenintensität", "Rain total")]
+    ['counter', 'rate', None]
+    """
+    unit = find_unit(unit_text or "")
+    if unit and unit.per_s in (60, 3600):
+        return "rate"
+    said = meanings_in(heading) | meanings_in(unit_text or "")
+    return next((kind for kind in _RAIN_KINDS if kind in said), None)
 
 
 def variable_by_unit(unit: str | None) -> str | None:
@@ -107,26 +113,70 @@ def variable_by_unit(unit: str | None) -> str | None:
     return "discharge" if found and found.dimension == "flow" else None
 
 
-@lru_cache(1024)
-def variable_of(heading: str, unit_text: str | None) -> str | None:
-    """The variable that a heading names, `TEMPERATURE` if air or water is unclear, or None."""
-    words = plain_words(split_unit(heading)[0] + " 25" * bool(re.search(r"25 ?[°º]? ?C", heading)))
-    unit, statistic = find_unit(unit_text) if unit_text else None, statistic_of(heading)
-    for variable, pattern in _NAMES:
-        if not re.search(pattern, words):
-            continue
-        if variable is None or statistic == MONTHS:
-            return None
-        if statistic and not variable.startswith("air_temperature_"):
-            return None
-        known = VARIABLES["air_temperature" if variable == TEMPERATURE else variable]
-        if unit is None or known.match_unit(unit.symbol):
-            return variable
-    return None
+def assign_variables(columns: Sequence[Column]) -> list[Column]:
+    """Give each column of a table the variable that its heading, beside the others, names."""
+    alone = [read_heading(column.name, column.unit) for column in columns]
+    # In "Lez discharge" and "Lez level", the first shows that Lez is a name.
+    names = frozenset(
+        word.lower() for each in alone if each.variable in _IN_WATER for word in each.unknown
+    )
+    meanings = [read_heading(column.name, column.unit, names) for column in columns]
+    named = [
+        column if column.variable or meaning.doubt else replace(column, variable=meaning.variable)
+        for column, meaning in zip(columns, meanings, strict=True)
+    ]
+    # A letter or two without a unit may stand for anything.
+    telling = [column for column in named if column.unit or len(column.name) > 2]
+    found = {column.variable for column in telling}
+    if found & _IN_AIR and found & _IN_WATER == {"pressure"} and "air_pressure" not in found:
+        named = [_as_barometer(column) for column in named]
+        found = {column.variable for column in named if column.unit or len(column.name) > 2}
+    placed = [
+        _in_air_or_water(column, meaning, found)
+        for column, meaning in zip(named, meanings, strict=True)
+    ]
+    return _with_plainest_rain(placed)
 
 
-def statistic_of(heading: str) -> str | None:
-    """The statistic that a heading names before or after its unit, as in "Flow, L/min (max)"."""
-    name, unit = split_unit(heading)
-    after = heading[:300].rpartition(unit)[2] if unit and find_unit(unit) else unit
-    return statistic_in(plain_words(name)) or statistic_of_series(after)
+def _as_barometer(column: Column) -> Column:
+    """Among columns of weather only, a pressure in a barometer's unit is that of the air."""
+    unit = find_unit(column.unit or "")
+    is_bare = column.variable == "pressure" and not meanings_in(column.name) & {"water", "waters"}
+    is_barometer = is_bare and unit and unit.symbol in _WEATHER_UNITS
+    return replace(column, variable="air_pressure") if is_barometer else column
+
+
+def _in_air_or_water(column: Column, meaning: Meaning, found: set[str | None]) -> Column:
+    """Decide what a bare "temperature" is, by the variables `found` in its table."""
+    if meaning.variable != TEMPERATURE or column.variable not in (None, TEMPERATURE):
+        return column
+    in_water, in_air = bool(_IN_WATER & found), bool(_IN_AIR & found)
+    if meaning.doubt:  # an extreme, or a temperature at 2 m, which only the air's may be
+        statistic = statistic_of(column.name)
+        of_air = AIR_EXTREMES.get(statistic) if statistic else "air_temperature"
+        return replace(column, variable=of_air if in_air and not in_water else None)
+    likely = "water_temperature" if in_water else "air_temperature"
+    if in_water == in_air:
+        reason = "it may be air_temperature or water_temperature; say which in `columns`"
+    elif likely in found:
+        reason = f"another column is named as {likely}; list it in `columns` to load it"
+    else:
+        return replace(column, variable=likely)
+    return replace(column, variable=None, left_out=reason)
+
+
+def _with_plainest_rain(columns: list[Column]) -> list[Column]:
+    """Where a gauge logs its rain in several ways, amounts come before a counter or a rate."""
+    ranks = {
+        place: (None, "tips", "counter", "rate").index(rain_kind_of(column.name, column.unit))
+        for place, column in enumerate(columns)
+        if column.variable == "precipitation" and find_unit(column.unit or "")
+    }
+    if not ranks:
+        return columns
+    best = min(ranks, key=ranks.__getitem__)
+    reason = f"'{columns[best].name}' gives the rain more directly; choose one in `columns`"
+    return [
+        replace(column, left_out=reason) if ranks.get(place, 0) > ranks[best] else column
+        for place, column in enumerate(columns)
+    ]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from karstwatch.errors import ReadError, nearest, suggest
-from karstwatch.ingest.columns.headings import split_unit, statistic_of
-from karstwatch.ingest.model import Channel, ColumnMeaning, ReadSettings
+from karstwatch.ingest.columns.headings import read_heading, split_unit
+from karstwatch.ingest.model import Channel, Column, ColumnMeaning, ReadSettings
 from karstwatch.vocabulary.units import Unit, find_unit
 from karstwatch.vocabulary.variables import Variable
 
@@ -21,7 +21,7 @@ class Choice:
     variable: Variable | None = None
     unit: Unit | None = None
     left_out: str | None = None
-    note: str | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -82,30 +82,41 @@ def _as_configured(
     given = find_unit(stated) if stated else None
     differs = given is not None and (given.scale, given.dimension) != (unit.scale, unit.dimension)
     note = f"column '{name}' is read as {unit.symbol}, as configured, but the file says {stated}"
-    return Choice(channel, variable, unit, note=note if differs else None)
+    return Choice(channel, variable, unit, notes=(note,) if differs else ())
 
 
 def _as_stated(channel: Channel, variables: Mapping[str, Variable]) -> Choice:
     column = channel.column
     if column.left_out or column.variable is None:
-        return Choice(channel, left_out=column.left_out or _name_problem(column.name))
+        return Choice(channel, left_out=column.left_out or _name_problem(column))
     variable = variables[column.variable]
     unit = variable.match_unit(column.unit or "")
     if unit is None:
         return Choice(channel, left_out=_unit_problem(column.name, column.unit, variable))
-    note = None
-    if variable.name == "conductivity" and "actual" not in column.name.lower():
-        note = (
+    return Choice(channel, variable, unit, notes=_assumptions(column))
+
+
+def _assumptions(column: Column) -> tuple[str, ...]:
+    """What was assumed in giving a column the variable that its heading names."""
+    notes, meaning = [], read_heading(column.name, column.unit)
+    if column.variable == "conductivity" and "actual" not in column.name.lower():
+        notes.append(
             f"column '{column.name}' is read as conductivity at water temperature; if the sensor "
             "compensates to 25 C, name it specific_conductance in `columns`"
         )
-    return Choice(channel, variable, unit, note=note)
+    if meaning.unknown and meaning.variable == column.variable:
+        notes.append(
+            f"column '{column.name}' is read as {column.variable}, with "
+            f"'{' '.join(meaning.unknown)}' taken for a name; if that is wrong, set `columns`"
+        )
+    return tuple(notes)
 
 
-def _name_problem(name: str) -> str:
-    if statistic := statistic_of(name):
-        return f"its name speaks of {statistic}; list it in `columns` to load it"
-    return "its name says no known variable"
+def _name_problem(column: Column) -> str:
+    doubt = read_heading(column.name, column.unit).doubt
+    if doubt is None and (variable := read_heading(column.name, None).variable) and column.unit:
+        doubt = f"'{column.unit}' is no unit of {variable}"
+    return f"{doubt or 'its name says no known variable'}; list it in `columns` to load it"
 
 
 def _unit_problem(name: str, stated: str | None, variable: Variable) -> str:

@@ -20,7 +20,7 @@ from karstwatch.ingest.times.zones import stated_zone
         ("Tmax (degC)", "air_temperature_max"),
         ("Barom. (kPa)", "air_pressure"),
         ("Flow (L/min)", "discharge"),
-        ("Rain total since start (mm)", None),
+        ("Rain total since start (mm)", "precipitation"),
         ("Q max (m3/s)", None),
         ("Cond uncertainty (uS/cm)", None),
         ("Depth to water level (m)", None),
