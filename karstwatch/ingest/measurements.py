@@ -15,6 +15,9 @@ from karstwatch.ingest.totals.rows import Rows
 from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.variables import Variable
 
+READER_VERSION = 2
+"""Raise it when files are read differently, so that those already loaded are read again."""
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -43,8 +46,8 @@ class FileMeasurements:
     rejections: list[Rejection]
     notes: list[str]
     last_good_line: int
-    converted: bool = False
-    """Whether some values were worked out from several rows, as a counter's rises are."""
+    needs_whole_file: bool = False
+    """Whether lines that are added later can only be understood with all the earlier ones."""
 
 
 def to_measurements(
@@ -66,7 +69,7 @@ def to_measurements(
     left_out = {
         c.name: c.left_out for c in choices if c.left_out and settings.wants_site(c.channel.site)
     }
-    measurements, notes, converted = [], list_notes(reading, choices, settings), False
+    measurements, notes, needs_whole_file = [], list_notes(reading, choices, settings), False
     for column in columns:
         try:
             amounts = _as_amounts(column, settings, daily)
@@ -74,8 +77,8 @@ def to_measurements(
             left_out[column.name] = str(error)
             continue
         measurements.append(_measure(column, amounts.rows, first_line))
+        needs_whole_file |= amounts.needs_whole_file
         if amounts.how:
-            converted = True
             cure = "; if that is wrong, set `rain`" * (column.is_rain and not settings.rain)
             notes.append(f"column '{column.name}' is read as {amounts.how}{cure}")
     if columns and not measurements:
@@ -91,7 +94,7 @@ def to_measurements(
     last_good_line = max((int(column.rows.lines.max(initial=0)) for column in columns), default=0)
     how_read = describe_reading(reading, settings)
     return FileMeasurements(
-        daily, how_read, measurements, left_out, rejections, notes, last_good_line, converted
+        daily, how_read, measurements, left_out, rejections, notes, last_good_line, needs_whole_file
     )
 
 

@@ -38,6 +38,7 @@ class Amounts:
 
     rows: Rows
     how: str | None = None
+    needs_whole_file: bool = True
 
 
 def to_amounts(given: Rows, gauge: Gauge) -> Amounts:
@@ -45,7 +46,7 @@ def to_amounts(given: Rows, gauge: Gauge) -> Amounts:
     rows = given.in_time_order()
     counted = rows[(rows.values >= 0) & (rows.flags & int(UNUSABLE) == 0)]
     if not len(counted):
-        return Amounts(given)
+        return Amounts(given, needs_whole_file=False)
     _refuse_long_totals(rows, gauge)
     is_open = gauge.is_rain and gauge.setting is None
     may_count = is_open and gauge.per_s in (None, DAY_S) and gauge.named != "rate"
@@ -61,7 +62,9 @@ def to_amounts(given: Rows, gauge: Gauge) -> Amounts:
         tips = _from_tips(rows, gauge.daily)
         return Amounts(tips.rows, f"{rate}, and as {tips.how}" if rate else tips.how)
     found = _with_parts_summed(rows, gauge) if gauge.daily else _with_extra_rows(rows)
-    return Amounts(found.rows if found.how or rate else given, rate or found.how)
+    return (
+        Amounts(found.rows, rate) if rate else found if found.how else Amounts(given, None, False)
+    )
 
 
 def _refuse_long_totals(rows: Rows, gauge: Gauge) -> None:
@@ -143,9 +146,10 @@ def _with_extra_rows(rows: Rows) -> Amounts:
     is_odd = (spacings_s > 0) & (spacings_s < 0.9 * (step_s or np.inf))
     if len(spacings_s) < 2 or not is_odd.any():
         return Amounts(rows)
-    is_near = np.convolve(is_odd, np.ones(8))[3 : 3 + len(rows)] > 0
+    # An odd spacing hides the step from the rows just after it too.
+    is_near = np.convolve(np.append(False, is_odd), np.ones(4))[: len(rows)] > 0
     rows = _accumulated(rows, is_near & unbroken(rows.times_s))
-    return Amounts(rows, "amounts since the row before, at steps that vary")
+    return Amounts(rows, "amounts since the row before, at steps that vary", not step_s)
 
 
 def _accumulated(rows: Rows, which: Bools) -> Rows:

@@ -148,7 +148,7 @@ def with_present_files(planner: Planner, plan: Plan, provenance: dict[str, Any])
 
 def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:
     warnings, present = [], Flag(int(np.bitwise_or.reduce(record.flags)))
-    for flag in present & ~(Flag.SIMULATED | Flag.CORRECTED):
+    for flag in present & ~(Flag.SIMULATED | Flag.CORRECTED | Flag.ACCUMULATED):
         count = np.count_nonzero(record.flags & flag)
         name = str(flag.name).lower().replace("_", " ")
         left_out = ", and left out" * (flag in UNUSABLE and not need.with_flagged)

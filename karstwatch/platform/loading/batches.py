@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
+from karstwatch.ingest.measurements import READER_VERSION
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.file_scan import ScannedFile, StationScan
 from karstwatch.platform.loading.files import UnreachableError, read_bytes
@@ -15,7 +16,7 @@ from karstwatch.platform.loading.parsing import Parsed, Parser
 from karstwatch.platform.loading.renames import reads_alike
 from karstwatch.platform.loading.uploads import upload_recipe
 from karstwatch.platform.storage.imports import Import, read_imports
-from karstwatch.platform.storage.sources import Recipe, Source, sources_by_id
+from karstwatch.platform.storage.sources import Bookmark, Recipe, Source, sources_by_id
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +42,7 @@ class ReadResult:
     source: Source
     parsed: Parsed | None = None
     copied: Source | None = None
+    was_read_by_older_version: bool = False
 
 
 class BatchReader:
@@ -50,11 +52,13 @@ class BatchReader:
         self.waiting = deque(scan.to_read)
         self._workspace, self._scan, self._unattended = workspace, scan, unattended
         self._former = scan.former_recipes
+        bookmarks = filter(None, (scanned.source.bookmark for scanned in scan.to_read))
+        self._reads_again = scan.outdated or any(b.reader < READER_VERSION for b in bookmarks)
 
     def next_batch(self) -> Iterable[tuple[ScannedFile, Parser | ReadError]]:
         """Open the next files. Of two with one content, the second waits for a later batch."""
         variables, now_s = self._workspace.config.variables, int(time.time())
-        share = _SHARE_WHEN_READ_AGAIN if self._scan.outdated else 1
+        share = _SHARE_WHEN_READ_AGAIN if self._reads_again else 1
         size, count, hashes, deferred = 0, 0, set[str](), []
         while self.waiting and count < share * BATCH_FILES:
             if count and size + self.waiting[0].file.size > share * BATCH_BYTES:
@@ -92,10 +96,17 @@ class BatchReader:
         """Parse or refuse a file. None if it cannot be read yet, and may still be arriving."""
         if isinstance(parser, ReadError):
             return self._refused(scanned, parser, b"")
+        earlier, recipe = scanned.source.bookmark, None
         try:
-            return self._parsed(scanned, parser, originals.get(parser.sha256, []))
+            config, station = self._workspace.config, self._scan.station
+            recipe = upload_recipe(config, station, scanned.file.path) or self._scan.recipe
+            return self._parsed(scanned, parser, recipe, originals.get(parser.sha256, []))
         except ReadError as error:
-            return self._refused(scanned, error, parser.content)
+            refused = self._refused(scanned, error, parser.content)
+            # Under other settings, a refusal says nothing of how the file was read before.
+            if refused and earlier and recipe and earlier.is_read_by(recipe):
+                return replace(refused, was_read_by_older_version=_is_old(earlier, parser))
+            return refused
         except Exception as error:
             log.debug("reading %s", scanned.file.path, exc_info=True)
             fault = ReadError(
@@ -109,12 +120,15 @@ class BatchReader:
         return replace(scanned.source, seen_state=state, seen_recipe=recipe, refusal=None)
 
     def _parsed(
-        self, scanned: ScannedFile, parser: Parser, originals: Sequence[tuple[Import, Source]]
+        self,
+        scanned: ScannedFile,
+        parser: Parser,
+        recipe: Recipe,
+        originals: Sequence[tuple[Import, Source]],
     ) -> ReadResult:
-        config, station = self._workspace.config, self._scan.station
         earlier = scanned.source.bookmark
-        recipe = upload_recipe(config, station, scanned.file.path) or self._scan.recipe
-        afresh = scanned.by_name or self._scan.replace
+        is_old = _is_old(earlier, parser)
+        afresh = scanned.by_name or self._scan.replace or is_old
         is_known = earlier and earlier.sha256 == parser.sha256 and earlier.is_read_by(recipe)
         if earlier and is_known and not afresh and not (earlier.line_waits and scanned.finished):
             return ReadResult(scanned, self._seen(scanned))
@@ -130,7 +144,7 @@ class BatchReader:
             parsed, copy_of = replace(parsed, lines_seen=original.last_line), original.id
         bookmark = replace(parsed.bookmark, withdrawn=()) if scanned.by_name else parsed.bookmark
         source = replace(self._seen(scanned), bookmark=bookmark, copy_of=copy_of)
-        return ReadResult(scanned, source, parsed, copied)
+        return ReadResult(scanned, source, parsed, copied, is_old)
 
     def _refused(self, scanned: ScannedFile, error: ReadError, content: bytes) -> ReadResult | None:
         if self._unattended and not scanned.finished and not _can_be_refused_early(content):
@@ -139,6 +153,11 @@ class BatchReader:
         if isinstance(error, UnreachableError):
             source = replace(source, seen_state="")
         return ReadResult(scanned, source)
+
+
+def _is_old(earlier: Bookmark | None, parser: Parser) -> bool:
+    """Whether lines that the file still holds were read by an older version of the reader."""
+    return bool(earlier and earlier.reader < READER_VERSION and parser.continues(earlier))
 
 
 def _find_original(

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from karstwatch.ingest.measurements import READER_VERSION
 from karstwatch.platform.loading.files import File, Listing, files_at, recipe_of
 from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.storage.sources import Recipe, Source
@@ -68,8 +69,14 @@ def scan_watched_files(
     recipe = recipe_of(station)
     outdated = [source for source in known.values() if source.seen_recipe != recipe.digest]
     files = dict(listing.files)
-    for file in files_at((config.folder / s.path for s in outdated if s.named), config):
-        if file.size >= 0:
+    old_sizes = {
+        path: source.bookmark.size
+        for path, source in known.items()
+        if source.named and source.bookmark and source.bookmark.reader < READER_VERSION
+    }
+    paths = dict.fromkeys([*(source.path for source in outdated if source.named), *old_sizes])
+    for file in files_at((config.folder / path for path in paths), config):
+        if file.size >= 0 and (outdated or file.size == old_sizes.get(file.name)):
             files.setdefault(file.name, file)
     to_read = []
     for name, file in files.items():

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.limits import check_size
+from karstwatch.ingest.measurements import READER_VERSION
 from karstwatch.platform.model.configuration import Config, Station
 from karstwatch.platform.model.digests import digest
 from karstwatch.platform.storage.database.urls import sqlite_path
@@ -32,7 +33,8 @@ class File:
 
     @property
     def state(self) -> str:
-        return f"{self.size} {self.modified_ns}"
+        """It changes with the file, and with the reader, so that either has the file read."""
+        return f"{self.size} {self.modified_ns} {READER_VERSION}"
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.measurements import FileMeasurements, to_measurements
+from karstwatch.ingest.measurements import READER_VERSION, FileMeasurements, to_measurements
 from karstwatch.ingest.model import Reading, ReadSettings
 from karstwatch.ingest.reader import read
 from karstwatch.platform.storage.sources import Bookmark, Recipe
@@ -18,7 +18,7 @@ from karstwatch.vocabulary.variables import Variable
 _CONTEXT_LINES = 200
 """Earlier rows reveal a reset clock, and which of the repeated autumn hours a new row is in."""
 _SMALL_BYTES = 200_000
-"""Up to this size, more rows may still overturn the date order or the decimal mark."""
+"""Up to this size, a file that has grown is read whole, since more rows may overturn a guess."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,16 @@ class Parsed:
     bookmark: Bookmark
     former: list[FormerReading]
     rewritten: bool
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The lines that are to be stored, and what some of them gave before and give no longer."""
+
+    reading: Reading
+    delivery: FileMeasurements
+    first_line: int
+    former: list[FormerReading]
 
 
 @dataclass(frozen=True)
@@ -75,16 +85,12 @@ class Parser:
         is_same = seen is not None and seen.size == len(self.content)
         seen = seen if is_same or document.grows else None
         resumed = seen if seen and seen.recipe.digest == recipe.digest and document.grows else None
-        readings, first_line = self._by_other_recipes(recipe, earlier, seen, former), 1
-        afresh = afresh or bool(readings) or bool(seen and seen.mixed)
-        reading = self._read(document, recipe.settings, None if afresh else resumed)
-        if resumed and resumed.conventions.contradicts(reading.conventions):
-            readings += self._as_read_by(recipe, resumed)
-        elif resumed:
-            cut_short = _was_cut_short(self.content, resumed)
-            first_line = 1 if afresh else resumed.lines_read + 1 - cut_short
-            readings += self._as_read_by(recipe, resumed, resumed.lines_read) if cut_short else []
-        delivery = to_measurements(reading, recipe.settings, self.variables, self.now_s, first_line)
+        readings = self._by_other_recipes(recipe, earlier, seen, former)
+        is_old = bool(seen and seen.reader < READER_VERSION)
+        afresh = afresh or is_old or bool(readings) or bool(seen and seen.mixed)
+        part = None if afresh or not resumed else self._tail(document, resumed)
+        part = part or self._whole(document, recipe, None if is_old else resumed, afresh)
+        reading, delivery = part.reading, part.delivery
         bookmark = Bookmark(
             size=len(self.content),
             sha256=self.sha256,
@@ -96,13 +102,16 @@ class Parser:
             open_line_read=document.lacks_final_newline and self.finished,
             withdrawn=seen.withdrawn if seen else (),
             former=_others(recipe, earlier.recipes if earlier else ()),
+            reader=READER_VERSION,
+            needs_whole_file=delivery.needs_whole_file,
         )
         lines_seen = seen.lines_read if seen else 0
         if seen and is_same and not seen.line_waits:  # another sheet may have more lines
             lines_seen = reading.line_count
         rewritten = earlier is not None and seen is None
+        readings += part.former
         return Parsed(
-            reading.format, delivery, first_line, lines_seen, bookmark, readings, rewritten
+            reading.format, delivery, part.first_line, lines_seen, bookmark, readings, rewritten
         )
 
     def _by_other_recipes(
@@ -123,18 +132,44 @@ class Parser:
     def _year(self) -> int:
         return datetime.fromtimestamp(self.now_s, UTC).year
 
-    def _read(
-        self, document: Document, settings: ReadSettings, resumed: Bookmark | None
-    ) -> Reading:
-        if resumed and resumed.size > _SMALL_BYTES:
-            known = resumed.conventions
-            context_line = max(resumed.last_good_line - _CONTEXT_LINES, 1)
-            # A file of daily rows may turn out to be a logger's, so `daily` is detected again.
-            pinned = replace(known, daily=None) if known.daily else known
-            tail = read(document, settings, self._year, context_line, pinned)
-            if not known.contradicts(tail.conventions):
-                return tail
-        return read(document, settings, self._year)
+    def _tail(self, document: Document, resumed: Bookmark) -> _Part | None:
+        """Only the new lines of a large file. None if they cannot be read without the rest."""
+        if resumed.size <= _SMALL_BYTES or resumed.needs_whole_file:
+            return None
+        recipe, known = resumed.recipe, resumed.conventions
+        context_line = max(resumed.last_good_line - _CONTEXT_LINES, 1)
+        # A file of daily rows may turn out to be a logger's, so `daily` is detected again.
+        pinned = replace(known, daily=None) if known.daily else known
+        cut_short = _was_cut_short(self.content, resumed)
+        first_line = resumed.lines_read + 1 - cut_short
+        try:
+            reading = read(document, recipe.settings, self._year, context_line, pinned)
+            delivery = self._measure(reading, recipe.settings, first_line)
+        except ReadError:  # the earlier lines may settle what these leave open
+            return None
+        if known.contradicts(reading.conventions) or delivery.needs_whole_file:
+            return None
+        former = self._as_read_by(recipe, resumed, resumed.lines_read) if cut_short else []
+        return _Part(reading, delivery, first_line, former)
+
+    def _whole(
+        self, document: Document, recipe: Recipe, resumed: Bookmark | None, afresh: bool
+    ) -> _Part:
+        """New lines can change what the earlier ones mean, as when they show a column to count."""
+        reading = read(document, recipe.settings, self._year)
+        whole = _Part(reading, self._measure(reading, recipe.settings), 1, [])
+        if not resumed or (resumed.size == len(self.content) and not resumed.line_waits and afresh):
+            return whole
+        former = self._as_read_by(recipe, resumed)
+        if any(_differ(old.delivery, whole.delivery, resumed.lines_read) for old in former):
+            return replace(whole, former=former)
+        first_line = 1 if afresh else resumed.lines_read + 1 - _was_cut_short(self.content, resumed)
+        return _Part(reading, self._measure(reading, recipe.settings, first_line), first_line, [])
+
+    def _measure(
+        self, reading: Reading, settings: ReadSettings, first_line: int = 1
+    ) -> FileMeasurements:
+        return to_measurements(reading, settings, self.variables, self.now_s, first_line)
 
     def _as_read_by(
         self, recipe: Recipe, then: Bookmark | None = None, first_line: int = 1
@@ -149,9 +184,23 @@ class Parser:
                 reading = read(
                     document, settings, self._year, known=then.conventions if then else None
                 )
-                given = to_measurements(reading, settings, self.variables, self.now_s, first_line)
-                return [FormerReading(recipe, given)]
+                return [FormerReading(recipe, self._measure(reading, settings, first_line))]
         return []
+
+
+def _differ(one: FileMeasurements, other: FileMeasurements, last_line: int) -> bool:
+    """Whether two readings of a file give different values up to a line."""
+
+    def given(reading: FileMeasurements) -> dict[tuple[str, str, bool], list[bytes]]:
+        return {
+            (c.column, c.variable.name, reading.daily): [
+                cells[c.lines <= last_line].tobytes() for cells in (c.times_s, c.values, c.flags)
+            ]
+            for c in reading.measurements
+            if (c.lines <= last_line).any()
+        }
+
+    return given(one) != given(other)
 
 
 def _was_cut_short(content: bytes, earlier: Bookmark) -> bool:

@@ -16,6 +16,7 @@ from karstwatch.platform.storage.precedence import Place, differ
 from karstwatch.platform.storage.sources import Source
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import time_text
+from karstwatch.vocabulary.wording import counted
 
 _OUTCOMES = (
     "the new values are used and the old ones kept aside",
@@ -115,6 +116,18 @@ def report_file(
         rejections=tuple(parsed.delivery.rejections),
         notes=tuple(notes),
     )
+
+
+def with_misread(report: FileReport, count: int) -> FileReport:
+    """The report of a file that an older version of the reader had read differently."""
+    lost = f"{counted(count, 'value')} that an earlier version of karstwatch read from it"
+    if report.refusal:
+        return replace(report, refusal=f"{report.refusal} Until then, {lost} are kept aside.")
+    note = (
+        f"it is now read differently: {lost} are kept aside in `replaced_values`. If you had "
+        "corrected those values, check that the corrections are still needed"
+    )
+    return replace(report, notes=(note, *report.notes))
 
 
 def _notes(file: FileLines, read_again: bool, withdrawn: bool, copied: Source | None) -> list[str]:

@@ -1,6 +1,6 @@
 """Storing what was read from a batch of files, inside the caller's transaction."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import tzinfo
 from itertools import count
 
@@ -11,7 +11,8 @@ from karstwatch.platform.loading.batches import ReadResult
 from karstwatch.platform.loading.file_scan import StationScan
 from karstwatch.platform.loading.line_imports import FileLines, add_new_imports
 from karstwatch.platform.loading.merging import Batch, import_ids, merge, record_columns
-from karstwatch.platform.loading.reports import Outcome, report_file
+from karstwatch.platform.loading.misread import set_aside_misread
+from karstwatch.platform.loading.reports import Outcome, report_file, with_misread
 from karstwatch.platform.loading.rows import Column, columns_of
 from karstwatch.platform.model.progress import Counts, FileReport
 from karstwatch.platform.model.records import Record
@@ -39,6 +40,7 @@ def store(
     histories = sources.imports_of(writer.connection, [source for source, _ in parsed])
     files = [_lines(scan, *pair, known) for pair, known in zip(parsed, histories, strict=True)]
     by_file = [columns_of(writer, n, f.recipe, f.parsed.delivery) for n, f in enumerate(files)]
+    misread = _set_aside_misread(writer, results, saved)
     batch = Batch(writer, files, [column for columns in by_file for column in columns], unread)
     outcome = _append(batch) or merge(batch)
     _record_rejections(batch, outcome.new_ids)
@@ -46,11 +48,45 @@ def store(
     for index, (file, (_, result)) in enumerate(zip(files, parsed, strict=True)):
         columns = {next(numbers): column for column in by_file[index]}
         reports[file.source.path] = report_file(index, file, columns, outcome, result.copied, zone)
-    return [
-        reports.get(r.source.path) or FileReport(scan.station.target, r.source.path, refusal)
-        for r in results
-        if (refusal := r.source.refusal) or r.parsed
+    found = []
+    for result in results:
+        path, refusal = result.source.path, result.source.refusal
+        report = reports.get(path) or FileReport(scan.station.target, path, refusal)
+        if misread.get(path):
+            found.append(with_misread(report, misread[path]))
+        elif refusal or (result.parsed and not _is_only_confirmed(scan, result, report)):
+            found.append(report)
+    return found
+
+
+def _set_aside_misread(
+    writer: StationWriter, results: Sequence[ReadResult], saved: Mapping[str, Source]
+) -> dict[str, int]:
+    """By path, how many values the files lose that an older version of the reader had read."""
+    old = [result for result in results if result.was_read_by_older_version]
+    if not (held := [saved[result.source.path] for result in old]):
+        return {}
+    histories = [
+        [import_ for import_ in history if import_.source_id == source.id]
+        for source, history in zip(held, sources.imports_of(writer.connection, held), strict=True)
     ]
+    columns = [
+        column
+        for index, result in enumerate(old)
+        if (parsed := result.parsed)
+        for delivery in (parsed.delivery, *(former.delivery for former in parsed.former))
+        for column in columns_of(writer, index, "", delivery)
+    ]
+    counts = set_aside_misread(writer, histories, columns).tolist()
+    return {source.path: number for source, number in zip(held, counts, strict=True)}
+
+
+def _is_only_confirmed(scan: StationScan, result: ReadResult, report: FileReport) -> bool:
+    """Whether a file was read only because the reader is new, and gave nothing new."""
+    before, now = result.scanned.source.bookmark, result.source.bookmark
+    is_asked_for = result.scanned.by_name or scan.replace or scan.outdated
+    is_same = before and now and (before.sha256, before.recipe) == (now.sha256, now.recipe)
+    return bool(result.was_read_by_older_version and is_same and not (is_asked_for or report.new))
 
 
 def _lines(

@@ -52,6 +52,9 @@ class Bookmark:
     withdrawn: tuple[tuple[int, int], ...] = ()
     former: tuple[Recipe, ...] = ()
     mixed: bool = False
+    reader: int = 1
+    """The `READER_VERSION` that read it."""
+    needs_whole_file: bool = False
 
     def is_read_by(self, recipe: Recipe) -> bool:
         """Whether all of the file's values were read by this recipe."""
