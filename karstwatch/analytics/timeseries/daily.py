@@ -152,4 +152,5 @@ def _covered_by_day_s(
     # The first total of the next day may cover the last hours of this one.
     following = np.append(firsts[1:], len(times_s) - 1)
     late_s = (ends_s - times_s[following] + each_s[following]).clip(0, ends_s - starts_s)
-    return by_day_s + late_s * (is_accumulated[following] & (times_s[following] > ends_s))
+    is_late = is_accumulated[following] & (times_s[following] > ends_s)
+    return np.asarray(by_day_s + late_s * is_late)
