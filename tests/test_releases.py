@@ -5,15 +5,12 @@ import os
 import shutil
 
 import pytest
-import sqlalchemy as sa
-from alembic import command
 from support.observatories import rows
 from support.public_names import public_names
-from support.releases import FROZEN, account, decide
+from support.releases import FROZEN, account, copy_unmigrated, decide
 
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.service.maintenance import restore
-from karstwatch.platform.storage.database.upgrade import alembic_config
 
 RELEASES = ["0.1.0"]
 
@@ -31,24 +28,6 @@ def thaw(folder, name, how="as it was left"):
     assert len(then) > 150
     assert [key for key in then if now.get(key) != then[key]] == []
     return folder
-
-
-def copy_unmigrated(sqlite_file, url):
-    """The PostgreSQL database that the same release would have written."""
-    engines = (
-        sa.create_engine(u, poolclass=sa.NullPool) for u in (f"sqlite:///{sqlite_file}", url)
-    )
-    with next(engines).connect() as old, next(engines).begin() as new:
-        config, tables = alembic_config(), sa.MetaData()
-        config.attributes["connection"] = new
-        command.upgrade(config, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
-        tables.reflect(new, only=lambda name, _: name != "alembic_version")
-        for table in tables.sorted_tables:
-            if found := old.execute(sa.select(table)).mappings().all():
-                new.execute(table.insert(), found)
-            if found and "id" in table.c:
-                counter = sa.func.pg_get_serial_sequence(table.name, "id")
-                new.execute(sa.select(sa.func.setval(counter, sa.func.max(table.c.id))))
 
 
 @pytest.mark.parametrize("release", RELEASES)

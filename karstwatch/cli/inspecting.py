@@ -32,6 +32,8 @@ def _show(file: Path, inspection: Inspection) -> None:
         cells = (c.site, c.column, c.variable, c.unit, c.count, c.mean, c.first_time, c.last_time)
         rows.append(list(map(number, cells)))
     show(columns(row[not several :] for row in rows))
+    if summaries := [series.cells() for series in inspection.series]:
+        show("\n" + columns([list(summaries[0]), *(list(row.values()) for row in summaries)]))
     # A column without a variable is plain from the table.
     doubtful = (
         c
@@ -41,6 +43,8 @@ def _show(file: Path, inspection: Inspection) -> None:
     remarks = list(dict.fromkeys(f"left out '{c.column}': {c.left_out}" for c in doubtful))
     remarks += describe_rejections(inspection.rejections, "; --json lists all")
     remarks += [f"note: {note}" for note in inspection.notes]
+    if inspection.refusal and not all(c.left_out for c in inspection.channels):
+        remarks.append(f"it cannot be loaded yet: {inspection.refusal}")
     if remarks:
         show("\n" + "\n".join(remarks))
     files = f"files = [{json.dumps(file.as_posix(), ensure_ascii=False)}]"

@@ -1,7 +1,8 @@
 """Two simulated observatories, frozen as each release stored them, and each release's names.
 
 `simulated` has a result of every kind that a small record gives, and `decisions` has every kind of
-thing that a person decides about values.
+thing that a person decides about values. A third, `misread`, is what 0.1.0 stored on loading the
+files of cases/files.
 
 In tests/, `python -m support.releases` freezes this version in cases/releases. It replaces no file.
 """
@@ -11,10 +12,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import sqlalchemy as sa
+from alembic import command
+
 import karstwatch
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.editor import Editor, Visitor
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.storage.database.upgrade import alembic_config
 from support.freshness import LOGS, deliver
 from support.observatories import CASES, Folder, catchment, rows
 from support.public_names import public_names
@@ -117,6 +122,24 @@ def account(folder):
     for name, table in tables.items():
         found |= {f"{name}: {column}": repr(list(map(str, table[column]))) for column in table}
     return found
+
+
+def copy_unmigrated(sqlite_file, url):
+    """The PostgreSQL database that the same release would have written."""
+    engines = (
+        sa.create_engine(u, poolclass=sa.NullPool) for u in (f"sqlite:///{sqlite_file}", url)
+    )
+    with next(engines).connect() as old, next(engines).begin() as new:
+        config, tables = alembic_config(), sa.MetaData()
+        config.attributes["connection"] = new
+        command.upgrade(config, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
+        tables.reflect(new, only=lambda name, _: name != "alembic_version")
+        for table in tables.sorted_tables:
+            if found := old.execute(sa.select(table)).mappings().all():
+                new.execute(table.insert(), found)
+            if found and "id" in table.c:
+                counter = sa.func.pg_get_serial_sequence(table.name, "id")
+                new.execute(sa.select(sa.func.setval(counter, sa.func.max(table.c.id))))
 
 
 def freeze(name, make):

@@ -1,8 +1,9 @@
 """How a file would be read, without storing anything."""
 
 import json
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,10 +12,13 @@ import numpy as np
 from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.selection import Choice, choose
 from karstwatch.ingest.content.document import Document
-from karstwatch.ingest.model import ReadSettings, Rejection
+from karstwatch.ingest.measurements import FileMeasurements, measure_columns, refusal_of
+from karstwatch.ingest.model import Reading, ReadSettings, Rejection
 from karstwatch.ingest.reader import read
 from karstwatch.ingest.remarks import describe_reading, list_notes, needs_zone
 from karstwatch.platform.loading.files import read_bytes
+from karstwatch.platform.queries.file_summary import SeriesSummary, summarise_series
+from karstwatch.vocabulary.times import DAY_S
 from karstwatch.vocabulary.units import find_unit
 from karstwatch.vocabulary.variables import VARIABLES, Variable
 
@@ -36,7 +40,7 @@ class ChannelSummary:
 
 @dataclass(frozen=True)
 class Inspection:
-    """A file as karstwatch sees it."""
+    """A file as karstwatch sees it. `series` is what it would give, unless there is a `refusal`."""
 
     format: str
     daily: bool
@@ -45,6 +49,8 @@ class Inspection:
     channels: list[ChannelSummary]
     rejections: list[Rejection]
     notes: list[str]
+    series: list[SeriesSummary]
+    refusal: str | None
 
     def settings(self) -> list[str]:
         """The lines for a station's table. What the file does not state is in capitals."""
@@ -90,15 +96,32 @@ def inspect_content(
     for choice in choices:
         key = (choice.channel.site, choice.name, choice.channel.column.unit)
         groups.setdefault(key, []).append(choice)
+    found, refusal = _as_loaded(reading, settings, variables)
+    doubts = {name: found.left_out[name] for name in found.doubted} if found else {}
+    channels = [_summarise(parts, daily) for parts in groups.values()]
     return Inspection(
         format=reading.format,
         daily=daily,
         needs_timezone=not daily and any(needs_zone(c.stamps) for c in reading.channels),
         how_read=describe_reading(reading, settings),
-        channels=[_summarise(parts, daily) for parts in groups.values()],
-        rejections=sorted(reading.rejections, key=lambda rejection: rejection.line),
-        notes=list_notes(reading, choices, settings),
+        channels=[replace(c, left_out=c.left_out or doubts.get(c.column)) for c in channels],
+        rejections=found.rejections if found else sorted(reading.rejections, key=lambda r: r.line),
+        notes=found.notes if found else list_notes(reading, choices, settings),
+        series=summarise_series(found) if found and not refusal else [],
+        refusal=refusal,
     )
+
+
+def _as_loaded(
+    reading: Reading, settings: ReadSettings, variables: Mapping[str, Variable]
+) -> tuple[FileMeasurements | None, str | None]:
+    """What loading would give, and why it would refuse. A missing zone is asked for apart."""
+    zoned = replace(settings, timezone=settings.timezone or "UTC")
+    try:
+        found = measure_columns(reading, zoned, variables, int(time.time()) + DAY_S)
+    except ReadError as error:
+        return None, str(error)
+    return found, refusal_of(found)
 
 
 def _summarise(parts: Sequence[Choice], daily: bool) -> ChannelSummary:

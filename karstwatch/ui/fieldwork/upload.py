@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 import streamlit as st
 
 from karstwatch.platform.editor import Editor
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries.file_summary import summarise_series
 from karstwatch.platform.queries.inspection import ChannelSummary
 from karstwatch.platform.queries.plot_series import traces_of
 from karstwatch.platform.queries.preview import Preview
 from karstwatch.platform.queries.summaries import describe_rejections, summarise_files
-from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.drawing.markup import table_of, tag
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.fieldwork import access, actions
 from karstwatch.ui.figures.common import mark_simulated
@@ -24,6 +26,10 @@ _CHOICES: Mapping[str, tuple[str, Mapping[object, str]]] = {
     "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
     "daily": ("Rows are", {False: "Instants", True: "Days"}),
     "stamps": ("A day is stamped at its", {"start": "Start", "end": "End"}),
+    "rain": (
+        "Rain is logged as",
+        {"amounts": "Amounts", "counter": "A counter", "tips": "Tips", "rate": "A rate"},
+    ),
 }
 _TEXTS = {
     "timezone": ("Zone of its clock", "+01:00, or Europe/Paris"),
@@ -76,7 +82,8 @@ def _ask_settings(screen: Screen, key: str, earlier: Mapping[str, object]) -> di
     for column, (name, (title, hint)) in zip(st.columns(4), _TEXTS.items(), strict=True):
         text = str(earlier.get(name, ""))
         given[name] = column.text_input(title, text, key=f"{name}-{key}", placeholder=hint).strip()
-    for column, (name, (title, options)) in zip(st.columns(4), _CHOICES.items(), strict=True):
+    columns = st.columns(len(_CHOICES))
+    for column, (name, (title, options)) in zip(columns, _CHOICES.items(), strict=True):
         index = list(options).index(earlier[name]) if earlier.get(name) in options else None
         given[name] = column.selectbox(
             title, options, index, options.__getitem__, f"{name}-{key}", placeholder=""
@@ -108,6 +115,8 @@ def _map_columns(
         about, what, unit = st.columns([5, 3, 2], vertical_alignment="center")
         with about:
             facts = f"{counted(channel.count, 'value')}, mean {number(channel.mean)}"
+            if channel.left_out and channel.variable:
+                facts += f". Left out: {channel.left_out}"
             screen.html(tag("div", tag("b", name), tag("p", facts, kind="caption")))
         chosen = what.selectbox(
             "Variable",
@@ -141,6 +150,8 @@ def _show_preview(screen: Screen, editor: Editor, station: Target, preview: Prev
     screen.heading("What will be loaded")
     total = sum(len(column.values) for column in delivery.measurements)
     screen.text(f"{counted(total, 'value')}; {delivery.how_read}.")
+    if summaries := [series.cells() for series in summarise_series(delivery)]:
+        screen.html(table_of(pd.DataFrame(summaries).drop(columns="Over time")))
     if editor.workspace.config.station(station).replaces:
         screen.notice("warning", "At this station, a new value replaces a stored one that differs.")
     if site.simulated:
