@@ -112,9 +112,10 @@ def _leaps_back(rows: Rows) -> Iterator[Doubt]:
     changes = np.diff(rows.values)
     if (changes >= 0).all() or (changes <= 0).all():  # sorted by value
         return
-    if _roughness(rows.values) >= 0.8 * _roughness(rows.in_time_order().values):
-        return
-    if np.median(np.abs(changes[leaps])) > 3 * np.abs(changes).mean():  # joined downloads
+    # Downloads that were joined out of order jump at the joins, and are smoother once sorted.
+    usual = _roughness(rows.values)
+    added = (_roughness(rows.in_time_order().values) - usual) * len(changes)
+    if added <= 3 * usual or np.median(np.abs(changes[leaps])) > 3 * usual:
         return
     is_late = rows.times_s < np.maximum.accumulate(rows.times_s)
     lines = ", ".join(map(str, np.sort(rows.lines[leaps + 1])[:5])) + ", ..." * (len(leaps) > 5)

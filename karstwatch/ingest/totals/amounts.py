@@ -182,6 +182,8 @@ def _from_tips(rows: Rows, daily: bool) -> Amounts:
 def _from_counter(rows: Rows, counted: Rows, gauge: Gauge) -> Amounts:
     rises = counter_rises(counted)
     how = "a counter, whose rises are the rain"
+    if len(unknown := rises.lines[1:][np.isnan(rises.values[1:])]):
+        how += f" (except where it is set to a new reading, as at line {unknown[0]})"
     if not gauge.daily and is_tip_log(known := rises.with_values()):
         if counted.values[0] <= 1.01 * np.median(known.values):  # the first tip, counted from zero
             rises.values[0] = counted.values[0]

@@ -83,8 +83,9 @@ def counter_rises(rows: Rows) -> Rows:
     by_clock = daily_resets(rows)
     resets = large_falls(rows.values) | by_clock
     rises = (rows.values - highest_before(rows, resets)).clip(0)
-    from_zero = by_clock | (rows.values <= heavy_rain_mm(np.diff(rows.times_s, prepend=0)))
-    from_zero &= by_clock | (rows.values < np.roll(rows.values, 1) / 2)
+    heavy_mm, before = heavy_rain_mm(np.diff(rows.times_s, prepend=0)), np.roll(rows.values, 1)
+    from_zero = by_clock | (rows.values <= np.minimum(heavy_mm, before / 2))
+    from_zero |= rows.values <= np.minimum(2 * heavy_mm, before / 10)
     rises = np.where(resets & from_zero, rows.values, rises)
     rises[0] = 0.0 if rows.values[0] == 0 else np.nan
     return replace(rows, values=rises.round(6))

@@ -79,4 +79,6 @@ def is_tip_log(rows: Rows) -> bool:
     keeps_step = are_alike(spacings_s, float(np.median(spacings_s)))
     in_long_run = (np.bincount(runs, spacings_s) >= 0.9 * DAY_S) & (np.bincount(runs) >= 4)
     is_mostly_logged = spacings_s[keeps_step].sum() >= spacings_s.sum() / 2
+    if not is_dry.any() and len(times_s) >= 50 and (np.diff(keeps_step) != 0).sum() >= 20:
+        return True  # never a zero and many pauses: it skips the dry steps, however few they are
     return not (keeps_step.mean() >= 0.6 and (is_mostly_logged or in_long_run[runs].mean() >= 0.8))

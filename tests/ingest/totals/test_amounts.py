@@ -132,6 +132,12 @@ def test_a_counter_that_drops_out_or_leaps_makes_no_storm():
     assert sum(totals(text(HOURS_S, counter)).values()) == 6
 
 
+def test_a_counter_that_is_set_to_another_reading_says_so():
+    found = deliver(text(HOURS_S, np.repeat([412.0, 413, 250, 252], 24)), timezone="UTC")
+    assert found.measurements[0].values.sum() == 3
+    assert "set to a new reading, as at line 50" in found.notes[0]
+
+
 def test_a_counters_rise_during_a_gap_is_kept_as_an_estimate():
     kept = (HOURS_S <= DAY_S) | (HOURS_S >= 3 * DAY_S)
     days = days_of(text(HOURS_S[kept], np.where(HOURS_S <= DAY_S, 500, 512)[kept]))

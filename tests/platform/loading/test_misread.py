@@ -17,14 +17,15 @@ JOIN series ON series.id = series_id ORDER BY 1, 2, 3, 4
 """
 
 
-def misread_by_the_first_release(folder):
-    """It has a site for each of the files that are easily misread, named after its kind."""
+def misread_by_the_first_release(folder, *kinds):
+    """It has a site for each kind of file that is easily misread. Only `kinds` keep their files."""
     shutil.unpack_archive(FROZEN / "misread-0.1.0.zip", folder.path)
     folder.configure((folder.path / "karstwatch.toml").read_text(encoding="utf-8"))
     if folder.database_url:
         copy_unmigrated(folder.path / "karstwatch.db", load_config(folder.path).database_url)
     for entry in json.loads((CASES / "files/expected.json").read_bytes()):
-        folder.write(entry["file"], (CASES / "files" / entry["file"]).read_bytes())
+        if not kinds or entry["kind"] in kinds:
+            folder.write(entry["file"], (CASES / "files" / entry["file"]).read_bytes())
     return folder
 
 
@@ -32,6 +33,7 @@ def count(folder, table):
     return folder.sql(f"SELECT count(*) FROM {table}")[0][0]
 
 
+@pytest.mark.thorough
 def test_misread_files_are_read_again_and_their_old_values_kept(either_folder, tmp_path):
     folder, fresh = misread_by_the_first_release(either_folder), Folder(tmp_path / "fresh")
     misread_by_the_first_release(fresh)
@@ -48,8 +50,8 @@ def test_misread_files_are_read_again_and_their_old_values_kept(either_folder, t
 
 
 def test_the_change_is_reported_and_decisions_still_hold(folder):
-    misread_by_the_first_release(folder).withdraw("rain_rate/s", "rain_rate_a.csv", **NOTE)
-    (folder.path / "rain_counter_slips_a.csv").unlink()
+    misread_by_the_first_release(folder, "rain_counter", "rain_rate", "monthly_totals")
+    folder.withdraw("rain_rate/s", "rain_rate_a.csv", **NOTE)
     before = folder.export("rain_counter_slips/s", "precipitation")
     said = folder.command("ingest").stderr
     assert "it is now read differently" in said.split("rain_counter_a.csv")[1].split(".csv")[0]
