@@ -12,6 +12,7 @@ from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+Midnight = Literal["as written", "24:00 opens", "00:00 closes"]
 RainKind = Literal["amounts", "counter", "tips", "rate"]
 
 
@@ -52,10 +53,20 @@ class Conventions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     daily: bool | None = None
+    time_columns: str | None = None
+    midnight: Midnight | None = None
+    reset_lines: tuple[int, ...] = ()
+    """The first line of each run of rows from a clock that was reset."""
 
     def contradicts(self, other: "Conventions") -> bool:
         """Whether rows read with these conventions would be read differently with `other`."""
-        pairs = ((self.date_order, other.date_order), (self.decimal, other.decimal))
+        pairs = (
+            (self.date_order, other.date_order),
+            (self.decimal, other.decimal),
+            (self.time_columns, other.time_columns),
+            (self.midnight or "as written", other.midnight or "as written"),
+            (self.reset_lines, other.reset_lines),
+        )
         overturned = any(None not in pair and pair[0] != pair[1] for pair in pairs)
         return overturned or bool(self.daily) != bool(other.daily)
 
@@ -112,6 +123,8 @@ class Table:
     comma_separated: bool = False
     likely_order: DateOrder | None = None
     elapsed: pa.Array | None = None
+    time_columns: str | None = None
+    """Which columns gave the stamps, and how. A growing file is read again if that changes."""
     notes: tuple[str, ...] = ()
     """What was assumed about the table, for the user to check."""
 
@@ -129,6 +142,10 @@ class Stamps:
     zone: str | None
     unclear_zone: str | None
     follows_summer_time: bool
+    midnight: Midnight | None = None
+    reset: Bools | None = None
+    """Which rows come from a clock that was reset, or not yet set."""
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -161,9 +161,9 @@ def test_a_column_of_hours_and_a_blank_in_it():
 
 
 def test_a_zone_that_is_not_understood_is_pointed_out():
-    delivery = deliver(table("2024-03-13 12:15", "2024-03-13 12:30", heading="Time (CST)"))
+    delivery = deliver(table("2024-03-13 12:15", "2024-03-13 12:30", heading="Time (NST)"))
     assert "+01:00 as configured" in delivery.how_read
-    assert "'CST'" in delivery.notes[0]
+    assert "'NST'" in delivery.notes[0]
 
 
 def test_an_offset_without_its_sign_is_no_zone_and_two_units_are_none():

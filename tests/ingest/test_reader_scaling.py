@@ -10,7 +10,7 @@ from support.reading import deliver, stored
 HEADERS = [
     "Time,Q (m3/s),Stage (m)\n",
     "Time zone: UTC+2\nTime,Q (m3/s),Stage (m)\n",
-    "Time zone: CST\nTime,Q (m3/s),Stage (m)\n",
+    "Time zone: local\nTime,Q (m3/s),Stage (m)\n",
     '"TOA5","s"\nTIMESTAMP,Q,Stage\nTS,m3/s,m\n,Smp,Smp\n',
 ]
 

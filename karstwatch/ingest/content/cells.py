@@ -66,7 +66,7 @@ def _buffers(texts: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The trimmed fields of one line, honouring quotes."""
-    plain = line.strip() if delimiter == SPACES else line
+    plain = line.strip().replace("\t", " ") if delimiter == SPACES else line
     if plain and delimiter != SPACES and '"' not in plain:
         return [text.strip(_PADDING) for text in plain.split(delimiter)]
     try:

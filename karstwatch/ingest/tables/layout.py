@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -11,16 +11,15 @@ from karstwatch.errors import ReadError, suggest
 from karstwatch.ingest.content.cells import SPACES, begin_with_a_digit, matches, split_line
 from karstwatch.ingest.content.document import HEAD_LINES, Document
 from karstwatch.ingest.limits import MAX_COLUMNS, check_tables
-from karstwatch.ingest.times.time_columns import (
-    DATE,
-    TimeColumns,
-    find_time_columns,
-    is_stamp,
-    names_time,
-)
+from karstwatch.ingest.times.candidates import find_time_columns, time_candidates
+from karstwatch.ingest.times.choice import choose_time
+from karstwatch.ingest.times.time_columns import DATE, TimeColumns, is_stamp
+from karstwatch.ingest.times.time_headings import names_time
+from karstwatch.ingest.times.unnamed_dates import find_unnamed_date, looks_dated
 from karstwatch.vocabulary.units import find_unit
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_LATER_ROWS = 50
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
 
@@ -37,6 +36,8 @@ class Header:
     names: list[str]
     units: list[str]
     time: TimeColumns
+    other_times: tuple[TimeColumns, ...] = ()
+    note: str | None = None
 
 
 class _Rows(dict[int, list[str]]):
@@ -66,7 +67,10 @@ def find_layout(head: Sequence[str], time_column: str | None) -> tuple[str, Head
     for find in (_find_header, _header_without_rows, _rows_without_header):
         for rows in candidates:
             if header := find(rows, time_column):
-                return rows.delimiter, header
+                return rows.delimiter, _with_chosen_time(rows, header, time_column)
+    for rows in candidates:
+        if header := _rows_of_numbers(rows, time_column):
+            return rows.delimiter, header
     if time_column:
         _, header = find_layout(head, None)
         raise ReadError(
@@ -137,16 +141,21 @@ def _header_at(
         time = find_time_columns(names, rows[first], time_column)
         if time is None or len(rows[first]) <= len(time.indices):
             continue
-        if len(time.indices) == 2 and len(rows[first]) == len(names) + 1 and rows[first][-1]:
+        is_pair = len(time.indices) == 2 and time.clock_indices
+        if is_pair and len(rows[first]) == len(names) + 1 and rows[first][-1]:
             names.insert(time.indices[1], "")  # one heading over "2024-03-01 12:15", cut at spaces
         if max(time.indices) >= len(names) or len(names) <= len(time.indices):
             return None
         extra = [i for i in below[:position] if _is_heading_row(rows[i])]
-        unit_rows = [rows[i] for i in extra if any(find_unit(t.strip("()[]")) for t in rows[i])]
-        units = [text.strip("()[] ") for text in (unit_rows[0] if unit_rows else [])]
         body = max(extra, default=index) + 1
-        return Header(index, body, names, (units + [""] * len(names))[: len(names)], time)
+        return Header(index, body, names, _units([rows[i] for i in extra], len(names)), time)
     return None
+
+
+def _units(below: Sequence[Sequence[str]], width: int) -> list[str]:
+    """The first of the rows below a header that holds a unit."""
+    row = next((row for row in below if any(find_unit(t.strip("()[]")) for t in row)), [])
+    return ([text.strip("()[] ") for text in row] + [""] * width)[:width]
 
 
 def _header_without_rows(rows: _Rows, time_column: str | None) -> Header | None:
@@ -169,10 +178,53 @@ def _rows_without_header(rows: _Rows, time_column: str | None) -> Header | None:
     filled = list(rows.filled(comments=False))
     for position, index in enumerate(filled[:10]):
         names = [f"column {number}" for number in range(1, len(rows[index]) + 1)]
-        found = {find_time_columns(names, rows[i], time_column) for i in filled[position:][:3]}
-        if len(found) == 1 and (time := found.pop()) and len(names) > len(time.indices):
+        time, *below = (
+            find_time_columns(names, rows[i], time_column) for i in filled[position:][:3]
+        )
+        same = time and all(other and other.date_only == time.date_only for other in below)
+        if time and same and len(names) > len(time.indices):
             return Header(index, index, names, [""] * len(names), time)
     return None
+
+
+def _rows_of_numbers(rows: _Rows, time_column: str | None) -> Header | None:
+    """Rows whose dates are bare numbers, under no header or one in an unknown language."""
+    filled = list(rows.filled(comments=False))
+    starts = [n for n, index in enumerate(filled[:40]) if looks_dated(rows[index])]
+    for start in starts[:3]:
+        body = filled[start]
+        if time := find_unnamed_date([rows[i] for i in filled[start:] if not _is_text(rows[i])]):
+            width = max(len(rows[index]) for index in filled[start:][:10])
+            names = [f"column {number}" for number in range(1, width + 1)]
+            header = Header(body, body, names, [""] * width, time)
+            above = [index for index in rows.filled() if index < body][-2:]
+            fitting = [i for i in above if len(rows[i]) == width and _is_heading_row(rows[i])]
+            if fitting:
+                names = [rows[fitting[0]][0].lstrip("#% "), *rows[fitting[0]][1:]]
+                units = _units([rows[index] for index in fitting[1:]], width)
+                header = Header(fitting[0], body, names, units, time)
+            if not time_column or time_column in (names[index] for index in time.indices):
+                return header
+    return None
+
+
+def _is_text(row: Sequence[str]) -> bool:
+    return not any(map(_NUMBER.fullmatch, row))
+
+
+def _with_chosen_time(rows: _Rows, header: Header, time_column: str | None) -> Header:
+    """Weigh all the columns that may hold the time, unless the first rows leave no doubt."""
+    first = [tuple(rows[i]) for i in islice(rows.filled(header.body, comments=False), 5)]
+    names = tuple(header.names)
+    found = [time for row in first for time in time_candidates(names, row, time_column)]
+    found = list(dict.fromkeys(time for time in found if max(time.indices) < len(names)))
+    if found in ([], [header.time]) and header.time.kind != "day_of_year":
+        clocks = [row[i] for row in first for i in header.time.clock_indices[:1] if i < len(row)]
+        if all(":" in clock for clock in clocks):
+            return header
+    body = [rows[index] for index in rows.filled(header.body, comments=False)]
+    choice = choose_time(found or [header.time], header.names, header.units, body)
+    return replace(header, time=choice.time, other_times=choice.others, note=choice.note)
 
 
 def later_headers(
@@ -192,15 +244,18 @@ def later_headers(
             split_line(document.lines[index].as_py(), delimiter)
         ):
             continue
-        rows = _Rows(document.lines[index : index + 8].to_pylist(), delimiter)
-        header = _header_at(rows, 0, list(rows.filled(1)), time_column)
+        rows = _Rows(document.lines[index : index + _LATER_ROWS].to_pylist(), delimiter)
+        header = _header_at(rows, 0, list(islice(rows.filled(1), 7)), time_column)
         if header is None and rows[0] == first.names:
             header = Header(0, 1, first.names, first.units, first.time)
         if header and (
             names_time(header.names[header.time.indices[0]]) or header.names == first.names
         ):
             check_tables(len(headers))
-            same = header.names == first.names and not any(header.units)
-            units = first.units if same else header.units
-            headers.append(Header(index, index + header.body, header.names, units, header.time))
+            if header.names == first.names:
+                units = header.units if any(header.units) else first.units
+                header = replace(first, body=header.body, units=units)
+            else:
+                header = _with_chosen_time(rows, header, time_column)
+            headers.append(replace(header, index=index, body=index + header.body))
     return headers[1:]

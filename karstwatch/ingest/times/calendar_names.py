@@ -102,5 +102,7 @@ def _babel_names(code: str, kind: str) -> Iterator[tuple[str, int]]:
 
     for widths in load(code)[kind].values():
         for width, names in widths.items():
-            if width != "narrow" and isinstance(names, Mapping):  # or else an alias of another
+            # An alias of another list may come with names of its own.
+            names = names[1] if isinstance(names, tuple) else names
+            if width != "narrow" and isinstance(names, Mapping):
                 yield from ((name.split()[-1], number) for number, name in names.items())

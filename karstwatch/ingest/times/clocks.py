@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
-from itertools import pairwise
 
 import numpy as np
 
 from karstwatch.errors import ReadError
 from karstwatch.ingest.model import Rejection, Stamps
+from karstwatch.ingest.times.zones import AMBIGUOUS_HOURS, offset_text
 from karstwatch.vocabulary.arrays import Bools, Ints
 from karstwatch.vocabulary.times import (
     DAY_S,
@@ -22,11 +22,6 @@ FUTURE_TOLERANCE_S = DAY_S
 """A clock may run fast or be set to another zone; only a stamp further ahead is impossible."""
 
 _SHORT_LOG_DAYS = 100
-_JUMP_S = 365 * DAY_S
-_RESET_DATES_S = np.array(
-    ["1899-12-30", "1904-01-01", "1970-01-01", "1980-01-01", "1990-01-01", "2000-01-01"],
-    dtype="datetime64[s]",
-).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,13 @@ def instants(stamps: Stamps, zone_setting: str | None, now_s: int) -> Times:
     bare = stamps.valid & unstated
     zone = stamps.zone or zone_setting
     if bare.any():
+        if zone and stamps.unclear_zone in AMBIGUOUS_HOURS:
+            hours = AMBIGUOUS_HOURS[stamps.unclear_zone]
+            choices = " or ".join(f'"{offset_text(round(h * HOUR_S))}"' for h in hours)
+            raise ReadError(
+                f"its times are in '{stamps.unclear_zone}', which names several zones, and the "
+                f"configured {zone} is none of them. Set timezone on the station to {choices}."
+            )
         if zone is None:
             named = f" that is known (it says '{stamps.unclear_zone}')" * bool(stamps.unclear_zone)
             raise ReadError(
@@ -133,34 +135,6 @@ def _reject_bad_times(stamps: Stamps, times_s: Ints, fault: tuple[Bools, str], n
 
     reject(*fault)
     reject(times_s > now_s + FUTURE_TOLERANCE_S, "lies in the future")
-    reset = np.zeros(len(stamps), dtype=bool)
-    reset[good] = _from_reset_clock(stamps.wall_s[good])
-    reject(reset, "comes from a reset clock")
+    if stamps.reset is not None:
+        reject(stamps.reset, "comes from a reset clock, or one that was not yet set")
     return Times(times_s, good, rejections)
-
-
-def _from_reset_clock(wall_s: Ints) -> Bools:
-    """Which rows come from a reset clock: over a year back, at a factory date or for a while.
-
-    Downloads joined out of order also leap back, but they neither begin on a factory date nor
-    return to where the record left off.
-    """
-    reset = np.zeros(len(wall_s), dtype=bool)
-    steps_s = np.diff(wall_s)
-    jumps = np.flatnonzero(np.abs(steps_s) > _JUMP_S)
-    if not len(jumps) or not 0 <= np.median(steps_s) <= 2 * DAY_S:
-        return reset
-    edges = [0, *(jumps + 1), len(wall_s)]
-    for start, stop in pairwise(edges):
-        since_s = wall_s[start] - _RESET_DATES_S
-        factory = bool(((since_s >= -DAY_S) & (since_s <= 2 * DAY_S)).any())
-        span_s = wall_s[stop - 1] - wall_s[start]
-        if start == 0:
-            waited_s = steps_s[stop - 1] if stop < len(wall_s) else 0
-            reset[:stop] = factory and span_s < 30 * DAY_S and waited_s > 5 * _JUMP_S
-        elif steps_s[start - 1] < 0:
-            away_s = wall_s[stop] - wall_s[start - 1] if stop < len(wall_s) else -1
-            # Days that begin on 1 January 2000 and run for years are a record, not a reset.
-            factory &= bool(np.median(steps_s) < DAY_S / 2 or span_s < 90 * DAY_S)
-            reset[start:stop] = factory or 0 < away_s <= span_s + 30 * DAY_S
-    return reset

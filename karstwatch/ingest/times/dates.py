@@ -18,6 +18,8 @@ from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, parse_offset_s
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+NO_TIME = "(no time)"
+"""Stands in a stamp for a blank in the column of clock times."""
 
 _EPOCH = date(1970, 1, 1).toordinal()
 # CST, IST and BST are absent: each names several zones.
@@ -40,7 +42,7 @@ _CLOCK = re.compile(
 
 @dataclass(frozen=True)
 class Clock:
-    """Seconds since midnight, up to 24:00, and the offset that the text states."""
+    """Seconds since midnight, up to 24:59, and the offset that the text states."""
 
     seconds: int
     offset_s: int | None
@@ -163,7 +165,7 @@ def parse_clock(text: str) -> Clock | None:
         hour = hour % 12 + 12 * (match[5].lower() == "p")
     seconds = hour * HOUR_S + minute * 60 + second
     offset_s = zone_offset_s(match[6]) if match[6] else None
-    if minute > 59 or second > 59 or seconds > DAY_S or (match[6] and offset_s is None):
+    if minute > 59 or second > 59 or hour > 24 or (match[6] and offset_s is None):
         return None
     fraction = float(match[4].replace(",", ".")) if match[4] else 0
     return Clock(seconds + round(fraction), offset_s)

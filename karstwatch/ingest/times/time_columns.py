@@ -1,7 +1,7 @@
-"""Which columns of an ordinary table hold the time, and their cells as one text."""
+"""The columns of an ordinary table that hold a row's time, and their cells as one text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,153 +9,227 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from karstwatch.errors import ReadError
 from karstwatch.ingest.columns.numbers import parse_numbers
-from karstwatch.vocabulary.times import DAY_S
+from karstwatch.ingest.times.calendar_names import ENGLISH_MONTHS
+from karstwatch.ingest.times.dates import NO_TIME
+from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
+_MONTH = r"([^\W\d_]{3,12}|[IVX]{1,2})"
 DATE = (
-    r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2}(\d\d)?"
-    r"|\d{1,4}(st|nd|rd|th|\.)?[-/. ]?[A-Za-zäéû]{3,10}\.?[-/. ]?\d{2,4}"
-    r"|[A-Za-z]{3,9}\.?[-/ ]\d{1,2}(st|nd|rd|th)?,?[-/ ]\d{2,4})"
+    r"(\d{4}[-/.] ?\d{1,2}[-/.] ?\d{1,2}|\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2}(\d\d)?"
+    rf"|\d{{1,4}}(st|nd|rd|th|er|[.º°])?( de| of)?[-/. ]?{_MONTH}\.?( del?|,)?[-/. ]?\d{{2,4}}"
+    r"|[^\W\d_]{3,12}\.?[-/ ]\d{1,2}(st|nd|rd|th)?,?[-/ ]\d{2,4})"
 )
-_STAMP = re.compile(rf"([A-Za-z]{{3,9}},? )?{DATE}([Tt ,_-]+\d{{1,2}}[:h.]\d\d.*)?")
-_CLOCK = re.compile(r"\d{1,2}[:h]\d\d.*")
-_TIME_NAME = re.compile(
-    r"time|date|datum|zeit|fecha|hora|heure|stamp|yyyymmdd|^(day|jour|data|tag|ts|t|dt|utc)$",
-    re.IGNORECASE,
-)
-_CLOCK_NAME = re.compile(r"(time|hour|hhmm|heure|hora|(uhr)?zeit)( ?[(\[].*)?", re.IGNORECASE)
-_PART_NAMES = (
-    "year|yyyy|yr|jahr|annee|année",
-    "month|mo|monat|mois",
-    "day|dd|tag|jour",
-    "hour|hh|hr|stunde|heure",
-    "minute|min",
+_STAMP = re.compile(
+    rf"([^\W\d_]{{2,12}}(-feira)?\.?,? |\d{{1,2}}:\d\d(:\d\d)?,? )?{DATE}\.?"
+    r"(([Tt ,_-]+|,? [^\W\d_]{1,4}( las?| ore)? )\d{1,2}([:h.]| h )\d\d.*)?"
 )
 _SERIAL_OF_1970, _SERIAL_OF_1970_FROM_1904 = 25569, 24107
 
-Kind = Literal["text", "parts", "compact", "serial", "epoch"]
-_NUMERIC_KINDS: tuple[tuple[Kind, str], ...] = (
-    ("compact", r"(1[89]|20)\d\d[01]\d[0-3]\d(T?[0-2]\d(\d\d){0,2}Z?)?"),
-    ("serial", r"[1-7]\d{4}([.,]\d+)?"),
-    ("epoch", r"1\d{9}(\.\d+)?"),
-)
+Kind = Literal[
+    "text",
+    "compact",  # 20240313, with or without a clock time
+    "compact_year_last",  # 13032024
+    "compact_short",  # 240313
+    "compact_day_of_year",  # 2024073
+    "month",  # 2024-03
+    "serial",
+    "epoch",
+    "parts",  # year, month and day
+    "parts_year_last",  # day and month in either order, and year
+    "day_of_year",  # year, and day of the year
+    "year_and_month",
+]
+ClockForm = Literal["text", "hours", "hhmm", "hhmmss", "dotted", "decimal_hours", "day_fraction"]
+
+_DATE_WIDTHS = {"parts": 3, "parts_year_last": 3, "day_of_year": 2, "year_and_month": 2}
+_COMPACT, _MINUTES = r"^(\d{4})(\d\d)(\d\d)", r"[T _-]?(\d\d):?(\d\d)"
+_REWRITES = {
+    "compact": (
+        (rf"{_COMPACT}{_MINUTES}:?(\d\d)(Z?)$", r"\1-\2-\3 \4:\5:\6\7"),
+        (rf"{_COMPACT}{_MINUTES}(Z?)$", r"\1-\2-\3 \4:\5\6"),
+        (rf"{_COMPACT}[T _-]?(\d\d)$", r"\1-\2-\3 \4:00"),
+        (rf"{_COMPACT}$", r"\1-\2-\3"),
+    ),
+    # A spreadsheet drops a zero at the front.
+    "compact_year_last": (
+        (r"^(\d?\d)(\d\d)(\d{4})[T _-]?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5"),
+        (r"^(\d?\d)(\d\d)(\d{4})$", r"\1-\2-\3"),
+    ),
+    "compact_short": (
+        (r"^(\d{5})$", r"0\1"),
+        (rf"^(\d\d)(\d\d)(\d\d){_MINUTES}$", r"\1-\2-\3 \4:\5"),
+        (r"^(\d\d)(\d\d)(\d\d)[T _-]?(\d\d)$", r"\1-\2-\3 \4:00"),
+        (r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3"),
+    ),
+    "month": (
+        (r"^(\d{4})[-/M]?(\d\d?)$", r"\1-\2-01"),
+        (r"^(\d\d?|\pL+)\.?[-/. ](\d{4})$", r"\2-\1-01"),
+    ),
+}
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """The columns that hold the time, in the order in which their cells make a stamp."""
+    """The columns of a date, and then those of its clock time.
+
+    A clock time is one column, with or without one for AM and PM, or hour, minute and second.
+    `clock` is None until enough rows have been seen. It is `doubtful` if they must bear it out.
+    """
 
     indices: tuple[int, ...]
     kind: Kind = "text"
+    clock: ClockForm | None = None
+    doubtful: bool = False
+
+    @property
+    def date_only(self) -> "TimeColumns":
+        return TimeColumns(self.indices[: _DATE_WIDTHS.get(self.kind, 1)], self.kind)
+
+    @property
+    def clock_indices(self) -> tuple[int, ...]:
+        return self.indices[_DATE_WIDTHS.get(self.kind, 1) :]
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.kind in ("month", "year_and_month")
 
     def stamps(self, columns: Sequence[pa.Array], from_1904: bool = False) -> pa.Array:
         """Each row's date and time as one text."""
-        cells = [columns[index] for index in self.indices]
-        if self.kind == "parts":
-            dates = pc.binary_join_element_wise(*cells[:3], "-")
-            minutes = pc.utf8_lpad(cells[4], 2, "0") if len(cells) > 4 else "00"
-            cells = [
-                dates,
-                *(pc.binary_join_element_wise(hours, minutes, ":") for hours in cells[3:4]),
-            ]
-        elif self.kind == "compact":
-            cells[0] = _format_compact(cells[0])
-        elif self.kind != "text":
-            cells[0] = _format_count(cells[0], self.kind, from_1904)
-        if len(cells) > 1:
-            cells[1] = _format_clock(cells[1])
-            # A spreadsheet may give the date column a midnight of its own.
-            cells[0] = pc.replace_substring_regex(cells[0], r"[T ]0?0:00(:00)?$", "")
-        if len(cells) == 1:
-            return cells[0]
-        return pc.utf8_trim_whitespace(pc.binary_join_element_wise(*cells, " "))
+        dates = _dates([columns[index] for index in self.date_only.indices], self.kind, from_1904)
+        if not self.clock_indices:
+            return dates
+        clocks = _clocks([columns[index] for index in self.clock_indices], self.clock)
+        # A spreadsheet may give the date column a midnight of its own.
+        dates = pc.replace_substring_regex(dates, r"[T ]0?0:00(:00)?$", "")
+        return pc.utf8_trim_whitespace(pc.binary_join_element_wise(dates, clocks, " "))
 
 
 def is_stamp(text: str) -> bool:
     return len(text) < 60 and bool(_STAMP.fullmatch(text))
 
 
-def names_time(name: str) -> bool:
-    """Whether a heading is that of a date or a time."""
-    return bool(_TIME_NAME.search(name) or re.fullmatch(_PART_NAMES[0], name, re.IGNORECASE))
+def clock_form(cells: Sequence[str]) -> ClockForm:
+    """How a column writes the time of day.
+
+    >>> [clock_form(cells.split()) for cells in ("0 6 12", "0 15 30", "8.00 8.30", "8 8.5")]
+    ['hours', 'hhmm', 'dotted', 'decimal_hours']
+    """
+    found = (re.fullmatch(r"(\d{1,6})(?:[.,](\d{1,20}?)0*)?", cell) for cell in cells)
+    numbers = [(match[1], (match[2] or "").ljust(2, "0")) for match in found if match]
+    if 2 * len(numbers) <= sum(map(bool, cells)):
+        return "text"
+    largest = max(int(whole) for whole, _ in numbers)
+    widest = max(len(whole) for whole, _ in numbers)
+    fractions = {fraction for _, fraction in numbers}
+    if fractions == {"00"}:
+        return "hhmmss" if widest > 4 else "hhmm" if widest > 2 or largest > 24 else "hours"
+    is_long = any(len(fraction) > 2 for fraction in fractions)
+    if largest <= 1 and (is_long or len(set(numbers)) < len(numbers)):
+        return "day_fraction"
+    is_decimal = is_long or max(fractions) >= "60" or fractions <= {"00", "25", "50"}
+    return "decimal_hours" if is_decimal else "dotted"
 
 
-def find_time_columns(
-    names: Sequence[str], row: Sequence[str], chosen: str | None = None
-) -> TimeColumns | None:
-    """The columns of `row` that hold its time. A bare number counts only under a time heading."""
-    padded = [*names, *[""] * len(row)][: len(row)]
-    allowed = [
-        i for i, name in enumerate(padded) if chosen is None or name.lower() == chosen.lower()
-    ]
-    for index in allowed:
-        if is_stamp(row[index]):
-            return TimeColumns((index, *_clock_beside(padded, row, index)))
-    parts = [
-        next((i for i, name in enumerate(padded) if re.fullmatch(part, name, re.IGNORECASE)), -1)
-        for part in _PART_NAMES
-    ]
-    parts = parts[: [*parts, -1].index(-1)]
-    if len(parts) >= 3 and all(row[index].isdigit() for index in parts):
-        return TimeColumns(tuple(parts), "parts")
-    for index in allowed:
-        for kind, pattern in _NUMERIC_KINDS:
-            if (chosen or names_time(padded[index])) and re.fullmatch(pattern, row[index]):
-                return TimeColumns((index, *_clock_beside(padded, row, index)), kind)
-    return None
+def _each_distinct(cells: pa.Array, rewrite: Callable[[str], str]) -> pa.Array:
+    encoded = cells.dictionary_encode()
+    texts = pa.array(map(rewrite, encoded.dictionary.to_pylist()), pa.string())
+    return texts.take(encoded.indices)
 
 
-def _clock_beside(names: Sequence[str], row: Sequence[str], index: int) -> tuple[int, ...]:
-    """The separate clock column of a date, and its AM/PM column."""
-    if re.search(r"[1-9]\d?:\d\d|:[1-9]|:0[1-9]", row[index]):
-        return ()
-    named = [i for i, name in enumerate(names) if _CLOCK_NAME.fullmatch(name) and i != index]
-    for other in (index + 1, index - 1, *named):
-        if not 0 <= other < len(row):
-            continue
-        is_clock = _CLOCK.fullmatch(row[other]) and (names_time(names[other]) or other > index)
-        if is_clock or (other in named and re.fullmatch(r"\d{1,4}", row[other])):
-            half_day = other + 1 < len(row) and row[other + 1].upper() in ("AM", "PM")
-            return (other, other + 1) if half_day else (other,)
-    return ()
+def _two_digits(cell: str) -> str:
+    """A whole number, which some programs write as 3.0, with at least two digits."""
+    match = re.fullmatch(r"(\d+)([.,]0*)?", cell)
+    return match[1].zfill(2) if match else cell
 
 
-def _format_clock(cells: pa.Array) -> pa.Array:
-    """Bare numbers as HH:MM: they are hours, or HHMM if any is above 24. A blank is rejected."""
-    digits = pc.match_substring_regex(cells, r"^\d{1,4}$")
-    if pc.any(pc.match_substring_regex(cells, r"^(\d{3,4}|2[5-9]|[3-5]\d)$")).as_py():
-        formatted = pc.replace_substring_regex(pc.utf8_lpad(cells, 4, "0"), r"^(..)(..)$", r"\1:\2")
-    else:
-        formatted = pc.binary_join_element_wise(cells, "00", ":")
-    return pc.if_else(pc.equal(cells, ""), "(no time)", pc.if_else(digits, formatted, cells))
+def _month_name(cell: str) -> str:
+    return dict(zip((f"{n:02}" for n in range(1, 13)), ENGLISH_MONTHS, strict=True)).get(cell, cell)
 
 
-def _format_compact(cells: pa.Array) -> pa.Array:
-    for digits, formatted in (
-        (r"T?(\d\d)(\d\d)(\d\d)(Z?)", r" \4:\5:\6\7"),
-        (r"T?(\d\d)(\d\d)(Z?)", r" \4:\5\6"),
-        (r"T?(\d\d)", r" \4:00"),
-        ("", ""),
-    ):
-        cells = pc.replace_substring_regex(
-            cells, rf"^(\d{{4}})(\d\d)(\d\d){digits}$", rf"\1-\2-\3{formatted}"
+def _dates(cells: Sequence[pa.Array], kind: Kind, from_1904: bool) -> pa.Array:
+    """The dates as text. Cells that are none stay much as they are, to be rejected."""
+    if kind == "day_of_year":
+        return _from_day_of_year(*cells)
+    if kind == "compact_day_of_year":
+        return _from_day_of_year(*(pc.utf8_slice_codeunits(cells[0], *s) for s in ((0, 4), (-3,))))
+    if kind in ("serial", "epoch"):
+        return _from_count(cells[0], kind, from_1904)
+    if len(cells) > 1:
+        parts = [_each_distinct(part, _two_digits) for part in cells]
+        if kind == "parts" and pc.max(pc.utf8_length(parts[0])).as_py() == 2:
+            # With the month as a name, 11-01-05 cannot be read in another order.
+            parts = [parts[2], _each_distinct(parts[1], _month_name), parts[0]]
+        return pc.binary_join_element_wise(*parts, *["01"] * (len(parts) == 2), "-")
+    texts = cells[0]
+    for pattern, replacement in _REWRITES.get(kind, ()):
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
+
+
+def _numbers(cells: pa.Array) -> Floats:
+    return parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
+
+
+def _from_day_of_year(year_cells: pa.Array, day_cells: pa.Array) -> pa.Array:
+    years, days = _numbers(year_cells), _numbers(day_cells)
+    if ((days >= 0) & (days < 1) & np.isfinite(years)).any():
+        raise ReadError(
+            "its days of the year begin at 0, so it is unclear which is 1 January. Number them "
+            "from 1, or give the file a column of dates."
         )
-    return cells
+    known = (years >= 1700) & (years <= 2250) & (days >= 1)
+    starts = (np.where(known, years, 1970).astype(np.int64) - 1970).astype("datetime64[Y]")
+    start_s, end_s = ((starts + n).astype("datetime64[s]").astype(np.int64) for n in (0, 1))
+    seconds = start_s + (days - 1) * DAY_S
+    # Three decimals of a day are up to 43 s out.
+    seconds = np.where(known & (seconds < end_s), np.round(seconds / 60) * 60, np.nan)
+    return _as_text(seconds, pc.binary_join_element_wise(year_cells, day_cells, " day "))
 
 
-def _format_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
-    """Excel's days or Unix seconds as ISO text; other cells stay as they are, to be rejected."""
-    counts = parse_numbers(pc.replace_substring(cells, ",", "."), ".")[0]
+def _from_count(cells: pa.Array, kind: Kind, from_1904: bool) -> pa.Array:
+    """Excel's days, or Unix seconds or milliseconds."""
+    counts = _numbers(cells)
+    if kind == "epoch":
+        return _as_text(np.round(np.where(counts > 1e11, counts / 1000, counts)), cells, True)
     days = counts - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)
-    seconds = np.round(days * DAY_S if kind == "serial" else counts)
+    seconds = np.round(days * DAY_S)
+    # Days with five decimals are up to half a second out; loggers do not stamp 00:14:59.
+    minutes = np.round(seconds / 60) * 60
+    return _as_text(np.where(np.abs(seconds - minutes) <= 5, minutes, seconds), cells)
+
+
+def _as_text(seconds: Floats, otherwise: pa.Array, in_utc: bool = False) -> pa.Array:
     known = np.abs(seconds) < 1e10
-    if kind == "serial":
-        # Days with five decimals are up to half a second out; loggers do not stamp 00:14:59.
-        minutes = np.round(seconds / 60) * 60
-        seconds = np.where(np.abs(seconds - minutes) <= 5, minutes, seconds)
     times = np.where(known, seconds, 0).astype("datetime64[s]")
-    whole_days = kind == "serial" and not (seconds[known] % DAY_S).any()
-    texts = np.datetime_as_string(
-        times, "D" if whole_days else "s", "UTC" if kind == "epoch" else "naive"
-    )
-    return pc.if_else(pa.array(known), pa.array(texts, pa.string()), cells)
+    whole_days = not in_utc and not (seconds[known] % DAY_S).any()
+    texts = np.datetime_as_string(times, "D" if whole_days else "s", "UTC" if in_utc else "naive")
+    return pc.if_else(pa.array(known), pa.array(texts, pa.string()), otherwise)
+
+
+def _clocks(cells: Sequence[pa.Array], form: ClockForm | None) -> pa.Array:
+    form = form or clock_form(cells[0].unique().to_pylist())
+    if form == "hours" and len(cells) > 1:
+        clocks = pc.binary_join_element_wise(*(_each_distinct(c, _two_digits) for c in cells), ":")
+        return pc.replace_substring_regex(clocks, "(?i):([ap]m)$", r":00 \1")
+    if form == "text":
+        clocks = pc.if_else(pc.equal(cells[0], ""), NO_TIME, cells[0])
+    else:
+        clocks = _each_distinct(cells[0], lambda cell: _clock_text(cell, form))
+    return pc.binary_join_element_wise(clocks, *cells[1:], " ") if cells[1:] else clocks
+
+
+def _clock_text(cell: str, form: ClockForm) -> str:
+    if not (match := re.fullmatch(r"(\d{1,6})(?:[.,](\d{1,20}))?", cell)):
+        return cell or NO_TIME
+    whole, fraction = match[1], match[2] or "0"
+    if form in ("hhmm", "hhmmss"):
+        digits = whole.zfill(len(form))
+        return f"{digits[:2]}:{digits[2:4]}:{digits[4:] or '00'}"
+    if form == "dotted":
+        return f"{whole:0>2}:{fraction:0<2}"
+    unit_s = DAY_S if form == "day_fraction" else HOUR_S
+    minutes = round(float(f"{whole}.{fraction}") * unit_s / 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}"
