@@ -34,6 +34,7 @@ nav:
   - Working with data:
       - guide/files.md
       - guide/times-and-values.md
+      - guide/rain.md
       - guide/checks.md
       - guide/corrections.md
       - guide/ratings.md

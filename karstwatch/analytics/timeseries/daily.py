@@ -59,8 +59,8 @@ def aggregate_days(
 
     Values keep the samples' unit. Coverage is the share of the day that the samples span; with too
     little, the value is missing. A mean is weighted by time. A total is stamped at the end of its
-    interval, so one stamped on the boundary counts for the day before. The wet first or last day
-    of a counter or of a log of tips keeps its total, flagged `PARTIAL`, so that no rain is lost.
+    interval, so one stamped on the boundary counts for the day before. A day that a counter or a
+    log of tips covers in part is flagged `PARTIAL`. If wet, it keeps its total at any coverage.
     """
     times_s, values = samples.times_s - (aggregate == "sum"), samples.values
     dates_s, firsts = _days_with_samples(times_s, boundary)
@@ -78,7 +78,8 @@ def aggregate_days(
     coverage = np.minimum(counted_s / np.maximum(ends_s - starts_s, 1), 1.0)
     is_whole = coverage >= (MIN_COVERAGE_OF_SUM if aggregate == "sum" else MIN_COVERAGE_OF_MEAN)
     on_any, on_all = np.bitwise_or.reduceat(flags, firsts), np.bitwise_and.reduceat(flags, firsts)
-    is_partial = ~is_whole & (on_any & int(Flag.ACCUMULATED) > 0) & (value > 0)
+    is_partial = (on_any & int(Flag.ACCUMULATED) > 0) & (is_whole | (value > 0))
+    is_partial &= coverage < 0.995  # a logger's step may waver by that much
     flag = on_any & ~int(Flag.ACCUMULATED | Flag.BELOW_LIMIT) | on_all & int(Flag.BELOW_LIMIT)
     return pd.DataFrame(days, pd.Index(dates_s, name="date_s")).assign(
         value=np.where(is_whole | is_partial, value, np.nan),

@@ -67,7 +67,7 @@ def _summarise(column: Measurements) -> SeriesSummary:
         step_s=_step_s(times_s),
         lowest=float(values.min()),
         highest=float(values.max()),
-        days=len(np.unique(times_s // DAY_S)),
+        days=len(np.unique((times_s - is_total) // DAY_S)),
         total=float(bounded.sum()) if is_total else None,
         sketch=_sketch(times_s, bounded, is_total),
     )

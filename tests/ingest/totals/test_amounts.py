@@ -115,6 +115,11 @@ def test_the_first_and_last_days_of_tips_are_partial():
     assert list(map(describe_flag, days["flag"])) == ["partial", "ok", "ok", "partial"]
 
 
+def test_a_day_that_lacks_a_counters_first_step_is_partial():
+    days = days_of(text(HOURS_S, np.repeat([412.0, 413, 415, 418], 24)))
+    assert list(map(describe_flag, days["flag"])) == ["partial", "ok", "ok", "ok"]
+
+
 def test_a_long_pause_between_tips_is_pointed_out():
     notes = deliver(
         text([0, 70, 900, 90 * DAY_S, 90 * DAY_S + 50], [0.2] * 5), timezone="UTC"
@@ -142,7 +147,7 @@ def test_a_counters_rise_during_a_gap_is_kept_as_an_estimate():
     kept = (HOURS_S <= DAY_S) | (HOURS_S >= 3 * DAY_S)
     days = days_of(text(HOURS_S[kept], np.where(HOURS_S <= DAY_S, 500, 512)[kept]))
     assert days["value"].tolist() == pytest.approx([0, 6, 6, 0])
-    assert days["flag"].tolist() == [0, Flag.ESTIMATED, Flag.ESTIMATED, 0]
+    assert days["flag"].tolist() == [Flag.PARTIAL, Flag.ESTIMATED, Flag.ESTIMATED, 0]
 
 
 def test_a_counter_that_is_read_daily():
