@@ -1,4 +1,8 @@
-"""The sheets of an Excel or OpenDocument workbook as lines of tab-separated text."""
+"""The sheets of an Excel or OpenDocument workbook as lines of tab-separated text.
+
+Cells are counted as they are read. python-calamine cannot do that: it builds a whole sheet first,
+so a file of 5 kB can take 3 GB or abort the process. It also hides that a number is a percentage.
+"""
 
 import io
 import re

@@ -17,12 +17,14 @@ from karstwatch.ingest.tables.dialects import (
 )
 
 _COLUMNS = {"altura": ("m", "stage"), "caudal": ("m3/s", "discharge")}
-_DAILY = r'(?i)^"?indroea"? *([,;\t])\W*fecha(?:\W+(?:altura|caudal)){1,2}\W*$'
+_NAME = r'"?(?:indroea|fecha|altura|caudal)"? *'
+_DAILY = rf"(?i)^{_NAME}([,;\t]) *(?:{_NAME}[,;\t] *){{1,2}}{_NAME}[,;\t]*$"
 _LONGER = r"(?i)^\W*indroea\W+(anomes|anohidr)\b"
 
 
 def _recognises(document: Document) -> bool:
-    return head_has(document, _DAILY, 5) or head_has(document, _LONGER, 5)
+    has_gauge_and_date = head_has(document, r"(?i)indroea.*fecha|fecha.*indroea", 5)
+    return (has_gauge_and_date and head_has(document, _DAILY, 5)) or head_has(document, _LONGER, 5)
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
@@ -32,26 +34,33 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         )
     start = find_line(document, _DAILY, "the line of headings")
     delimiter = re.findall(_DAILY, document.head[start])[0]
-    names = list(filter(None, split_line(document.head[start], delimiter)))
+    names = list(filter(None, split_line(document.head[start].lower(), delimiter)))
+    if not {"indroea", "fecha"} <= {*names}:
+        raise ReadError(f"line {start + 1} lacks the heading indroea or fecha. Download it again.")
     lines = blank_out(document, _DAILY).lines
     cells = padded_rows(lines, range(start + 1, len(lines)), from_line, delimiter, len(names))
-    conventions = Conventions(decimal=ungrouped_decimal(*cells.columns[2:]), daily=True)
-    gauges = rows_by_key(cells.columns[0], cells) or {"": cells}
+    decimal = ungrouped_decimal(*(column.cells for column in _columns(names, cells)))
+    conventions = Conventions(decimal=decimal, daily=True)
+    gauges = rows_by_key(cells.columns[names.index("indroea")], cells) or {"": cells}
     return [_table(gauge, names, rows, conventions) for gauge, rows in gauges.items()]
 
 
 def _table(gauge: str, names: list[str], cells: Cells, conventions: Conventions) -> Table:
-    pairs = zip(names[2:], cells.columns[2:], strict=True)
     return Table(
         cells.lines,
-        cells.columns[1],
-        [Column(name, values, *_COLUMNS[name.lower()], averaged=True) for name, values in pairs],
+        cells.columns[names.index("fecha")],
+        _columns(names, cells),
         cells.rejections,
         site=gauge or None,
         conventions=conventions,
         missing=(-100,),
         likely_order="dmy",
     )
+
+
+def _columns(names: list[str], cells: Cells) -> list[Column]:
+    pairs = zip(names, cells.columns, strict=True)
+    return [Column(n, values, *_COLUMNS[n], averaged=True) for n, values in pairs if n in _COLUMNS]
 
 
 FORMAT = Format("cedex", _recognises, _tables)

@@ -29,13 +29,13 @@ _NATURALISED = "its flows are naturalised: abstractions and discharges have been
 
 
 def _recognises(document: Document) -> bool:
-    return head_has(document, f"^{_FACT.pattern}", 1) and head_has(
+    return head_has(document, f"^{_FACT.pattern}", 5) and head_has(
         document, r'^"?dataType\W+(id|name)\b', 60
     )
 
 
 def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    delimiter = _FACT.findall(document.head[0])[0]
+    delimiter = next(match[1] for line in document.head if (match := _FACT.match(line)))
     top = {n: split_line(t, delimiter) for n, t in enumerate(document.head) if _FACT.match(t)}
     facts = {(row[0], row[1]): row[2] for row in top.values() if len(row) > 2}
     span = range(max(top) + 1, len(document.lines))

@@ -147,6 +147,11 @@ def test_cedex_gives_one_gauge_with_its_units(mark):
     assert stored(content, site_in_file="1034") == {"1912-02-01": 123}
 
 
+def test_cedex_columns_may_be_in_another_order():
+    content = "FECHA,CAUDAL,INDROEA\n01/02/1912,6.342,1033\n02/02/1912,5,1033\n01/02/1912,1,1034\n"
+    assert stored(content, site_in_file="1033") == {"1912-02-01": 6.342, "1912-02-02": 5}
+
+
 def test_knmi_writes_tenths_and_minus_one_for_a_trace():
     content = "# STN,YYYYMMDD,   RH,   TG\n\n  260,20210101,   37,   -1\n"
     content += "  260,20210102,   -1,  105\n  260,20210103,     ,     \n"

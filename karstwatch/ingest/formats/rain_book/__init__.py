@@ -151,7 +151,7 @@ def _table(series: _Series, settings: ReadSettings, from_line: int) -> Table:
     column = _column(series, settings)
     meaning = settings.columns.get(column.name)
     is_rain = (meaning.variable if meaning else column.variable) == "precipitation"
-    months, notes = sorted(series.months, key=lambda month: month.label), []
+    months, notes = sorted(series.months, key=lambda month: month.label), list[str]()
     if is_rain:
         months, notes = _checked_rain(months, settings)
     days = [(m, entry) for m in months for entry in m.entries if entry.line >= from_line]

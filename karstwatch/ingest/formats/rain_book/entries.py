@@ -1,6 +1,7 @@
 """A rain book's cells as days in order, checked against the calendar and the book's own totals."""
 
 import calendar
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -49,7 +50,10 @@ class MonthOfEntries:
         if not (total := _AMOUNT.fullmatch(self.total)):
             return False
         decimals = len(re.sub(r"^\d*[.,]?", "", total[1]))
-        return abs(self.days_sum - _amount(self.total)) > 0.51 / 10**decimals + self.days_sum / 200
+        return (
+            abs(self.days_sum - _amount(self.total))
+            > 0.51 * math.pow(10, -decimals) + self.days_sum / 200
+        )
 
 
 def months_of(page: Page, years: Sequence[int]) -> tuple[list[MonthOfEntries], list[Rejection]]:
