@@ -162,6 +162,7 @@ class Channel:
     flags: Ints
     unreadable: Bools
     malformed_lines: Ints
+    decimal: DecimalMark = "."
 
     @property
     def present(self) -> Bools:

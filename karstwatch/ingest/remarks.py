@@ -24,7 +24,8 @@ def describe_reading(reading: Reading, settings: ReadSettings) -> str:
 def list_notes(reading: Reading, choices: Sequence[Choice], settings: ReadSettings) -> list[str]:
     """Warnings about the assumptions that were made in reading a file, each given once."""
     notes = [*reading.notes, *(note for choice in choices for note in choice.notes)]
-    notes += [note for choice in choices if choice.variable for note in _notes_on(choice.channel)]
+    as_read = zip(reading.channels, choices, strict=True)
+    notes += [note for channel, choice in as_read if choice.variable for note in _notes_on(channel)]
     loaded = {choice.variable.name for choice in choices if choice.variable}
     notes += [
         f"it has no column '{name}', which `columns` lists"

@@ -98,6 +98,6 @@ def _unreadable_cells(choice: Choice, times: Times) -> list[Rejection]:
     rows = np.flatnonzero(channel.unreadable & times.good)
     texts = channel.column.cells.take(rows).to_pylist()
     return [
-        Rejection(int(line), f"'{text[:60]}' is not a number", choice.name)
+        Rejection(int(line), f"'{text[:60]}' {choice.reasons[text]}", choice.name)
         for line, text in zip(channel.stamps.lines[rows], texts, strict=True)
     ]

@@ -25,3 +25,9 @@ def stored(content, variable="discharge", **stated):
             times = as_text(as_index(column.times_s, delivery.daily))
             found |= zip([time[:16] for time in times], column.values.tolist(), strict=True)
     return found
+
+
+def one_column(heading, cells, **stated):
+    """Read a daily table of one column, whose first cell is on line 2."""
+    rows = [f"2024-03-{day:02};{cell}" for day, cell in enumerate(cells, 1)]
+    return deliver("\n".join([f"date;{heading}", *rows]), **stated)

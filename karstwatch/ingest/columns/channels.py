@@ -15,7 +15,8 @@ def parse_channel(
     table: Table, stamps: Stamps, conventions: Conventions, settings: ReadSettings, column: Column
 ) -> Channel:
     missing = (*table.missing, *settings.missing)
-    values, unreadable = parse_numbers(column.cells, conventions.decimal or ".", missing)
+    decimal = conventions.decimal or "."
+    values, unreadable = parse_numbers(column.cells, decimal, missing)
     if column.qualifiers is None:
         flags = np.zeros(len(values), dtype=np.int64)
     else:
@@ -26,4 +27,4 @@ def parse_channel(
         column = mark_if_monthly(column, stamps.wall_s[stamps.valid])
     column = replace(column, rain=column.rain or rain_kind_of(column.name, column.unit))
     malformed = np.array([rejection.line for rejection in table.rejections], dtype=np.int64)
-    return Channel(column, table.site, stamps, values, flags, unreadable, malformed)
+    return Channel(column, table.site, stamps, values, flags, unreadable, malformed, decimal)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from karstwatch.ingest.model import Column, DecimalMark, Table
 from karstwatch.ingest.threads import thread_map
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import Flag
+from karstwatch.vocabulary.units import find_unit
 
 _MISSING_NUMBERS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
 _MISSING_WORDS = (
@@ -21,6 +23,10 @@ _MISSING_WORDS = (
     r"|eqp|ice|ssn|dis|bkw|mnt|rat|fld|dry|pr|tst|zfl)$"  # the USGS's reasons for having no value
 )
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_WRITTEN_NUMBER = (
+    rf"^(?P<sign>[<>≤≥]=?|) *(?P<number>[-+−]?[.,]?\d([\d.,{_GROUPING}]*\d)?([eE][-+]?\d+)?)"
+    rf"[{_GROUPING}]*(?P<unit>[^\d.,].{{0,24}}|)$"
+)
 _NEUTRAL_CODES = {"", "a", "r", "ok", "good", "approved", "valid", "0", "na", "nan", "null", "in"}
 _QUALIFIERS = {
     **dict.fromkeys(["e", "est", "estimated", "~", "interpolated"], Flag.ESTIMATED),
@@ -28,6 +34,7 @@ _QUALIFIERS = {
         ["p", "provisional", "preliminary", "working", "review", "analyzed"], Flag.PROVISIONAL
     ),
     **{str(flag.name).lower(): flag for flag in Flag if flag != Flag.EXCLUDED},
+    **dict.fromkeys(["<", "trace", "bdl", "<lod", "<loq"], Flag.QUALIFIED | Flag.BELOW_LIMIT),
 }
 _FAILURE_WORDS = {
     **dict.fromkeys(
@@ -42,8 +49,11 @@ def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | Non
     """The file's decimal mark, judged by the cells that allow only one. None if no cell has any."""
     cells = [column.cells for _, column in columns]
     distinct = thread_map(pc.unique, cells, max(map(len, cells), default=0))
-    if mark := _majority_mark(pa.concat_arrays(distinct or [pa.array([], pa.string())])):
+    texts = pa.concat_arrays(distinct or [pa.array([], pa.string())])
+    if mark := _majority_mark(bare := _bare(texts)):
         return mark
+    if bare != texts:
+        columns = [(table, replace(each, cells=_bare(each.cells))) for table, each in columns]
     for table, column in columns:
         doubtful = matches(column.cells, r"^[-+]?\d{1,3},\d{3}$")
         if not doubtful.any() and not table.comma_separated and _count(column, r"^[-+]?\d{3}$"):
@@ -56,6 +66,31 @@ def decide_decimal(columns: Sequence[tuple[Table, Column]]) -> DecimalMark | Non
                 'Set decimal = "." or decimal = "," on the station.'
             )
     return "." if any(_count(column, r"\d\.\d") for _, column in columns) else None
+
+
+def split_cells(cells: pa.Array) -> tuple[pa.Array, pa.Array, pa.Array]:
+    """Each cell's "<" or ">", its number and its unit. Any other text comes back as the number.
+
+    >>> [part.to_pylist() for part in split_cells(pa.array(["< 0,5", "3.2 mm", "2 buckets"]))]
+    [['<', '', ''], ['0,5', '3.2', '2 buckets'], ['', 'mm', '']]
+    """
+    encoded = cells.dictionary_encode()
+    found = pc.extract_regex(encoded.dictionary, _WRITTEN_NUMBER)
+    units = pc.struct_field(found, "unit")
+    known = [text for text in units.unique().drop_null().to_pylist() if not text or find_unit(text)]
+    fits = pc.is_in(units, pa.array(known, pa.string()))
+    signs, numbers, units = (
+        pc.if_else(fits, pc.struct_field(found, part), otherwise).take(encoded.indices)
+        for part, otherwise in (("sign", ""), ("number", encoded.dictionary), ("unit", ""))
+    )
+    return signs, numbers, units
+
+
+def _bare(cells: pa.Array) -> pa.Array:
+    """The cells without the signs and units that are typed beside their numbers."""
+    if not bytes_of(cells).translate(None, b"0123456789-+.,:/ eENAna"):
+        return cells
+    return split_cells(cells)[1]
 
 
 def parse_numbers(
@@ -112,7 +147,7 @@ def parse_qualifiers(cells: pa.Array) -> Ints:
 
     A value that failed the provider's check is `OUT_OF_RANGE`, and a missing one `EXCLUDED`.
 
-    >>> parse_qualifiers(pa.array(["A", "P:e", "A:<", "Failed"]))
+    >>> parse_qualifiers(pa.array(["A", "P:e", "A:>", "Failed"]))
     array([ 0,  3,  4, 64])
     """
     encoded = cells.dictionary_encode()

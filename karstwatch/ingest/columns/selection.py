@@ -2,15 +2,19 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from karstwatch.errors import ReadError, nearest, suggest
+from karstwatch.ingest.columns.codes import find_codes
 from karstwatch.ingest.columns.headings import read_heading, split_unit
+from karstwatch.ingest.columns.written_cells import read_written_cells, unit_in_cells
 from karstwatch.ingest.model import Channel, Column, ColumnMeaning, ReadSettings
+from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.units import Unit, find_unit
 from karstwatch.vocabulary.variables import Variable
+from karstwatch.vocabulary.wording import counted
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,10 @@ class Choice:
     unit: Unit | None = None
     left_out: str | None = None
     notes: tuple[str, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """Why cells of the channel are rejected, by their text."""
+    needs_whole_file: bool = False
+    """Whether some cells were judged by the rest of their column."""
 
     @property
     def name(self) -> str:
@@ -58,25 +66,54 @@ def choose(
         for place, rivals in zip(places, _rival_names([channels[n] for n in places]), strict=True):
             if len(rivals) > 1:
                 choices[place] = _leave_out_rival(channels[place], variable, rivals, settings)
-    return choices
+    return [_with_cells_read(choice, settings) for choice in choices]
+
+
+def _with_cells_read(choice: Choice, settings: ReadSettings) -> Choice:
+    """Read what depends on the variable: traces, detection limits, typed units and codes."""
+    variable, unit, column = choice.variable, choice.unit, choice.channel.column
+    if variable is None or unit is None:
+        return choice
+    meaning = _configured(column.name, settings.columns)
+    is_stated = bool((meaning and meaning.unit) or variable.match_unit(column.unit or ""))
+    written = read_written_cells(choice.channel, variable, unit, is_stated, settings)
+    channel, notes = written.channel, choice.notes + written.notes
+    codes = find_codes(channel.values, variable, unit)
+    if len(codes.rows):
+        flags = channel.flags.copy()
+        flags[codes.rows] |= int(Flag.OUT_OF_RANGE)
+        channel = replace(channel, flags=flags)
+        listed = " and ".join(f"{code:.10g}" for code in np.unique(channel.values[codes.rows])[:5])
+        notes += (
+            f"column '{column.name}': {listed} is taken as a code for no value, since it lies far "
+            f"from the others, and is flagged out_of_range ({counted(len(codes.rows), 'value')} "
+            f"from line {channel.stamps.lines[codes.rows[0]]}); list it in `missing`, or keep it "
+            "with `correct --accept`",
+        )
+    return Choice(
+        channel, variable, unit, None, notes, written.reasons, written.is_open or codes.is_open
+    )
 
 
 def _fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def _configured(name: str, columns: Mapping[str, ColumnMeaning]) -> ColumnMeaning | None:
+    folded = {_fold(key): meaning for key, meaning in columns.items()}
+    return columns.get(name) or folded.get(_fold(name)) or folded.get(_fold(split_unit(name)[0]))
+
+
 def _as_configured(
     channel: Channel, columns: Mapping[str, ColumnMeaning], variables: Mapping[str, Variable]
 ) -> Choice:
     name, stated = channel.column.name, channel.column.unit
-    folded = {_fold(key): meaning for key, meaning in columns.items()}
-    meaning = columns.get(name) or folded.get(_fold(name)) or folded.get(_fold(split_unit(name)[0]))
-    if meaning is None:
+    if (meaning := _configured(name, columns)) is None:
         alike = nearest(name, columns, cutoff=0.8)
         hint = f", which has the similar '{alike}'" if alike else ""
         return Choice(channel, left_out=f"it is not in `columns`{hint}")
     variable = variables[meaning.variable]
-    unit = variable.match_unit(meaning.unit or stated or "")
+    unit = variable.match_unit(meaning.unit or stated or "") or unit_in_cells(channel, variable)
     if unit is None:
         raise ReadError(f"column '{name}': {_unit_problem(name, stated, variable)}.")
     given = find_unit(stated) if stated else None
@@ -90,7 +127,7 @@ def _as_stated(channel: Channel, variables: Mapping[str, Variable]) -> Choice:
     if column.left_out or column.variable is None:
         return Choice(channel, left_out=column.left_out or _name_problem(column))
     variable = variables[column.variable]
-    unit = variable.match_unit(column.unit or "")
+    unit = variable.match_unit(column.unit or "") or unit_in_cells(channel, variable)
     if unit is None:
         return Choice(channel, left_out=_unit_problem(column.name, column.unit, variable))
     return Choice(channel, variable, unit, notes=_assumptions(column))
