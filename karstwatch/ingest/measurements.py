@@ -113,7 +113,7 @@ def measure_columns(
         ),
         notes=list_notes(reading, choices, settings) + [n for own in settled for n in own.notes],
         last_good_line=max((int(c.rows.lines.max(initial=0)) for c in columns), default=0),
-        needs_whole_file=any(own.needs_whole_file for own in settled),
+        needs_whole_file=any(each.needs_whole_file for each in (*choices, *settled)),
         doubted=tuple(doubted),
     )
 

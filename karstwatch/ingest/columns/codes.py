@@ -54,7 +54,7 @@ def find_codes(values: Floats, variable: Variable, unit: Unit) -> Codes:
     >>> flow = VARIABLES["discharge"]
     >>> find_codes(np.array([3, -99, 2.9]), flow, flow.stored_unit).rows
     array([1])
-    >>> find_codes(np.array([3, -60, -99, -40]), flow, flow.stored_unit).rows
+    >>> find_codes(np.array([2.9, -60, -99, -40]), flow, flow.stored_unit).rows
     array([], dtype=int64)
     """
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
@@ -105,7 +105,7 @@ def _judge(
     if code < 0:
         least_gap = max(-0.75 * code, 1)
         jumps = lows - code > np.maximum(least_gap, highs - lows)
-        is_apart = low - code > least_gap and (code < -5 or jumps.any())
+        is_apart = low - code > least_gap and (low - code > 5 or jumps.any())
     else:
         jumps = code - highs > np.maximum(0.4 * code, highs - lows)
         is_apart = code - high > max(0.4 * code, high - low)

@@ -51,7 +51,7 @@ def meaning_of(
     if (quantity := next(fitting, None)) is None:
         return Meaning()
     if quantity in ("discharge", "stage", "level"):
-        words = _with_place_names(words)
+        words = _with_place_names(words, quantity)
     foreign = {"other_thing", "other_quantity"} | ({"air"} if quantity in _NOT_OF_AIR else set())
     if quantity in _NOT_OF_AIR and not said & {"compensated", "uncompensated", "water"}:
         foreign.add("air_pressure")
@@ -76,16 +76,15 @@ def _fits(quantity: str, unit: Unit | None) -> bool:
     return unit is None or VARIABLES[_QUANTITIES[quantity]].match_unit(unit.symbol) is not None
 
 
-def _with_place_names(words: Sequence[Word]) -> list[Word]:
-    """The rock of "Rock Creek" is a name, and no thing that is measured."""
-    return [
-        Word(word.text)
-        if "other_thing" in word.meanings
-        and "after_name" in after.meanings
-        and after.text.istitle()
-        else word
-        for word, after in zip(words, [*words[1:], Word("")], strict=False)
-    ]
+def _with_place_names(words: Sequence[Word], quantity: str) -> list[Word]:
+    """The rock of "Rock Creek" or of "Débit La Roche" is a name, not the thing that is measured."""
+    named = []
+    for word, after in zip(words, [*words[1:], Word("")], strict=False):
+        is_name = "after_name" in after.meanings and after.text.istitle()
+        if quantity == "discharge" and word.text.istitle():
+            is_name |= any(quantity in earlier.meanings for earlier in words[: len(named)])
+        named.append(Word(word.text) if is_name and "other_thing" in word.meanings else word)
+    return named
 
 
 def _with_symbol(words: Sequence[Word]) -> Sequence[Word]:

@@ -95,6 +95,8 @@ def _compound(text: str, plain: str) -> list[Word]:
     rest = [_word(part, part) for part in _parts(plain[1:])]
     if rest and plain[0] in _index("symbols") and plain[1:] not in _index("quantities"):
         return [_word(text[0], plain[0]), *rest]
+    if period := next(filter(plain.startswith, sorted(words_for("statistics")["months"])), None):
+        return [_word(period, period), Word(text[len(period) :])]
     for start in range(3, len(plain) - 5):
         if len(parts := _parts(plain[start:])) == 1:
             return [Word(text[:start]), _word(parts[0], parts[0])]

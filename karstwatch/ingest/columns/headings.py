@@ -23,6 +23,10 @@ __all__ = [
 ]
 
 _PROCESSING = re.compile(r"(?i)_(avg|tot)$")
+_MINUTES = re.compile(
+    r"((?<![^\W_])(5|6|10|15|20|30|60)([ _-]?m| ?M)ins?|(?<=[(\[ ])\d+ ?min(?=[)\]])|/ ?min)"
+    r"(?![^\W_])"
+)
 _IN_WATER = {"discharge", "stage", "pressure", "conductivity", "specific_conductance", "turbidity"}
 _IN_AIR = {"precipitation", "relative_humidity", "pet", "sunshine", "vapour_pressure"}
 _WEATHER_UNITS = {"hPa", "mmHg", "inHg"}
@@ -90,8 +94,7 @@ def _without_unit(heading: str) -> str:
 
 def statistic_of(heading: str) -> str | None:
     """The statistic that a heading names, as in "Flow, L/min (max)". "15 min" is a step."""
-    step = r"(?<![^\W_])(5|6|10|15|20|30|60)[ _-]?min\b|(?<=[(\[ ])\d+ ?min(?=[)\]])|/ ?min\b"
-    return statistic_in(re.sub(step, " ", _without_unit(heading)))
+    return statistic_in(_MINUTES.sub(" ", _without_unit(heading)))
 
 
 def rain_kind_of(heading: str, unit_text: str | None) -> RainKind | None:
@@ -117,9 +120,7 @@ def assign_variables(columns: Sequence[Column]) -> list[Column]:
     """Give each column of a table the variable that its heading, beside the others, names."""
     alone = [read_heading(column.name, column.unit) for column in columns]
     # In "Lez discharge" and "Lez level", the first shows that Lez is a name.
-    names = frozenset(
-        word.lower() for each in alone if each.variable in _IN_WATER for word in each.unknown
-    )
+    names = frozenset(word.lower() for each in alone if each.variable for word in each.unknown)
     meanings = [read_heading(column.name, column.unit, names) for column in columns]
     named = [
         column if column.variable or meaning.doubt else replace(column, variable=meaning.variable)

@@ -24,7 +24,7 @@ _MISSING_WORDS = (
 )
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _WRITTEN_NUMBER = (
-    rf"^(?P<sign>[<>≤≥]=?|) *(?P<number>[-+−]?[.,]?\d([\d.,{_GROUPING}]*\d)?([eE][-+]?\d+)?)"
+    rf"^(?P<sign>[<>≤≥]=?|) *(?P<number>[-+−]?[.,]?\d(?:[\d.,{_GROUPING}]*\d)?(?:[eE][-+]?\d+)?)"
     rf"[{_GROUPING}]*(?P<unit>[^\d.,].{{0,24}}|)$"
 )
 _NEUTRAL_CODES = {"", "a", "r", "ok", "good", "approved", "valid", "0", "na", "nan", "null", "in"}

@@ -78,6 +78,8 @@ def _with_cells_read(choice: Choice, settings: ReadSettings) -> Choice:
     is_stated = bool((meaning and meaning.unit) or variable.match_unit(column.unit or ""))
     written = read_written_cells(choice.channel, variable, unit, is_stated, settings)
     channel, notes = written.channel, choice.notes + written.notes
+    if not is_stated:
+        channel = replace(channel, column=replace(column, unit=unit.symbol))
     codes = find_codes(channel.values, variable, unit)
     if len(codes.rows):
         flags = channel.flags.copy()

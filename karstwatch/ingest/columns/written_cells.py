@@ -10,7 +10,7 @@ from karstwatch.ingest.model import Channel, ReadSettings
 from karstwatch.ingest.words import plain_words, words_for
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import Flag
-from karstwatch.vocabulary.units import Unit, convert, find_unit
+from karstwatch.vocabulary.units import Unit, convert
 from karstwatch.vocabulary.variables import Variable
 from karstwatch.vocabulary.wording import counted
 

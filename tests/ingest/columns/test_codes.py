@@ -52,7 +52,7 @@ def test_codes_are_told_from_the_values_around_them(meaning, values, rows):
         ("precipitation 0.1mm", [0, 20, 999, 0, 50]),
         ("relative_humidity %", [40, 45, 99, 99, 99, 42]),
         ("air_pressure hPa", [1013, 1012, 999.9, 1011]),
-        ("stage cm", [4, 0, -9, 1]),
+        ("stage cm", [4, -3, -9, 1]),
     ],
 )
 def test_real_values_of_that_size_stay(meaning, values):

@@ -8,14 +8,17 @@ from karstwatch.ingest.columns.headings import rain_kind_of, split_unit, variabl
 from karstwatch.ingest.model import ColumnMeaning
 
 HEADINGS = {
-    "discharge": "Débit moyen journalier (m3/s); Quellschüttung l/s; Schuettung [l/s]; Qobs (m3/s);"
+    "discharge": "Débit La Roche (l/s);"
+    "Débit moyen journalier (m3/s); Quellschüttung l/s; Schuettung [l/s]; Qobs (m3/s);"
     "Tagesmittelwert Abfluss (m³/s); Caudal (l/seg); Portata (mc/s); Vazão (m3/s); pretok (m3/s);"
     "Protok (l/s); Протицај (м3/с); DÃ©bit (l/s); Flow Rock Creek (cfs); discharge_lez_m3s",
-    "stage": "Hauteur d'eau (cm); Grundwasserstand (m ü. NN); Nivel del agua (m); Vodostaj (cm);"
+    "stage": "Ground water level (m); Level upper (m);"
+    "Hauteur d'eau (cm); Grundwasserstand (m ü. NN); Nivel del agua (m); Vodostaj (cm);"
     "Altezza idrometrica (m); Nível d'água (m); Razina vode (m); Водостај (цм); Level Blautopf (m);"
     "Mill Spring level (m); Wasserstand Eisbach (cm); Level (cm) S/N 12345; Lvl_m_Avg; h (m);"
     "Level PZ3 (m); Baro compensated level (m); Niveau sonde 2 (m); Višina vode (cm)",
-    "precipitation": "Hauteur de pluie (mm); Niederschlagshöhe [mm]; Precipitación (mm); N (mm);"
+    "precipitation": "Niederschlag 10 Min (mm); rain_15min_mm;"
+    "Hauteur de pluie (mm); Niederschlagshöhe [mm]; Precipitación (mm); N (mm);"
     "Altezza di pioggia (mm); Chuva (mm); Količina padavin (mm); Kolièina oborine (mm); P (mm);"
     "Падавине (мм); Rain 15 min (mm); Rain Montpellier (mm); Tagesniederschlag (l/m²)",
     "water_temperature": "Température de l'eau (°C); Wassertemp. °C; Tª agua (ºC); Teau (°C);"
@@ -32,7 +35,8 @@ HEADINGS = {
     "pet": "ETP (mm); ET0 (mm/d); Potentielle Verdunstung (mm); Evapotranspiración potencial (mm)",
     "turbidity": "Trübung (FNU); Turbidez (UNT); Motnost (NTU); Mutnoća (NTU)",
     "tracer": "Uranin (ppb); Fluorescéine (µg/L); Rodamina (ng/L)",
-    None: "Hauteur de neige (cm); Schneehöhe [cm]; Altura de nieve (cm); Altezza neve (cm);"
+    None: "Monatsreihe Abfluss (m3/s);"
+    "Hauteur de neige (cm); Schneehöhe [cm]; Altura de nieve (cm); Altezza neve (cm);"
     "Višina snežne odeje (cm); Висина снега (cm); HAUTEUR NEIGE (CM); Slurry level (m); Depth (m);"
     "Bodentemperatur (°C); Tsoil (°C); Temp, °C (soil); Temp 10cm (°C); Logger temp (C);"
     "Temperatura batería (°C); Temp Soil Spring (C); Temperatura powietrza (°C); Temp 空气 (°C);"
