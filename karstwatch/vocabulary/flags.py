@@ -15,17 +15,19 @@ class Flag(IntFlag):
     EXTRAPOLATED = 32  # beyond a rating curve
     OUT_OF_RANGE = 64
     SPIKE = 128
-    FLAT_LINE = 256
+    FLAT_LINE = 256  # a stuck probe
     OUT_OF_WATER = 512
     EXCLUDED = 1024  # marks a raw value that a correction removes or moves; never on a trusted one
     BELOW_LIMIT = 2048  # a trace of rain, or a sample below its detection limit
     ACCUMULATED = 4096  # a total that covers all the time since the row before, however long
     PARTIAL = 8192  # a day's total that covers only part of the day
+    ICE = 16384
+    STEADY = 32768  # one value for a long time, which may be real
 
 
-UNUSABLE = Flag.OUT_OF_RANGE | Flag.SPIKE | Flag.OUT_OF_WATER
-"""What analyses and daily values leave out. A flat line may be a steady spring, so it is used."""
-SUSPECT = UNUSABLE | Flag.FLAT_LINE
+UNUSABLE = Flag.OUT_OF_RANGE | Flag.SPIKE | Flag.FLAT_LINE | Flag.OUT_OF_WATER | Flag.ICE
+"""What analyses and daily values leave out."""
+SUSPECT = UNUSABLE | Flag.STEADY
 """The flags of the automatic checks, which an "accept" correction clears."""
 
 

@@ -1,9 +1,12 @@
 """The default checks on third-party records."""
 
+import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, check
+from karstwatch.analytics.sensors.ice import cold_spells, iced
 from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import as_seconds
 from support.observatories import REAL_DATA
 
@@ -32,10 +35,16 @@ def read(name):
     return table[~table.index.duplicated()].sort_index()
 
 
-def flagged(values, variable, scale=1):
+def checked(values, variable, scale=1):
     own = values.dropna()
     samples = Samples(as_seconds(own.index), scale * own.to_numpy())
-    return pd.Series(check(samples, DEFAULT_CHECKS[variable], daily=False) > 0, own.index)
+    return samples, check(samples, DEFAULT_CHECKS[variable], daily=False)
+
+
+def flagged(values, variable, scale=1, spells=()):
+    samples, flags = checked(values, variable, scale)
+    found = (flags > 0) | iced(samples, flags, spells, DEFAULT_CHECKS[variable])
+    return pd.Series(found, values.dropna().index)
 
 
 def flood_peaks():
@@ -70,17 +79,51 @@ def dry_probe():
     )
 
 
-def against_technicians():
+def against_technicians(stored=None):
+    """Precision and recall on Tony Grove. `stored` may say which values a database flagged."""
     table, rows = read("quality/TonyGrove2019"), {}
-    for column, meaning in TONY_GROVE.items():
-        flags = flagged(table[column].mask(table[column] == -9999), *meaning)
-        removed = (table[f"{column}_cor"] == -9999)[flags.index]
-        remarked = table[f"{column}_qual"].notna()[flags.index]
-        rows[meaning[0]] = {
-            "flagged": flags.sum(),
-            "removed": removed.sum(),
-            "precision": removed[flags].mean(),
-            "recall": flags[removed].mean(),
-            "flagged that were removed or remarked on": (removed | remarked)[flags].mean(),
+    raw = table[list(TONY_GROVE)].replace(-9999, np.nan)
+    spells = cold_spells(*checked(raw["temp"], "water_temperature"))
+    for column, (variable, scale) in TONY_GROVE.items():
+        flags = (stored or {}).get(variable)
+        flags = flagged(raw[column], variable, scale, spells) if flags is None else flags
+        kept, remark = (table[f"{column}_{name}"][flags.index] for name in ("cor", "qual"))
+        bad = (kept == -9999) | (remark.notna() & ~remark.isin([4, 10]))
+        judged = kept.notna() & ((remark != 4) | bad)
+        bad_s, flagged_s = (as_seconds(flags.index[own & judged]) for own in (bad, flags))
+        rows[variable] = {
+            "bad events": len(events(bad_s)),
+            "bad values": len(bad_s),
+            "event precision": share_near(events(flagged_s), bad_s),
+            "event recall": share_near(events(bad_s), flagged_s),
+            "value precision": bad[flags & judged].mean(),
+            "value recall": flags[bad & judged].mean(),
         }
     return pd.DataFrame(rows).T
+
+
+def stuck_probe():
+    """Tony Grove, with two days of one value written into each week from May to September."""
+    table, rows = read("quality/TonyGrove2019").replace(-9999, np.nan), {}
+    for column in ("temp", "cond", "stage"):
+        own = table[column].dropna()
+        is_stuck = own.index.month.isin(range(5, 10)) & (own.index.day_of_year % 7 < 2)
+        with_one, without = (
+            checked(values, *TONY_GROVE[column])[1] & Flag.FLAT_LINE > 0
+            for values in (own.mask(is_stuck).ffill(), own)
+        )
+        rows[TONY_GROVE[column][0]] = (with_one[is_stuck].mean(), without.sum())
+    return pd.DataFrame(rows, ["found", "flagged without one"]).T
+
+
+def events(times_s):
+    """Values form one event until more than six hours part them."""
+    return (
+        np.split(times_s, np.flatnonzero(np.diff(times_s) > 6 * 3600) + 1) if len(times_s) else []
+    )
+
+
+def share_near(found, times_s):
+    """The share of the events that lie within an hour of one of the times."""
+    near = [((times_s >= own[0] - 3600) & (times_s <= own[-1] + 3600)).any() for own in found]
+    return np.mean(near) if near else np.nan

@@ -1,18 +1,21 @@
 """Automatic quality checks of a sensor's values. The rules are the project's own.
 
-They set flags and change no value. A flag depends only on samples within `CONTEXT_S` of it.
+They set flags and change no value. A flag depends only on samples within `CONTEXT_S` of it, or of
+the start of its flat line. The checks that need more are in `absurd_flow` and `ice`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from karstwatch.analytics.sensors.flat_lines import flat_lines
+from karstwatch.analytics.sensors.limits import Checks
 from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
-VERSION = 1
+VERSION = 2
 """Raise it with any change that alters flags, so that stored values are checked again."""
 CONTEXT_S = 11 * DAY_S
 LONGEST_FLAT_S = 5 * DAY_S
@@ -20,54 +23,51 @@ LONGEST_FLAT_S = 5 * DAY_S
 _SPIKE_OVER_QUIET = 8
 _SPIKE_STEPS_S = {1: HOUR_S, 2: 900, 3: 600}
 """For a spike of so many values, the longest step at which it cannot be a flash flood."""
-_SHORTEST_FLAT_S, _FLAT_VALUES = 6 * HOUR_S, 12
+_ERROR_CODES = (6999, 7999, 9999, 99_999)
 _LONGEST_DRY_S, _BRIEF_DRY_S, _FALL_S = 10 * DAY_S, 6 * HOUR_S, 4 * HOUR_S
 _BRIEF_DRY_RATIO, _DRY_RATIO = 1.6, 3.0
 _WET_USCM = 250
 """A damp probe reads less; more is water, however much saltier the water around it."""
 
 
-@dataclass(frozen=True)
-class Checks:
-    """The limits of one variable, in its stored unit. None turns a check off.
-
-    low, high     the possible range
-    spike_size    the least height of a spike
-    spike_share   the same, as a share of the values beside it
-    may_pulse     upward spikes that recur are real (a siphon, a pump)
-    flat_s        one value that lasts this long is a flat line
-    stuck         so is one that lasts six hours, after half a day of change
-    at_rest       the range in which a constant value is natural (no flow, freezing)
-    dry_below     a lower value means that the probe is out of the water
-    dry_spells    whether to apply `dry_spells` too
-    """
-
-    low: float = -np.inf
-    high: float = np.inf
-    spike_size: float | None = None
-    spike_share: float = 0.0
-    may_pulse: bool = False
-    flat_s: float | None = None
-    stuck: bool = False
-    at_rest: tuple[float, float] = (0.0, 0.0)
-    dry_below: float | None = None
-    dry_spells: bool = False
-
-
-_SENSOR = Checks(flat_s=LONGEST_FLAT_S, stuck=True)
+_SENSOR = Checks(error_codes=True, flat_s=LONGEST_FLAT_S, stuck=True)
 _CONDUCTANCE = replace(
-    _SENSOR, low=0, high=300_000, spike_size=20, spike_share=0.15, dry_below=10, dry_spells=True
+    _SENSOR,
+    low=0,
+    high=300_000,
+    spike_size=20,
+    spike_share=0.15,
+    dry_below=10,
+    dry_spells=True,
+    ice_fall=0.0,
+    ice_fall_share=0.1,
 )
 _AIR = Checks(-90, 60)
+_ANY_VARIABLE = Checks(-1e15, 1e15, error_codes=True)
 DEFAULT_CHECKS = {
-    "discharge": Checks(stuck=True, spike_size=0.005, spike_share=0.5, may_pulse=True),
-    "stage": Checks(stuck=True, spike_size=0.1, may_pulse=True),
-    "pressure": replace(_SENSOR, spike_size=1, may_pulse=True),
+    "discharge": Checks(
+        -400_000,
+        400_000,  # above the Amazon in flood
+        error_codes=True,
+        absurd_below=True,
+        absurd_above=True,
+        spike_size=0.005,
+        spike_share=0.5,
+        may_pulse=True,
+        stuck=True,
+        may_be_steady=True,
+        ice_of_stage=True,
+    ),
+    # A stage may be a depth below the ground, or a height above the sea.
+    "stage": Checks(-3000, 6000, stuck=True, spike_size=0.1, may_pulse=True, ice_rise=0.02),
+    "pressure": replace(_SENSOR, low=-200, high=50_000, spike_size=1, may_pulse=True),
     "air_pressure": replace(_SENSOR, low=0, high=120, spike_size=1),
     "conductivity": _CONDUCTANCE,
     "specific_conductance": _CONDUCTANCE,
-    "tds": Checks(0, 400_000),
-    "water_temperature": Checks(-3, 70, spike_size=1.5, stuck=True, at_rest=(-0.5, 0.5)),
+    "tds": Checks(0, 400_000, error_codes=True),
+    "water_temperature": Checks(
+        -3, 70, spike_size=1.5, stuck=True, at_rest=(-0.5, 0.5), rest_jump=2
+    ),
     "air_temperature": replace(_AIR, spike_size=8, stuck=True),
     "air_temperature_min": _AIR,
     "air_temperature_max": _AIR,
@@ -76,14 +76,22 @@ DEFAULT_CHECKS = {
     "relative_humidity": Checks(0, 105),
     "vapour_pressure": Checks(0, 10),
     "sunshine": Checks(0, 24),
-    "turbidity": Checks(-10, 20_000),
+    "turbidity": Checks(-10, 20_000, error_codes=True),
+    "tracer": Checks(-1e6, 1e9, error_codes=True),
 }
+
+
+def default_checks(variable: str) -> Checks:
+    """The checks of a variable. One that karstwatch does not know has very wide limits only."""
+    return DEFAULT_CHECKS.get(variable, _ANY_VARIABLE)
 
 
 def check(samples: Samples, checks: Checks, daily: bool) -> Ints:
     """The `Flag` bits of each value. Daily values are only checked against fixed limits."""
     values = samples.values
     found = {Flag.OUT_OF_RANGE: (values < checks.low) | (values > checks.high)}
+    if checks.error_codes:
+        found[Flag.OUT_OF_RANGE] |= error_codes(samples)
     dry = values < (-np.inf if checks.dry_below is None else checks.dry_below)
     if not daily and len(values) > 1:
         if checks.spike_size is not None:
@@ -93,9 +101,29 @@ def check(samples: Samples, checks: Checks, daily: bool) -> Ints:
         if checks.dry_spells:
             dry |= dry_spells(samples) & ~found.get(Flag.SPIKE, np.False_)
         if checks.flat_s or checks.stuck:
-            found[Flag.FLAT_LINE] = flat_lines(samples, checks) & ~dry
+            stuck, steady = flat_lines(samples, checks)
+            found[Flag.FLAT_LINE], found[Flag.STEADY] = stuck & ~dry, steady & ~dry
     found[Flag.OUT_OF_WATER] = dry & ~found[Flag.OUT_OF_RANGE]
     return np.asarray(sum(int(flag) * where for flag, where in found.items()), dtype=np.int64)
+
+
+def error_codes(samples: Samples) -> Bools:
+    """Which values are a logger's code for a failed reading, such as 7999, of either sign.
+
+    A record may pass through that number. So one that does not repeat is real if the reading
+    before or after it is within 5 %.
+
+    >>> error_codes(Samples(900 * np.arange(6), np.array([450, 7999, 450, 7900, 7999, 8100])))
+    array([False,  True, False, False, False, False])
+    """
+    sizes, found = np.abs(samples.values), np.zeros(len(samples), dtype=bool)
+    rows = np.flatnonzero(sizes >= min(_ERROR_CODES))
+    rows = rows[np.isin(sizes[rows], _ERROR_CODES)]
+    beside = (rows + np.array([[-1], [1]])).clip(0, len(samples) - 1)
+    is_near = (beside != rows) & (abs(samples.times_s[beside] - samples.times_s[rows]) < CONTEXT_S)
+    change = np.where(is_near, abs(samples.values[beside] / samples.values[rows] - 1), np.inf)
+    found[rows] = (change.min(axis=0) == 0) | (change.min(axis=0) > 0.05)
+    return found
 
 
 def spikes(samples: Samples, least: float, least_share: float) -> Bools:
@@ -183,33 +211,3 @@ def _last_above(samples: Samples, starts: Ints, levels: Floats) -> Ints:
         found[open_[met]] = rows[met]
         open_, back = open_[near & ~met], back + 1
     return found
-
-
-def flat_lines(samples: Samples, checks: Checks) -> Bools:
-    """Which values lie in a flat line: a run of one value, as `flat_s` and `stuck` define it."""
-    times_s, values = samples.times_s, samples.values
-    steps = np.diff(values)
-    changes = steps != 0
-    edges = np.flatnonzero(
-        np.concatenate(([True], changes | (np.diff(times_s) > DAY_S / 4), [True]))
-    )
-    firsts, lasts = edges[:-1], edges[1:] - 1
-    lasting_s = times_s[lasts] - times_s[firsts]
-    resting = (values[firsts] >= checks.at_rest[0]) & (values[firsts] <= checks.at_rest[1])
-    shortest_s = min(checks.flat_s or np.inf, _SHORTEST_FLAT_S)
-    found = np.zeros(len(values), dtype=bool)
-    for run in np.flatnonzero((lasting_s >= shortest_s) & (lasts > firsts + 1) & ~resting):
-        first, last = firsts[run], lasts[run]
-        if lasting_s[run] >= (checks.flat_s or np.inf):
-            found[first : last + 1] = True
-            continue
-        before = steps[np.searchsorted(times_s, times_s[first] - DAY_S // 2) : first]
-        if checks.stuck and last - first + 1 >= _FLAT_VALUES and _is_varying(before):
-            found[first : last + 1] = times_s[first : last + 1] <= times_s[first] + LONGEST_FLAT_S
-    return found
-
-
-def _is_varying(steps: Floats) -> bool:
-    """Whether values change freely, unlike a coarse gauge's, which move in occasional stairs."""
-    turns = np.abs(np.diff(np.sign(steps))) == 2
-    return len(steps) >= 10 and bool(turns.mean() > 0.3 or np.mean(steps != 0) > 0.95)

@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.sensors.barometry import water_column_m
-from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
+from karstwatch.analytics.sensors.ice import cold_spells, iced
+from karstwatch.analytics.sensors.limits import Checks
+from karstwatch.platform.analyses.deriving import apply_edits, edits_of, flags_at, measured
 from karstwatch.platform.model.configuration import Config, Target
-from karstwatch.platform.model.corrections import Compensation, Edit, Rule, rows_by_rule, rules_of
+from karstwatch.platform.model.corrections import (
+    Compensation,
+    Edit,
+    Rule,
+    accepted,
+    rows_by_rule,
+    rules_of,
+)
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
@@ -32,6 +41,8 @@ class CompensationTask(Task):
     sources: tuple[SeriesNeed, ...]
     barometers: tuple[SeriesNeed, ...]
     reported: SeriesNeed
+    temperature: SeriesNeed
+    ice_rise_m: float | None
 
     def compute(self, inputs: Inputs) -> Outcome:
         stage, rows = Record.empty(), []
@@ -57,8 +68,16 @@ class CompensationTask(Task):
             "out_of_water_count": dry,
             "median_stage_m": float(np.median(stage.values)) if len(stage) else None,
         }
-        derived = (stage.over(others), inputs.records[self.reported])
+        derived = (self._with_ice(stage, inputs).over(others), inputs.records[self.reported])
         return Outcome(metrics, {"periods": table}, warnings, derived)
+
+    def _with_ice(self, stage: Record, inputs: Inputs) -> Record:
+        temperature = inputs.records[self.temperature]
+        spells = cold_spells(temperature.samples, temperature.flags)
+        if not spells or self.ice_rise_m is None:
+            return stage
+        found = iced(stage.samples, stage.flags, spells, Checks(ice_rise=self.ice_rise_m))
+        return accepted(replace(stage, flags=stage.flags | found * int(Flag.ICE)), self.edits)
 
     def _edits_after(self, source: str) -> list[Rule[Edit]]:
         """The edits still to apply to the stage computed from `source`.
@@ -77,7 +96,8 @@ class CompensationTask(Task):
             source.values if action.source == "stage" else water_column_m(source.values, density)
         )
         depth_m = head_m - water_column_m(air_kpa, density)
-        flags = source.flags | air.flags[np.searchsorted(air.times_s, source.times_s)]
+        # A level that still holds the air's pressure rises without ice, so ice is judged anew.
+        flags = source.flags & ~int(Flag.ICE) | flags_at(air, source.times_s)
         flags |= (depth_m < _LEAST_DEPTH_M) * int(Flag.OUT_OF_WATER)
         return replace(source, values=depth_m + action.sensor_height_m, flags=flags)
 
@@ -116,6 +136,8 @@ def _plan(config: Config, station: Target) -> Task:
         (measured(station, "stage"), measured(station, "pressure")),
         tuple(measured(each, "air_pressure") for each in barometers),
         measured(station, "stage", "reported daily"),
+        measured(station, "water_temperature"),
+        config.station(station).checks_of("stage").ice_rise,
     )
 
 
@@ -123,7 +145,7 @@ JOB = Job(
     "compensation",
     "Compensation",
     "station",
-    1,
+    2,
     CompensationSettings,
     _plan,
     derives="stage",

@@ -3,15 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.corrections import Edit, Rule, When, accepted, edited, rules_of
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.tasks import Resolution, SeriesNeed
+from karstwatch.vocabulary.arrays import Ints
 
 
 def measured(station: Target, variable: str, resolution: Resolution = "logged") -> SeriesNeed:
     """A request for a variable as measured, not derived, and with its flagged values."""
     return SeriesNeed(station, variable, resolution, measured=True, with_flagged=True)
+
+
+def flags_at(record: Record, times_s: Ints) -> Ints:
+    """The flags of values interpolated at these times: those of the samples on both sides."""
+    before = np.searchsorted(record.times_s, times_s, side="right") - 1
+    return record.flags[before] | record.flags[np.searchsorted(record.times_s, times_s)]
 
 
 def edits_of(config: Config, station: Target, variable: str) -> tuple[Rule[Edit], ...]:

@@ -76,8 +76,8 @@ class RatingTask(Task):
             beyond = np.logical_or(*_out_of_range(rating, part))
             flags = part.flags | beyond * int(Flag.EXTRAPOLATED)
             flow_m3s = rating.curve.flow_m3s(part.values)
-            # Where the curve gives zero flow, a dry sensor means zero flow too: keep the value.
-            flags &= ~((flow_m3s == 0) * int(Flag.OUT_OF_WATER))
+            # Where the curve gives zero flow, a dry or still sensor means zero flow too: keep it.
+            flags &= ~((flow_m3s == 0) * int(Flag.OUT_OF_WATER | Flag.FLAT_LINE))
             part = replace(part, values=flow_m3s, flags=flags)
             flow = flow.over(part[(~beyond | rating.extrapolate) & np.isfinite(part.values)])
         return flow
@@ -141,5 +141,5 @@ def _plan(config: Config, station: Target) -> Task:
 
 
 JOB = Job(
-    "rating", "Rating", "station", 2, RatingSettings, _plan, derives="discharge", optional=True
+    "rating", "Rating", "station", 3, RatingSettings, _plan, derives="discharge", optional=True
 )

@@ -16,7 +16,7 @@ from karstwatch.analytics.sensors.solutes import (
 from karstwatch.analytics.timeseries.daily import DayBoundary, aggregate_days
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.analyses.deriving import measured
+from karstwatch.platform.analyses.deriving import flags_at, measured
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import NotNegative, Settings
@@ -163,7 +163,7 @@ class TdsTask(Task):
         ].usable()
         degc = temperature.samples.at(raw.times_s, self.settings.max_gap_hours * HOUR_S)
         raw, degc = raw[np.isfinite(degc)], degc[np.isfinite(degc)]
-        flags = raw.flags | temperature.flags[np.searchsorted(temperature.times_s, raw.times_s)]
+        flags = raw.flags | flags_at(temperature, raw.times_s)
         return Record(raw.times_s, specific_conductance_uscm(raw.values, degc), flags, raw.daily)
 
     def _daily_means(self, logged: Record) -> Record:
@@ -188,4 +188,4 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("tds", "Dissolved solids", "station", 1, TdsSettings, _plan, derives="tds")
+JOB = Job("tds", "Dissolved solids", "station", 2, TdsSettings, _plan, derives="tds")

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, StrictBool, StrictFloat
 
-from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, LONGEST_FLAT_S, Checks
+from karstwatch.analytics.sensors.checks import LONGEST_FLAT_S, default_checks
+from karstwatch.analytics.sensors.limits import Checks
 from karstwatch.errors import ConfigError, suggest
 from karstwatch.platform.config.problems import check
 from karstwatch.platform.model.settings import Settings
@@ -33,6 +34,7 @@ class ChecksTable(Settings):
     spike: Limit = None
     flat_hours: Limit = None
     out_of_water: Limit = None
+    ice: Limit = None
 
 
 def read_checks(raw: object, variables: Mapping[str, Variable], where: str) -> dict[str, Checks]:
@@ -48,15 +50,19 @@ def read_checks(raw: object, variables: Mapping[str, Variable], where: str) -> d
             found[name] = Checks()
         else:
             stated = check(ChecksTable, table, f"{where}.{name}")
-            found[name] = _as_set(DEFAULT_CHECKS.get(name, Checks()), stated, f"{where}.{name}")
+            found[name] = _as_set(default_checks(name), stated, f"{where}.{name}")
     return found
 
 
 def _as_set(checks: Checks, stated: ChecksTable, where: str) -> Checks:
     if stated.min is not None:
-        checks = replace(checks, low=Checks.low if stated.min is False else stated.min)
+        low = Checks.low if stated.min is False else stated.min
+        checks = replace(checks, low=low, absurd_below=False)
     if stated.max is not None:
-        checks = replace(checks, high=Checks.high if stated.max is False else stated.max)
+        high = Checks.high if stated.max is False else stated.max
+        checks = replace(checks, high=high, absurd_above=False)
+    if stated.max is False:
+        checks = replace(checks, error_codes=False)
     if stated.spike is not None:
         checks = replace(
             checks, spike_size=None if stated.spike is False else abs(stated.spike), spike_share=0
@@ -67,8 +73,24 @@ def _as_set(checks: Checks, stated: ChecksTable, where: str) -> Checks:
         checks = replace(checks, dry_below=None, dry_spells=False)
     elif stated.out_of_water is not None:
         checks = replace(checks, dry_below=stated.out_of_water)
+    if stated.ice is not None:
+        checks = _with_ice(checks, stated.ice, where)
     if checks.low >= checks.high:
         raise ConfigError(f"{where}: min ({checks.low:g}) must be below max ({checks.high:g}).")
     if not 0 <= (checks.flat_s or 0) <= LONGEST_FLAT_S:
         raise ConfigError(f"{where}.flat_hours: should be from 0 to {LONGEST_FLAT_S // HOUR_S}.")
     return checks
+
+
+def _with_ice(checks: Checks, limit: float, where: str) -> Checks:
+    if checks.ice_source is None:
+        raise ConfigError(
+            f"{where}.ice: only stage, conductance and discharge are checked for ice. Set it there."
+        )
+    if limit is False:
+        return replace(checks, ice_rise=None, ice_fall=None, ice_of_stage=False)
+    if checks.ice_of_stage:
+        raise ConfigError(f"{where}.ice: can only be false, since it follows the ice of the stage.")
+    if checks.ice_rise is not None:
+        return replace(checks, ice_rise=abs(limit))
+    return replace(checks, ice_fall=abs(limit), ice_fall_share=0)

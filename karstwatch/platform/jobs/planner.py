@@ -20,6 +20,7 @@ from karstwatch.platform.storage.results import ResultHeader, ResultKey, read_he
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import needs_refresh
 from karstwatch.platform.storage.sources import has_outdated_sources
+from karstwatch.vocabulary.flags import UNUSABLE
 from karstwatch.vocabulary.times import DAY_S
 
 Status = Literal["ok", "skipped", "failed", "pending"]
@@ -186,7 +187,8 @@ class Planner:
             by_day = need.resolution == "daily" and not series.daily
             content = series.days_digest if by_day else series.digest + series.adjusted_digest
             outdated = needs_refresh(series, station, variable, by_day)
-            digests.append((content, series.daily, outdated))
+            # The same flags give other results once a release changes which are left out.
+            digests.append((content, series.daily, outdated, int(UNUSABLE)))
         return digests
 
     def _site(self, site: str) -> _Known:

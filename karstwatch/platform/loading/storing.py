@@ -124,9 +124,11 @@ def _append(batch: Batch) -> Outcome | None:
     counts = [Counts(new=len(column.given.lines)) for column in batch.columns]
     pairs = zip(batch.columns, counts, strict=True)
     record_columns(batch, [(new_ids[column.file], column, n) for column, n in pairs], new_ids)
+    changes = {}
     for series_id, (record, files) in records.items():
         ids = new_ids[files] if isinstance(files, int) else np.array(new_ids)[files]
-        writer.writer_of(series_id).change(Record.empty(), record, ids)
+        changes[series_id] = (Record.empty(), record, ids)
+    writer.change(changes)
     return Outcome(new_ids, counts, {})
 
 

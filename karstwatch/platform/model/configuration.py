@@ -9,7 +9,8 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
 
-from karstwatch.analytics.sensors.checks import DEFAULT_CHECKS, Checks
+from karstwatch.analytics.sensors.checks import default_checks
+from karstwatch.analytics.sensors.limits import Checks
 from karstwatch.analytics.timeseries.daily import DayBoundary
 from karstwatch.errors import UsageError, suggest
 from karstwatch.ingest.model import ReadSettings
@@ -67,7 +68,12 @@ class Station:
     alerts: StationAlerts
 
     def checks_of(self, variable: str) -> Checks:
-        return self.checks.get(variable) or DEFAULT_CHECKS.get(variable, Checks())
+        return self.checks.get(variable) or default_checks(variable)
+
+    def ice_sources(self, variable: str) -> list[str]:
+        """The variables that its ice is judged by, directly or through one another."""
+        source = self.checks_of(variable).ice_source
+        return [*self.ice_sources(source), source] if source else []
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,30 @@ def spans_of(times_s: Ints, gap_s: int, most: int) -> list[Span]:
     return list(zip(firsts_s.tolist(), lasts_s.tolist(), strict=True))
 
 
+def widened(span: Span, by_s: int) -> Span:
+    return span[0] - by_s, span[1] + by_s
+
+
+def joined(spans: Iterable[Span]) -> list[Span]:
+    """The spans in order of time, with those that overlap made one."""
+    found: list[Span] = []
+    for first_s, last_s in sorted(spans):
+        if found and first_s <= found[-1][1]:
+            found[-1] = (found[-1][0], max(found[-1][1], last_s))
+        else:
+            found.append((first_s, last_s))
+    return found
+
+
+def find_logged(connection: sa.Connection, station: Target, variable: str) -> Series | None:
+    """A station's measured, logged series of a variable, if it holds values."""
+    query = sa.select(schema.series).filter_by(
+        site=station.site, station=station.part, variable=variable, daily=False, derived=False
+    )
+    row = connection.execute(query).first()
+    return Series(**row._mapping) if row and row.value_count else None
+
+
 class Catalogue:
     """The series that hold values, at one site or at all."""
 
@@ -125,9 +149,11 @@ def read_day_ranges(connection: sa.Connection, series: Series, span: Span) -> Re
     return Record(rows["date_s"].repeat(2), extremes, rows["flag"].repeat(2), daily=True)
 
 
-def read_failed(connection: sa.Connection, series: Series, span: Span) -> Record:
+def read_failed(
+    connection: sa.Connection, series: Series, span: Span, flags: Flag = UNUSABLE
+) -> Record:
     """The values of a measured series that failed a check, without reading the others."""
     col = schema.adjusted_values.c
     query = sa.select(col.time_s, col.value, col.flag).filter_by(series_id=series.id)
-    query = query.where(col.time_s.between(*span), col.flag.bitwise_and(int(UNUSABLE)) > 0)
+    query = query.where(col.time_s.between(*span), col.flag.bitwise_and(int(flags)) > 0)
     return Record.of(select_array(connection, query.order_by(col.time_s)), series.daily)

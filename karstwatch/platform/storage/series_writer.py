@@ -1,10 +1,12 @@
 """Changing a series' values, and keeping in step all that follows from them.
 
 That is its digests, its daily values, and its adjusted values: the rows in which corrections and
-checks make it differ from the raw one. Every change to a series goes through here.
+checks make it differ from the raw one. Every change to a series goes through here. The
+station's other series are checked again where the change bears on their ice.
 """
 
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import sqlalchemy as sa
@@ -12,21 +14,34 @@ import sqlalchemy as sa
 from karstwatch.analytics.sensors import checks
 from karstwatch.analytics.timeseries import daily
 from karstwatch.platform.model.configuration import Station
-from karstwatch.platform.model.corrections import Edit, Rule, accepted, edited, rules_of
+from karstwatch.platform.model.corrections import Edit, Rule, rules_of
 from karstwatch.platform.model.records import EMPTY_DIGEST, Record, change_digest
 from karstwatch.platform.model.series import Series
+from karstwatch.platform.storage.cold_periods import periods_around, read_cold_dates
 from karstwatch.platform.storage.corrections import read_corrections
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import delete_times, insert_rows
-from karstwatch.platform.storage.series import read_days, read_rows, read_whole, spans_of
+from karstwatch.platform.storage.flow_sizes import FlowSizes
+from karstwatch.platform.storage.series import (
+    Catalogue,
+    joined,
+    read_days,
+    read_rows,
+    read_whole,
+    spans_of,
+    widened,
+)
 from karstwatch.platform.storage.series_cache import SERIES_CACHE
+from karstwatch.platform.storage.series_checker import FLAT, SeriesChecker
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.periods import ALL_TIME, Span
-from karstwatch.vocabulary.variables import Variable
+from karstwatch.vocabulary.variables import VARIABLES, Variable
 
 _FAR_APART_S = 4 * (checks.CONTEXT_S + daily.CONTEXT_S)
 """Changes this far apart are refreshed one by one, since they need none of the same values."""
+_SIZES_MARK = " and sizes "
+"""In `checks_basis`, the settings come before this, and a discharge's `FlowSizes` after it."""
 
 
 def needs_refresh(
@@ -34,15 +49,38 @@ def needs_refresh(
 ) -> bool:
     """Whether its flags or, `by_day`, its daily values were made under other settings."""
     checks_basis, days_basis = _bases(series, station, variable)
-    return series.checks_basis != checks_basis or (by_day and series.days_basis != days_basis)
+    checked_under = series.checks_basis.partition(_SIZES_MARK)[0]
+    return checked_under != checks_basis or (by_day and series.days_basis != days_basis)
 
 
 def _bases(series: Series, station: Station, variable: Variable) -> tuple[str, str]:
-    limits, days = vars(station.checks_of(variable.name)), station.days
+    names = [] if series.derived else [*station.ice_sources(variable.name), variable.name]
+    limits, days = [vars(station.checks_of(name)) for name in names], station.days
     return (
-        "" if series.derived else f"version {checks.VERSION} with {limits}",
+        f"version {checks.VERSION} with {limits}",
         "" if series.daily else f"{variable.aggregate} from {days.start_s} s in {days.zone}",
     )
+
+
+@dataclass(frozen=True)
+class _Change:
+    """Rows that have gone, and rows that have come."""
+
+    removed: Record
+    added: Record
+
+    def times_changing(self, flags: Flag) -> Ints:
+        """The times at which one of the flags has come or gone."""
+        changing = []
+        for flag in flags:
+            had, has = (
+                own.times_s[own.flags & int(flag) > 0] for own in (self.removed, self.added)
+            )
+            changing.append(np.setxor1d(had, has, assume_unique=True))
+        return np.concatenate(changing)
+
+
+_NO_CHANGE = _Change(Record.empty(), Record.empty())
 
 
 class SeriesWriter:
@@ -55,8 +93,13 @@ class SeriesWriter:
         variable: Variable,
         daily: bool,
         derived: bool = False,
+        due: dict[int, list[Span]] | None = None,
     ) -> None:
+        """`due` has a key for each series that is about to change, and collects the spans in which
+        its ice must be judged again, so that it is checked once.
+        """
         self.connection, self._station, self._variable = connection, station, variable
+        self._due = {} if due is None else due
         key = {
             "site": station.target.site,
             "station": station.target.part,
@@ -78,6 +121,9 @@ class SeriesWriter:
 
     def change(self, removed: Record, added: Record, import_ids: Ints | int | None = None) -> None:
         """Take out `removed`, which must be rows as stored, and put in `added`."""
+        # A change to another series of the station may have had this one checked again.
+        query = sa.select(schema.series).filter_by(id=self.series.id)
+        self.series = Series(**self.connection.execute(query).one()._mapping)
         if not len(removed) and not len(added):
             return
         self._replace_rows(schema.observations, removed, added, import_id=import_ids)
@@ -100,10 +146,9 @@ class SeriesWriter:
         )
         spans = spans_of(np.concatenate((removed.times_s, added.times_s)), _FAR_APART_S, most=20)
         if self.series.value_count == len(added):
-            self.refresh((spans[0][0], spans[-1][1]), whole=added)
+            self.refresh((spans[0][0], spans[-1][1]), change=_Change(removed, added), whole=added)
         else:
-            for span in spans:
-                self.refresh(span)
+            self.refresh(*spans, change=_Change(removed, added))
 
     def overwrite(self, record: Record) -> None:
         """Make the series equal `record`, writing only what differs."""
@@ -112,38 +157,90 @@ class SeriesWriter:
             self.change(stored.without(record), record.without(stored))
         SERIES_CACHE.keep(self.series.key, digest, record)
 
-    def refresh(self, touched: Span = ALL_TIME, whole: Record | None = None) -> None:
+    def refresh(
+        self, *touched: Span, change: _Change = _NO_CHANGE, whole: Record | None = None
+    ) -> None:
         """Redo the corrections, checks and daily values that the raw values in `touched` affect.
 
-        `whole` is all the raw values, if the caller has them at hand.
+        No span means all time. `change` is what has just happened to the raw values, and `whole`
+        is all of them, if the caller has them at hand.
         """
-        edits = self._edits()
-        shifts_s = sum(abs(int(e.action.amount)) for e in edits if e.action.kind == "shift")
-        reach_s = shifts_s + checks.CONTEXT_S
-        touched = ALL_TIME if needs_refresh(self.series, self._station, self._variable) else touched
-        days = _widened(touched, reach_s + daily.CONTEXT_S)
-        raw = whole or self.read(_widened(days, reach_s + daily.CONTEXT_S))
-        trusted = raw if self.series.derived else self._checked(raw, edits)
-        if not self.series.derived:
-            self._adjust(raw.within(days), trusted.within(days), days)
-        if not self.series.daily:
-            self._aggregate(trusted.usable(), days)
+        is_outdated = needs_refresh(self.series, self._station, self._variable)
+        spans = joined([*touched, *self._due.pop(self.series.id, [])])
+        spans = [ALL_TIME] if is_outdated or not touched else spans
         checks_basis, days_basis = _bases(self.series, self._station, self._variable)
+        changed_ice: list[Span] = []
+        if not self.series.derived:
+            edits, limits = self._edits(), self._station.checks_of(self._variable.name)
+            sizes = None
+            if limits.absurd_below or limits.absurd_above:
+                text = self.series.checks_basis.partition(_SIZES_MARK)[2]
+                old = None if is_outdated else FlowSizes.from_text(text)
+                sizes = old.changed(change.removed, change.added, edits, limits) if old else None
+                if sizes is None:
+                    whole = whole or read_whole(self.connection, self.series)
+                    sizes = FlowSizes.of(whole, edits, limits)
+                spans = spans if old and old.judges_like(sizes, limits) else [ALL_TIME]
+                checks_basis += f"{_SIZES_MARK}{sizes}"
+            checker = SeriesChecker(self.connection, self.series, limits, edits, sizes)
+            changed_ice = self._check(checker, spans, whole.within if whole else self.read)
+        elif not self.series.daily:
+            for days in (widened(span, daily.CONTEXT_S) for span in spans):
+                self._aggregate((whole or self.read(widened(days, daily.CONTEXT_S))).usable(), days)
         self.series = replace(self.series, checks_basis=checks_basis, days_basis=days_basis)
         self.connection.execute(
             schema.series.update().filter_by(id=self.series.id).values(asdict(self.series))
         )
+        if changed_ice:
+            self._refresh_iced(changed_ice)
+
+    def _check(
+        self, checker: SeriesChecker, spans: Sequence[Span], read: Callable[[Span], Record]
+    ) -> list[Span]:
+        """Check and aggregate around the spans. Returns where others' ice may have changed."""
+        cold_s, done, iced_s = self._cold_dates(), [], []
+        waiting = list(spans)
+        while waiting:
+            days = widened(checker.affected_by(waiting.pop(0)), daily.CONTEXT_S)
+            raw, trusted = checker.check(widened(days, daily.CONTEXT_S), read)
+            adjusted = self._adjust(raw.within(days), trusted.within(days), days)
+            if not self.series.daily:
+                self._aggregate(trusted.usable(), days)
+            if checker.runs_on(trusted, adjusted.times_changing(FLAT), days[1]):
+                waiting = [(min([days[1], *(span[0] for span in waiting)]), ALL_TIME[1])]
+            done.append(days)
+            iced_s.append(adjusted.times_changing(Flag.ICE))
+        if len(cold_s := np.union1d(cold_s, self._cold_dates())):
+            inside = [(cold_s >= first_s) & (cold_s <= last_s) for first_s, last_s in done]
+            return periods_around(cold_s[np.any(inside, axis=0)])
+        return spans_of(np.concatenate(iced_s), _FAR_APART_S, most=20)
+
+    def _cold_dates(self) -> Ints:
+        if self._variable.name != "water_temperature" or self.series.daily:
+            return np.zeros(0, np.int64)
+        return read_cold_dates(self.connection, self.series)
+
+    def _refresh_iced(self, spans: Sequence[Span]) -> None:
+        """Check again the series whose ice is judged by this one."""
+        target = self.series.target
+        for other in Catalogue(self.connection, target.site).at(target):
+            source = self._station.checks_of(other.variable).ice_source
+            if source != self._variable.name or other.daily or other.derived:
+                continue
+            if other.id in self._due:
+                self._due[other.id] += spans
+            else:
+                variable = VARIABLES[other.variable]
+                writer = SeriesWriter(
+                    self.connection, self._station, variable, False, due=self._due
+                )
+                writer.refresh(*spans)
 
     def _edits(self) -> list[Rule[Edit]]:
-        made = [] if self.series.derived else read_corrections(self.connection, self.series.target)
+        made = read_corrections(self.connection, self.series.target)
         return [r for r in rules_of(made, Edit) if r.action.variable in (None, self._variable.name)]
 
-    def _checked(self, raw: Record, edits: list[Rule[Edit]]) -> Record:
-        values, limits = edited(raw, edits), self._station.checks_of(self._variable.name)
-        found = checks.check(values.samples, limits, self.series.daily)
-        return accepted(replace(values, flags=values.flags | found), edits)
-
-    def _adjust(self, raw: Record, trusted: Record, span: Span) -> None:
+    def _adjust(self, raw: Record, trusted: Record, span: Span) -> _Change:
         changed = trusted.without(raw)
         unmoved = np.array_equal(raw.times_s, trusted.times_s)
         gone = raw[:0] if unmoved else raw[trusted.locate(raw.times_s) < 0]
@@ -153,6 +250,7 @@ class SeriesWriter:
         self._replace_rows(schema.adjusted_values, removed, added)
         digest = change_digest(self.series.adjusted_digest, removed, added)
         self.series = replace(self.series, adjusted_digest=digest)
+        return _Change(removed, added)
 
     def _replace_rows(
         self, table: sa.Table, removed: Record, added: Record, **more: Ints | int | None
@@ -176,7 +274,3 @@ class SeriesWriter:
             after = after[np.isfinite(after.values)]
         digest = change_digest(self.series.days_digest, before, after)
         self.series = replace(self.series, days_digest=digest)
-
-
-def _widened(span: Span, by_s: int) -> Span:
-    return span[0] - by_s, span[1] + by_s

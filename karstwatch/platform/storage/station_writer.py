@@ -15,6 +15,8 @@ from karstwatch.platform.storage.database.bulk import Cells, delete_times, inser
 from karstwatch.platform.storage.duplicates import add_duplicates, remove_duplicates
 from karstwatch.platform.storage.precedence import Place, arrange, time_keys
 from karstwatch.platform.storage.series_writer import SeriesWriter
+from karstwatch.vocabulary.arrays import Ints
+from karstwatch.vocabulary.periods import Span
 from karstwatch.vocabulary.variables import Variable
 
 _KEY = ("series_id", "time_s", "import_id")
@@ -34,6 +36,7 @@ class StationWriter:
         self.connection, self.station, self.now_s = connection, station, now_s
         self._variables = variables
         self._writers: dict[tuple[str, bool], SeriesWriter] = {}
+        self._due: dict[int, list[Span]] = {}
         query = sa.select(schema.series).filter_by(
             site=station.target.site, station=station.target.part, derived=False
         )
@@ -42,14 +45,26 @@ class StationWriter:
     def writer(self, variable: Variable, daily: bool) -> SeriesWriter:
         """The writer of a measured series, which is created if need be."""
         if (key := (variable.name, daily)) not in self._writers:
-            new = self._writers[key] = SeriesWriter(self.connection, self.station, variable, daily)
-            self.series[new.series.id] = new.series
+            new = SeriesWriter(self.connection, self.station, variable, daily, due=self._due)
+            self._writers[key], self.series[new.series.id] = new, new.series
         return self._writers[key]
 
     def writer_of(self, series_id: int) -> SeriesWriter:
         series = self.series[series_id]
         variable = self._variables.get(series.variable) or Variable(series.variable, series.unit)
         return self.writer(variable, series.daily)
+
+    def change(self, changes: Mapping[int, tuple[Record, Record, Ints | int]]) -> None:
+        """Give each series, by its id, the arguments of `SeriesWriter.change`.
+
+        A series is written after those that its ice is judged by, and so is checked only once.
+        """
+        self._due.update({series_id: [] for series_id in changes})
+        sources = {key: self.station.ice_sources(self.series[key].variable) for key in changes}
+        for series_id in sorted(changes, key=lambda key: len(sources[key])):
+            (writer := self.writer_of(series_id)).change(*changes[series_id])
+            if spans := self._due.pop(series_id, None):  # its own values are as they were
+                writer.refresh(*spans)
 
     def replace(self, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
         """Arrange the candidates `after`, store how they differ from `before`, and return them.
@@ -66,13 +81,15 @@ class StationWriter:
         return arranged
 
     def _write_stored(self, had: pd.DataFrame, wanted: pd.DataFrame) -> None:
+        changes = {}
         for series_id, gone, come in _changes(had, wanted, _VALUE):
             writer = self.writer_of(series_id)
             removed, added = (
                 Record.of(rows[["time_s", "value", "flag"]].to_records(), writer.series.daily)
                 for rows in (gone, come)
             )
-            writer.change(removed, added, come["import_id"].to_numpy())
+            changes[series_id] = (removed, added, come["import_id"].to_numpy())
+        self.change(changes)
 
     def _write_duplicates(self, had: pd.DataFrame, wanted: pd.DataFrame) -> None:
         for series_id, *rows in _changes(had, wanted, _KEY):

@@ -31,7 +31,13 @@ from karstwatch.vocabulary.wording import unit_symbol
 NOON = pd.Timedelta(hours=12)
 _RAIN = "precipitation"
 _COLOURS = {"tds": GREEN, "specific_conductance": GREEN, "conductivity": GREEN}
-_MARKS = {Flag.SPIKE: "x", Flag.OUT_OF_RANGE: "triangle-up", Flag.OUT_OF_WATER: "circle-open"}
+_MARKS = {
+    Flag.SPIKE: "x",
+    Flag.OUT_OF_RANGE: "triangle-up",
+    Flag.OUT_OF_WATER: "circle-open",
+    Flag.FLAT_LINE: "square-open",
+    Flag.ICE: "diamond-open",
+}
 _LOGARITHMIC = ("discharge", "turbidity", "tracer")
 
 
@@ -132,8 +138,8 @@ def _add_flags(figure: go.Figure, trace: Trace, row: int) -> None:
         name = str(flag.name).replace("_", " ").capitalize()
         if flag in UNUSABLE:
             _add_failed(figure, values.dropna(), trace.values, f"{name} (left out)", flag, row)
-        else:
-            colour = ORANGE if flag == Flag.CORRECTED else RED if flag == Flag.FLAT_LINE else GREY
+        elif flag != Flag.ACCUMULATED:  # which says how a gauge logs, and nothing of quality
+            colour = ORANGE if flag == Flag.CORRECTED else RED if flag == Flag.STEADY else GREY
             add_line(figure, values, name, colour, row, width=6)
             figure.data[-1].update(opacity=0.4, hovertemplate="yes")
 
