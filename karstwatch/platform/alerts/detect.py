@@ -1,7 +1,7 @@
 """The open alerts. They follow from the database and the clock, so each ends with its cause."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -17,6 +17,7 @@ from karstwatch.platform.storage import results
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.series import read_values
 from karstwatch.safe_text import hide_secrets, printable
+from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, time_text
 from karstwatch.vocabulary.wording import describe_age, number
 
@@ -118,7 +119,10 @@ def _thresholds(planner: Planner, station: Station) -> Iterator[Alert]:
                 continue
             series = max(held, key=lambda series: newest_end_s(station, series))
             span = (series.last_s - int(alerts.hold) + 1, series.last_s)
-            recent = read_values(planner.connection, series, span).usable()
+            recent = read_values(planner.connection, series, span)
+            if name == "stage":  # water that ice has dammed is really that high
+                recent = replace(recent, flags=recent.flags & ~int(Flag.ICE))
+            recent = recent.usable()
             if len(recent) and (sign * (recent.values - limit) > 0).any():
                 row = int(np.argmax(sign * recent.values))
                 when = time_text(int(recent.times_s[row]), series.daily, zone)

@@ -23,6 +23,8 @@ from karstwatch.vocabulary.variables import VARIABLES, Variable
 MAX_POINTS = 4000
 _MOST_VALUES_READ = 60_000
 """Beyond this a plot shows each day's extremes, which are read from the daily table."""
+_UNMARKED = Flag.SIMULATED | Flag.ACCUMULATED
+"""These say what kind of record it is, and nothing of one value's quality."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def read_trace(
         raw = read_values(connection, series, span, raw=True) if is_adjusted else None
     flagged = {
         flag: _line(part, zone, part.flags & int(flag) > 0)
-        for part, kinds in ((good, ~UNUSABLE & ~Flag.SIMULATED), (failed, UNUSABLE))
+        for part, kinds in ((good, ~UNUSABLE & ~_UNMARKED), (failed, UNUSABLE))
         for flag in Flag(int(np.bitwise_or.reduce(part.flags))) & kinds
     }
     return Trace(

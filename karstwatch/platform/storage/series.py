@@ -152,8 +152,8 @@ def read_day_ranges(connection: sa.Connection, series: Series, span: Span) -> Re
 def read_failed(
     connection: sa.Connection, series: Series, span: Span, flags: Flag = UNUSABLE
 ) -> Record:
-    """The values of a measured series that failed a check, without reading the others."""
-    col = schema.adjusted_values.c
+    """The values of a series that failed a check, without reading the others."""
+    col = (schema.observations if series.derived else schema.adjusted_values).c
     query = sa.select(col.time_s, col.value, col.flag).filter_by(series_id=series.id)
     query = query.where(col.time_s.between(*span), col.flag.bitwise_and(int(flags)) > 0)
     return Record.of(select_array(connection, query.order_by(col.time_s)), series.daily)

@@ -36,7 +36,7 @@ _MARKS = {
     Flag.OUT_OF_RANGE: "triangle-up",
     Flag.OUT_OF_WATER: "circle-open",
     Flag.FLAT_LINE: "square-open",
-    Flag.ICE: "diamond-open",
+    Flag.ICE: "diamond",
 }
 _LOGARITHMIC = ("discharge", "turbidity", "tracer")
 
@@ -138,7 +138,7 @@ def _add_flags(figure: go.Figure, trace: Trace, row: int) -> None:
         name = str(flag.name).replace("_", " ").capitalize()
         if flag in UNUSABLE:
             _add_failed(figure, values.dropna(), trace.values, f"{name} (left out)", flag, row)
-        elif flag != Flag.ACCUMULATED:  # which says how a gauge logs, and nothing of quality
+        else:
             colour = ORANGE if flag == Flag.CORRECTED else RED if flag == Flag.STEADY else GREY
             add_line(figure, values, name, colour, row, width=6)
             figure.data[-1].update(opacity=0.4, hovertemplate="yes")
@@ -155,6 +155,7 @@ def _add_failed(
     """Mark values that failed a check. An extreme one goes at the edge, to keep the scale."""
     low, high = good.min(), good.max()
     margin = (high - low) / 2 if high > low else np.inf
+    colour, size = (SKY, 4) if flag == Flag.ICE else (RED, 7)
     figure.add_scatter(
         x=failed.index,
         y=failed.clip(low - margin, high + margin).to_numpy(),
@@ -163,7 +164,7 @@ def _add_failed(
         legendgroup=name,
         showlegend=all(trace.name != name for trace in figure.data),
         mode="markers",
-        marker={"color": RED, "size": 7, "symbol": _MARKS[flag]},
+        marker={"color": colour, "size": size, "symbol": _MARKS[flag]},
         hovertemplate="%{customdata:.4~r}",
         row=row,
         col=1,

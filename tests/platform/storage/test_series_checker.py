@@ -1,6 +1,7 @@
 """The checks that look far, or at another series, on values that come and go in pieces."""
 
 import os
+from datetime import UTC, date
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,10 @@ import pytest
 from support.observatories import ONE_STATION, Folder
 
 from karstwatch import KarstwatchError
+from karstwatch.platform.config.workspace import Workspace
+from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.queries import plot_series
+from karstwatch.ui.figures.series import series_figure
 
 NOTE = {"reason": "a test"}
 FLOW, STAGE, COND, DEGC = "Q (m3/s)", "Stage (m)", "SpCond (uS/cm)", "Water temperature (degC)"
@@ -45,6 +50,21 @@ def test_ice_passes_on_to_derived_values_and_is_left_out_of_days(folder):
     folder.correct("v/s", "stage", accept=True, **NOTE)
     folder.run()
     assert [iced_days(folder, name) for name in ("stage", "discharge", "tds")] == [0, 0, 2]
+
+
+def test_ice_is_plotted_and_does_not_hide_a_high_stage_from_alerts(folder, monkeypatch):
+    config = ONE_STATION + "alerts.above = { stage = 0.5, discharge = 0.3 }"
+    folder.configure(config).write("in/a.csv", winter(6, (4, 8), (5, 7))[[STAGE, DEGC]])
+    folder.ingest()
+    folder.rate("v/s", pieces=[(0.1, 1, 1, 0, 2)], **NOTE)
+    folder.run("v/s", "rating")
+    assert folder.status().alerts["subject"].tolist() == ["stage above 0.5"]
+    monkeypatch.setattr(plot_series, "_MOST_VALUES_READ", 9)  # as for a record of many years
+    with Workspace.open(folder.path) as workspace:
+        flow = plot_series.list_series(workspace, Target("v", "s"))[0]
+        trace = plot_series.read_trace(workspace, flow, date(2024, 1, 1), date(2024, 2, 1), UTC)
+    (marks,) = series_figure([trace], UTC).select_traces({"name": "Ice (left out)"})
+    assert max(marks.customdata) == pytest.approx(0.36, rel=0.05)
 
 
 def test_a_sealed_loggers_ice_is_judged_after_compensation(folder):
