@@ -7,6 +7,7 @@ import numpy as np
 from karstwatch.analytics.floods.separation import Flood
 from karstwatch.analytics.sensors.solutes import solute_flux_kgs
 from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import HOUR_S
 
 _LEAST_COVERAGE = 0.95
@@ -33,23 +34,31 @@ class Chemistry:
     flood_solute_load_kg: float = np.nan
 
 
-def rain_before(totals: Samples, step_s: int, since_s: int, peak_s: int) -> Rain:
+def rain_before(
+    totals: Samples, lengths_s: Floats, since_s: int, peak_s: int, longest_timed_s: float = np.inf
+) -> Rain:
     """The rain from `since_s` to the flood's peak, and its lag; NaN if over 5 % is unrecorded.
 
-    `totals` are in mm, each stamped at the end of its step. One that overlaps the period counts.
+    `totals` are in mm. Each fell in the `lengths_s` before its time, and counts in full if that
+    overlaps the period. There is no lag if the wet totals are longer than `longest_timed_s`.
 
-    >>> rain_before(Samples(3600 * np.arange(1, 6), np.array([9, 0, 4, 0, 9.0])), 3600, 3600, 14400)
+    >>> hourly = Samples(3600 * np.arange(1, 6), np.array([9, 0, 4, 0, 9.0]))
+    >>> rain_before(hourly, np.full(5, 3600), 3600, 14400)
     Rain(rain_mm=4.0, rain_lag_hours=1.5)
     """
-    first = np.searchsorted(totals.times_s, since_s, side="right")
-    last = np.searchsorted(totals.times_s, peak_s + step_s)
+    first, last = np.searchsorted(totals.times_s, [since_s, peak_s], side="right")
+    if last < len(totals) and totals.times_s[last] - lengths_s[last] < peak_s:
+        last += 1
     ends_s, depths_mm = totals.times_s[first:last], totals.values[first:last]
-    covered_s = np.minimum(ends_s, peak_s) - np.maximum(ends_s - step_s, since_s)
+    starts_s = ends_s - lengths_s[first:last]
+    covered_s = np.minimum(ends_s, peak_s) - np.maximum(starts_s, since_s)
     if not len(ends_s) or covered_s.sum() < _LEAST_COVERAGE * (peak_s - since_s):
         return Rain()
     if depths_mm.sum() <= 0:
         return Rain(0.0)
-    lag_s = np.average(peak_s - (ends_s - step_s / 2), weights=depths_mm)
+    if np.average(ends_s - starts_s, weights=depths_mm) > longest_timed_s:
+        return Rain(float(depths_mm.sum()))
+    lag_s = np.average(peak_s - (starts_s + ends_s) / 2, weights=depths_mm)
     return Rain(float(depths_mm.sum()), float(lag_s / HOUR_S))
 
 

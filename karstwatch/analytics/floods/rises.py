@@ -3,6 +3,7 @@
 `flow` is a stretch of discharge in m3/s on a regular grid, and all positions are indices into it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ import scipy
 
 from karstwatch.analytics.timeseries.series import runs, turning_points
 from karstwatch.vocabulary.arrays import Floats
-from karstwatch.vocabulary.times import DAY_S
+from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
 _LONGEST_OVERLAP_S = 10 * DAY_S
 
@@ -51,28 +52,52 @@ class Rise:
 
 def find_rises(flow: Floats, limits: Thresholds) -> list[Rise]:
     """The rises that are large enough and that recede, with overlapping ones joined."""
-    noise = np.maximum(limits.noise_ratio * np.abs(flow), limits.stair_m3s / 3)
-    tolerance = np.maximum(0.2 * limits.min_rise_ratio * np.abs(flow), limits.min_rise_m3s / 3)
-    points = turning_points(flow, np.maximum(tolerance, 6 * noise))
     rises: list[Rise] = []
-    for trough, peak in zip(points[::2], points[1::2], strict=False):
-        start = _find_start(flow, trough, peak, noise[trough])
+    for start, peak in _starts_and_peaks(flow, limits):
         if rises and _overlaps(flow, rises[-1], start, peak, limits.step_s):
             earlier = rises.pop()
             top = (start, peak) if flow[peak] > flow[earlier.peak] else (earlier.foot, earlier.peak)
             rises.append(Rise(earlier.start, *top, peak))
         else:
             rises.append(Rise(start, start, peak, peak))
-    needed = np.maximum(limits.min_rise_ratio * np.abs(flow), 10 * noise).clip(limits.min_rise_m3s)
     floods: list[Rise] = []
     for rise in rises:
         if not (
-            rise.height(flow) < needed[rise.start]
+            _is_small(flow, rise, limits)
             or _is_step_change(flow, rise, floods[-1] if floods else None, limits.step_s)
             or _is_fluctuation(flow, rise, limits.step_s)
         ):
             floods.append(rise)
     return floods
+
+
+def large_single_rises(flow: Floats, limits: Thresholds) -> list[Rise]:
+    """Every rise to one peak that is large enough for a flood, whatever its shape."""
+    rises = (Rise(start, start, peak, peak) for start, peak in _starts_and_peaks(flow, limits))
+    return [rise for rise in rises if not _is_small(flow, rise, limits)]
+
+
+def despike(flow: Floats, step_s: int) -> Floats:
+    """Remove lone outliers, unless the step is so long that one sample can be a whole flood."""
+    if step_s > HOUR_S / 2:
+        return flow
+    return np.asarray(scipy.ndimage.median_filter(flow, size=3, mode="mirror"))
+
+
+def _starts_and_peaks(flow: Floats, limits: Thresholds) -> Iterator[tuple[int, int]]:
+    """The start and the peak of each rise that stands out from the noise."""
+    noise = np.maximum(limits.noise_ratio * np.abs(flow), limits.stair_m3s / 3)
+    tolerance = np.maximum(0.2 * limits.min_rise_ratio * np.abs(flow), limits.min_rise_m3s / 3)
+    points = turning_points(flow, np.maximum(tolerance, 6 * noise))
+    for trough, peak in zip(points[::2], points[1::2], strict=False):
+        yield _find_start(flow, trough, peak, noise[trough]), peak
+
+
+def _is_small(flow: Floats, rise: Rise, limits: Thresholds) -> bool:
+    """Whether a rise is too small for a flood, against the flow before it and the noise."""
+    before = abs(float(flow[rise.start]))
+    noise = max(limits.noise_ratio * before, limits.stair_m3s / 3)
+    return rise.height(flow) < max(limits.min_rise_ratio * before, 10 * noise, limits.min_rise_m3s)
 
 
 def _find_start(flow: Floats, trough: int, peak: int, noise: float) -> int:

@@ -1,19 +1,19 @@
 """Finding floods, and separating them from base flow by a constant slope.
 
 After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017: base flow is the straight line from the
-start of the rise to the inflection point of the recession, and never above the total. The rules
-that find those two points are the project's own: `rises` decides the start of a flood, and
-`_find_flood_end` its end. Every `flow` is in m3/s.
+start of a flood to its end, and never above the total. They end a flood at the inflection point of
+its recession. Here it ends by default at the bend into the slow recession (`_find_flood_end`).
+That rule and those for the start (`rises`) are the project's own. Every `flow` is in m3/s.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
 import scipy
 
-from karstwatch.analytics.floods.rises import Rise, Thresholds, find_rises
+from karstwatch.analytics.floods.rises import Rise, Thresholds, despike, find_rises
 from karstwatch.analytics.timeseries.series import (
     Samples,
     bridged_gap_s,
@@ -22,7 +22,7 @@ from karstwatch.analytics.timeseries.series import (
     runs,
 )
 from karstwatch.errors import TooLittleDataError
-from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.arrays import Floats, Ints
 from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
 EndPoint = Literal["slope-break", "steepest-fall"]
@@ -65,6 +65,11 @@ class RecordStatistics:
     noise_ratio: float
     stair_m3s: float
     min_rise_m3s: float
+
+    def thresholds(self, criteria: Criteria) -> Thresholds:
+        """What a rise of this record is judged by."""
+        ratio = criteria.min_rise_ratio
+        return Thresholds(self.step_s, self.noise_ratio, self.stair_m3s, ratio, self.min_rise_m3s)
 
 
 @dataclass(frozen=True)
@@ -123,33 +128,34 @@ def measure_record(flow: Samples, criteria: Criteria) -> RecordStatistics:
 def find_floods(flow: Samples, stats: RecordStatistics, criteria: Criteria) -> list[Flood]:
     """Every flood of the record, in order of time, with its start, peak, end and volumes."""
     step_s, max_gap_s = stats.step_s, criteria.max_gap_s(stats.step_s)
-    limits = Thresholds(
-        step_s,
-        stats.noise_ratio,
-        stats.stair_m3s,
-        criteria.min_rise_ratio,
-        stats.min_rise_m3s,
-    )
     floods = []
-    for stretch in runs(np.diff(flow.times_s) <= max(max_gap_s, _LONGEST_GAP_IN_FLOOD_S)):
-        first_s, last_s = flow.times_s[stretch.start], flow.times_s[stretch.stop]
-        times_s = np.arange(first_s + (stats.phase_s - first_s) % step_s, last_s + 1, step_s)
-        if len(times_s) < 3:
-            continue
-        flow_m3s = _despike(flow.around(first_s, last_s).at(times_s, np.inf), step_s)
-        rises = find_rises(flow_m3s, limits)
+    for times_s, flow_m3s, is_latest in on_grid(flow, stats, criteria):
+        rises = find_rises(flow_m3s, stats.thresholds(criteria))
         stops = [rise.start for rise in rises[1:]] + [len(flow_m3s) - 1]
         for rise, stop in zip(rises, stops, strict=False):
             end, settled = _find_flood_end(flow_m3s, rise, stop, step_s, criteria.end_point)
             line = flow_m3s[[rise.start, end]]
             state: State = "complete" if rise.start > 0 else "touches a gap"
             if not settled and stop == len(flow_m3s) - 1:
-                state = "under way" if last_s == flow.times_s[-1] else "touches a gap"
+                state = "under way" if is_latest else "touches a gap"
                 end, line = stop, line[[0, 0]]  # its recession is unknown: hold the base level
             floods.append(
                 _measure(flow, Samples(times_s[[rise.start, end]], line), state, max_gap_s)
             )
     return _without_slow_rises(floods, stats, criteria)
+
+
+def on_grid(
+    flow: Samples, stats: RecordStatistics, criteria: Criteria
+) -> Iterator[tuple[Ints, Floats, bool]]:
+    """Each stretch between long gaps: its regular times, its flow, and whether it is the last."""
+    step_s, max_gap_s = stats.step_s, criteria.max_gap_s(stats.step_s)
+    for stretch in runs(np.diff(flow.times_s) <= max(max_gap_s, _LONGEST_GAP_IN_FLOOD_S)):
+        first_s, last_s = flow.times_s[stretch.start], flow.times_s[stretch.stop]
+        times_s = np.arange(first_s + (stats.phase_s - first_s) % step_s, last_s + 1, step_s)
+        if len(times_s) >= 3:
+            flow_m3s = despike(flow.around(first_s, last_s).at(times_s, np.inf), step_s)
+            yield times_s, flow_m3s, last_s == flow.times_s[-1]
 
 
 def flood_between(flow: Samples, start_s: int, end_s: int, max_gap_s: float) -> Flood | None:
@@ -195,14 +201,9 @@ def _stair_height(values: Floats) -> float:
     if len(moves) > 0.7 * len(changes):
         return 0.0
     flickers = np.abs(moves[1:][moves[1:] == -moves[:-1]])
-    return float(np.median(flickers)) if len(flickers) >= 10 else 0.0
-
-
-def _despike(values: Floats, step_s: int) -> Floats:
-    """Remove lone outliers, unless the step is so long that one sample can be a whole flood."""
-    if step_s > HOUR_S / 2:
-        return values
-    return np.asarray(scipy.ndimage.median_filter(values, size=3, mode="mirror"))
+    height = float(np.median(flickers)) if len(flickers) >= 10 else 0.0
+    # A pump also switches between two values, but then the gauge shows far finer changes too.
+    return height if height and np.quantile(np.abs(moves), 0.25) > height / 10 else 0.0
 
 
 def _find_flood_end(
@@ -210,10 +211,10 @@ def _find_flood_end(
 ) -> tuple[int, bool]:
     """The index at which a flood ends, and whether more data could no longer move it much.
 
-    A flood ends at the inflection point of its recession, at `limit` at the latest. `"slope-break"`
-    takes the knee where log Q lies furthest below its chord, which is drawn over eight times the
-    time that log Q takes to fall half-way back. `"steepest-fall"` takes the fastest fall of Q
-    before that knee.
+    `"slope-break"` takes the knee, where log Q lies furthest below a chord from the last peak. The
+    chord spans eight times the time that log Q takes to fall half-way back. If the flow pauses
+    there and then falls on by over 15 % of its whole fall, that was a shoulder, and the next knee
+    is taken. `"steepest-fall"` takes the fastest fall of Q before the knee. `limit` is the latest.
     """
     before, height = flow_m3s[rise.start], flow_m3s[rise.peak] - flow_m3s[rise.start]
     fall = flow_m3s[rise.last_peak : limit + 1]

@@ -21,6 +21,8 @@ MIN_RECESSIONS = 3
 _MIN_ALPHA_RATIO = 1.15
 _CLEAR_RATIO, _CLEAR_PENALTY, _MILD_PENALTY = 2, 1.1, 1.4  # see `_penalised_mse`
 _MIN_DAYS_IN_PIECE = 10
+_MIN_STEPS_IN_PIECE = 1.5  # of a record that is coarser than daily
+_MIN_STAIRS_IN_PIECE = 3  # of a rounded record
 _START_TOLERANCE, _REFIT_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 5e-4, 1e-4
 _RESAMPLES = 40
 
@@ -43,7 +45,7 @@ class CurveFit:
 
 def fit_master_curve(recessions: Sequence[Recession], pieces: int | None = None) -> CurveFit:
     """The best curve of `pieces` exponentials or, by default, of as many (1 to 6) as BIC picks."""
-    search = _Search(Strips.of(recessions))
+    search = _Search(recessions)
     matches = [search.fit_from([[]])]
     while len(matches) < (pieces or MAX_PIECES):
         matches.append(search.fit_from(search.starts_with_extra_piece(matches[-1].curve)))
@@ -114,8 +116,11 @@ def _penalised_mse(match: Match) -> float:
 class _Search:
     """Chooses starting values for the optimiser, and the best of the curves that it finds."""
 
-    def __init__(self, strips: Strips) -> None:
-        self.strips = strips
+    def __init__(self, recessions: Sequence[Recession]) -> None:
+        self.strips = strips = Strips.of(recessions)
+        step_days = float(np.median([recession.step_days for recession in recessions]))
+        self.narrowest_piece_m3s = _MIN_STAIRS_IN_PIECE * recessions[0].rounding_m3s
+        self.shortest_piece_days = _MIN_STEPS_IN_PIECE * step_days if step_days > 1 else 0
         self.strip, self.days, self.logs = strips.points()
         self.same_strip = self.days[1:] > 0
         # Each day's fall, from the highest flow down: -log Q, and the running sum of the falls.
@@ -164,6 +169,8 @@ class _Search:
             and (curve.alphas > self.daily_falls(curve.log_highs[1:]) / 5).all()
             and (np.abs(np.diff(np.log(curve.alphas))) >= np.log(_MIN_ALPHA_RATIO)).all()
             and falls.min() > 1.5 * _robust_rmse(match)
+            and (falls / curve.alphas).min() >= self.shortest_piece_days
+            and (-np.diff(curve.joins_m3s) >= self.narrowest_piece_m3s).all()
         )
 
     def choose(self, matches: Sequence[Match]) -> Match:

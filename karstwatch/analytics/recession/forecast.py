@@ -33,6 +33,7 @@ def predict_withheld(
     Every other recession is predicted, from each of its days, by a curve fitted to the rest, or by
     the `given` one. The baselines are a single exponential and persistence (an unchanged flow). A
     lead longer than every recession is left out, as are all if there are under six recessions.
+    So is a lead shorter than the record's step, which would only test the interpolation.
     """
     if len(recessions) < 2 * MIN_RECESSIONS:
         return ()
@@ -42,7 +43,8 @@ def predict_withheld(
         for withheld, rest in (halves, halves[::-1])
     ]
     skills = []
-    for lead in LEADS_DAYS:
+    step_days = np.median([recession.step_days for recession in recessions])
+    for lead in (lead for lead in LEADS_DAYS if lead >= 0.9 * step_days):
         errors, count = [], 0
         for withheld, curve, exponential in folds:
             if flows := [r.flow_m3s for r in withheld if len(r.flow_m3s) > lead]:

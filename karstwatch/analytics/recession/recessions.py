@@ -18,10 +18,16 @@ _CREST_DAYS = 3
 
 @dataclass(frozen=True)
 class Recession:
-    """Consecutive days of falling flow, from index `first_day` of the record."""
+    """Consecutive days of falling flow, from index `first_day` of the record.
+
+    With a `step_days` over 1 the flow was gauged that seldom, and is interpolated between.
+    With a `rounding_m3s` it was rounded to such steps, and is a line through them.
+    """
 
     first_day: int
     flow_m3s: Floats
+    step_days: float = 1.0
+    rounding_m3s: float = 0.0
 
 
 @dataclass(frozen=True)

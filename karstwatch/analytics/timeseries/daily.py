@@ -132,7 +132,7 @@ def covered_s(times_s: Ints, flags: Ints) -> Floats:
     """
     spacings_s = np.pad(np.diff(times_s).astype(float), (1, 3), constant_values=np.nan)
     one, two, three = spacings_s[:-2], spacings_s[1:-1], spacings_s[2:]
-    steady = (np.maximum(abs(one - two), abs(three - two)) <= 0.02 * two) & (two <= DAY_S)
+    steady = (np.maximum(abs(one - two), abs(three - two)) <= 0.2 * two) & (two <= DAY_S)
     # Element i is the step that totals i to i + 2 share; element i + 1 gives it to total i too.
     step_s = np.pad(np.where(steady, two, np.nan), (2, 0), constant_values=np.nan)
     around = np.lib.stride_tricks.sliding_window_view(step_s, 4)

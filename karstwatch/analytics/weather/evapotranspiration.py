@@ -1,7 +1,8 @@
 """Potential evapotranspiration (PET) by Thornthwaite, and actual evapotranspiration.
 
 Both are level 3 of the model of Prohaska, Ristic and co-workers. Its equations were only partly
-available, so these are reconstructed from its description.
+available, so these are reconstructed from its description. PET from the sun alone, for a site
+without temperature, is the project's own.
 """
 
 import numpy as np
@@ -17,9 +18,35 @@ def day_length_h(day_of_year: Ints, latitude_deg: float) -> Floats:
     >>> day_length_h(np.array([172, 355]), 80).tolist(), float(day_length_h(np.array(1), 0))
     ([24.0, 0.0], 12.0)
     """
+    return np.asarray(24 * _declination_and_sunset(day_of_year, latitude_deg)[1] / np.pi)
+
+
+def extraterrestrial_radiation_mj(day_of_year: Ints, latitude_deg: float) -> Floats:
+    """The sun's radiation above the atmosphere, Ra, in MJ/m2 a day (FAO paper 56, equation 21).
+
+    Ra = (24 x 60 / pi) 0.082 (1 + 0.033 cos(2 pi J / 365)) (w sin(l) sin(d) + cos(l) cos(d) sin(w))
+    at latitude l, with the declination d and the sunset angle w. The paper's example 8:
+
+    >>> round(float(extraterrestrial_radiation_mj(np.array(246), -20)), 1)
+    32.2
+    """
+    declination, sunset = _declination_and_sunset(day_of_year, latitude_deg)
+    latitude, nearness = np.radians(latitude_deg), 1 + 0.033 * np.cos(2 * np.pi * day_of_year / 365)
+    height = sunset * np.sin(latitude) * np.sin(declination)
+    height += np.cos(latitude) * np.cos(declination) * np.sin(sunset)
+    return np.asarray(24 * 60 / np.pi * 0.082 * nearness * height)
+
+
+def pet_from_latitude_mm(day_of_year: Ints, latitude_deg: float) -> Floats:
+    """A rough daily PET that needs no weather: 0.08 Ra. That is 780 mm a year at 45 degrees."""
+    return 0.08 * extraterrestrial_radiation_mj(day_of_year, latitude_deg)
+
+
+def _declination_and_sunset(day_of_year: Ints, latitude_deg: float) -> tuple[Floats, Floats]:
+    """The sun's declination and its hour angle at sunset, in radians."""
     declination = 0.409 * np.sin(2 * np.pi * day_of_year / 365 - 1.39)
     cosine = -np.tan(np.radians(latitude_deg)) * np.tan(declination)
-    return np.asarray(24 * np.arccos(np.clip(cosine, -1, 1)) / np.pi)
+    return declination, np.arccos(np.clip(cosine, -1, 1))
 
 
 def thornthwaite_mm(temperature_degc: Floats, daylight_h: Floats, normals_degc: Floats) -> Floats:

@@ -5,13 +5,20 @@ sunshine in hours a day.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.timeseries.series import short_gaps
-from karstwatch.analytics.weather.evapotranspiration import day_length_h, thornthwaite_mm
+from karstwatch.analytics.weather.evapotranspiration import (
+    day_length_h,
+    pet_from_latitude_mm,
+    thornthwaite_mm,
+)
 from karstwatch.errors import TooLittleDataError
+
+PetSource = Literal["pet", "air_temperature", "latitude"]
 
 STATE_VARIABLES = ("air_temperature", "relative_humidity", "vapour_pressure")
 _MIN_SUNSHINE_DAYS = 20
@@ -26,11 +33,13 @@ class Weather:
     `days` has `precipitation`, those of `pet`, `sunshine` and `STATE_VARIABLES` that exist, and two
     marks. `bridged` days lie in a short gap. `void` days lie in a long gap or outside the record:
     they hold normals so that a model can run through them, but nothing is fitted or reported there.
+    `pet_source` is what PET is taken or computed from.
     """
 
     days: pd.DataFrame
     cutoff: pd.Timestamp
     last_rain_day: pd.Timestamp
+    pet_source: PetSource
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -48,16 +57,20 @@ class Weather:
         return self.days["air_temperature"].fillna(self._normals("air_temperature"))
 
     def potential_evapotranspiration_mm(self, latitude_deg: float | None) -> "pd.Series[float]":
-        """Daily PET: the measured series if there is one, else Thornthwaite's.
+        """Daily PET: the measured series if there is one, else Thornthwaite's, else from the sun.
 
-        Thornthwaite's is scaled by each month's `sunshine` over its normal, where both are known.
+        The last two are scaled by each month's `sunshine` over its normal, where both are known.
         """
-        if "pet" in self.days:
+        if self.pet_source == "pet":
             return self.days["pet"].clip(lower=0)
         if latitude_deg is None:
             raise TooLittleDataError("needs the site's `latitude`, or a `pet` series")
+        days_of_year = self.dates.day_of_year.to_numpy(np.int64)
+        if self.pet_source == "latitude":
+            pet_mm = pet_from_latitude_mm(days_of_year, latitude_deg)
+            return pd.Series(pet_mm, self.dates) * self._sunshine_ratio()
         normals_degc = self._normals("air_temperature").groupby(self.dates.month).first().to_numpy()
-        daylight_h = day_length_h(self.dates.day_of_year.to_numpy(np.int64), latitude_deg)
+        daylight_h = day_length_h(days_of_year, latitude_deg)
         pet_mm = thornthwaite_mm(self.days["air_temperature"].to_numpy(), daylight_h, normals_degc)
         return pd.Series(pet_mm, self.dates) * self._sunshine_ratio()
 
@@ -95,25 +108,26 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
     normals = (
         table[dates < cutoff].groupby(dates[dates < cutoff].month).mean().reindex(range(1, 13))
     )
-    essential = ["precipitation", _evaporation_source(table[dates < cutoff], normals)]
+    pet_source = _pet_source(table[dates < cutoff], normals)
     bridged, void = np.zeros((2, len(dates)), dtype=bool)
     for name in kept:
         missing = table[name].isna().to_numpy()
         short = short_gaps(missing, max_gap_days)
         if name != "precipitation":
             table[name] = table[name].fillna(table[name].interpolate().where(short))
-        if name == essential[1]:
+        if name == pet_source:
             rained = int(dates.searchsorted(rain_mm.index[-1])) + 1
             longest = max(max_gap_days, LONGEST_ON_NORMALS_DAYS)
             short[:rained] |= short_gaps(np.append(missing[:rained], False), longest)[:-1]
-        if name in essential:
+        if name in ("precipitation", pet_source):
             table[name] = table[name].fillna(
                 pd.Series(normals[name][dates.month].to_numpy(), dates)
             )
             bridged, void = bridged | short, void | (missing & ~short)
-    if "pet" not in essential:
+    if pet_source != "pet":
         table = table.drop(columns="pet", errors="ignore")
-    return Weather(table.assign(bridged=bridged & ~void, void=void), cutoff, rain_mm.index[-1])
+    days = table.assign(bridged=bridged & ~void, void=void)
+    return Weather(days, cutoff, rain_mm.index[-1], pet_source)
 
 
 def _with_mean_temperature(measured: pd.DataFrame) -> pd.DataFrame:
@@ -124,14 +138,11 @@ def _with_mean_temperature(measured: pd.DataFrame) -> pd.DataFrame:
     return measured.assign(air_temperature=mean)
 
 
-def _evaporation_source(known: pd.DataFrame, normals: pd.DataFrame) -> str:
-    """The column that gives PET: `pet`, unless temperature covers clearly more of the record."""
+def _pet_source(known: pd.DataFrame, normals: pd.DataFrame) -> PetSource:
+    """`pet`, unless temperature covers clearly more of the record. Each needs all twelve months."""
     if normals["precipitation"].isna().any():
         raise TooLittleDataError("needs daily precipitation in each of the twelve calendar months")
-    usable = [n for n in ("pet", "air_temperature") if n in normals and normals[n].notna().all()]
-    if not usable:
-        raise TooLittleDataError(
-            "needs daily air temperature (mean, or minimum and maximum) or `pet` "
-            "in each of the twelve calendar months"
-        )
+    columns: tuple[PetSource, ...] = ("pet", "air_temperature")
+    if not (usable := [n for n in columns if n in normals and normals[n].notna().all()]):
+        return "latitude"
     return max(usable, key=lambda name: known[name].count() * (1.1 if name == "pet" else 1))

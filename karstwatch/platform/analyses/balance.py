@@ -68,7 +68,7 @@ class BalanceTask(Task):
         return Outcome(
             {**metrics, **storage.metrics, "period_chosen_by": chosen_by},
             {**tables, **storage.tables},
-            warnings + self.catchment.weather_warnings(weather) + model.warnings,
+            warnings + self.catchment.weather_warnings(inputs, weather) + model.warnings,
         )
 
 
@@ -207,4 +207,4 @@ def _plan(config: Config, site: Target) -> Task:
     return BalanceTask(catchment, config.settings(site, BalanceSettings))
 
 
-JOB = Job("balance", "Water balance", "site", 1, BalanceSettings, _plan)
+JOB = Job("balance", "Water balance", "site", 2, BalanceSettings, _plan)

@@ -16,6 +16,7 @@ from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Period, Settings, StationReference
 from karstwatch.platform.model.tasks import NO_OUTLET, Impossible, Inputs, SeriesNeed
 from karstwatch.vocabulary.arrays import Bools
+from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S
 
 _WEATHER = ("precipitation", "pet", "air_temperature_min", "air_temperature_max", *STATE_VARIABLES)
@@ -73,8 +74,7 @@ class Catchment:
         rain = inputs.records[self.weather[0]]
         if not len(rain) and self.weather[0].station == self.outlet.station:
             raise TooLittleDataError(
-                "needs daily precipitation and air temperature; set the site's `weather` to a "
-                "station that has them"
+                "needs daily precipitation; set the site's `weather` to a station that has it"
             )
         first_s = max(inputs.require(need).times_s[0] for need in (self.weather[0], self.outlet))
         end_s = int(rain.times_s[-1]) + DAY_S
@@ -110,9 +110,21 @@ class Catchment:
             self._warnings(flows, response),
         )
 
-    def weather_warnings(self, weather: Weather) -> list[str]:
-        """Warnings about gaps in the weather, and about sunshine scaling that could not be done."""
+    def weather_warnings(self, inputs: Inputs, weather: Weather) -> list[str]:
+        """Warnings about what the weather lacks, and about sunshine scaling that was not done."""
         flags, warnings = weather_flags(weather), []
+        if weather.pet_source == "latitude":
+            warnings.append(
+                f"{self.weather[0].station} has no air temperature or `pet` in all twelve months, "
+                "so evapotranspiration is a rough estimate from the latitude, and too high for a "
+                "cold catchment. Load daily air temperature to improve it"
+            )
+        rain = inputs.records[self.weather[0]][1:-1]  # a log always begins and ends in mid-day
+        if len(partial_s := rain.times_s[rain.flags & int(Flag.PARTIAL) > 0]):
+            warnings.append(
+                "the rain gauge covers only part of some wet days "
+                f"({_span(inputs.times(partial_s, daily=True))}), so their rain may be too low"
+            )
         known = flags.index[flags != "missing"]
         if len(bridged := flags.index[flags == "bridged"]):
             warnings.append(

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.recession.recessions import dropouts
+from karstwatch.analytics.recession.rounding import find_rounding
+from karstwatch.analytics.timeseries.daily import DayBoundary
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
@@ -23,7 +25,11 @@ class Flow:
 
     def without_dropouts(self) -> "Flow":
         """The flow with its brief, false drops set to missing, and a warning if there are any."""
-        if not (found := dropouts(self.m3s.to_numpy())).any():
+        found = dropouts(self.m3s.to_numpy())
+        if found.any() and (rounding := find_rounding(self.m3s.to_numpy())):
+            drops_m3s = self.m3s.mask(found).ffill() - self.m3s
+            found &= drops_m3s.to_numpy() > 1.5 * rounding.step_m3s
+        if not found.any():
             return self
         warning = (
             f"brief drops from a steady flow are taken as missing (days: {found.sum():,}, the "
@@ -44,17 +50,31 @@ class DailyFlow:
         table = TableNeed(station, "reconstruction", "daily") if use_reconstruction else None
         return cls(SeriesNeed(station, "discharge", "daily"), table)
 
-    def read(self, inputs: Inputs) -> Flow:
-        """The reconstructed flow if it was asked for and exists, else the gauged flow."""
+    def read(self, inputs: Inputs, gaugings: SeriesNeed | None = None) -> Flow:
+        """The reconstructed flow if it was asked for and exists, else the gauged flow.
+
+        Each of the single `gaugings` stands for its date, if that has no daily value.
+        """
         daily = inputs.tables[self.reconstructed] if self.reconstructed else None
         station = self.gauged.station
         if not isinstance(daily, pd.DataFrame):
-            flow_m3s = inputs.days(self.gauged)
+            flow_m3s = self._gauged_m3s(inputs, gaugings)
             warnings = [f"{station} is not reconstructed: that {daily}"] if daily else []
             return Flow(flow_m3s, np.zeros(len(flow_m3s), dtype=bool), warnings)
         daily, count = daily.set_index("time").asfreq("D"), int(daily["filled"].sum())
         warnings = [f"{count:,} daily flows at {station} are reconstructed"] if count else []
         return Flow(daily["discharge_m3s"], daily["filled"].eq(True).to_numpy(), warnings)
+
+    def _gauged_m3s(self, inputs: Inputs, gaugings: SeriesNeed | None) -> "pd.Series[float]":
+        if gaugings is None or not len(single := inputs.records[gaugings]):
+            return inputs.days(self.gauged)
+        dates_s = DayBoundary(inputs.timezone).dates_s(single.times_s)
+        by_date = (
+            pd.Series(single.values, inputs.times(dates_s, daily=True)).groupby(level=0).mean()
+        )
+        if len(inputs.records[self.gauged]):
+            by_date = inputs.days(self.gauged).combine_first(by_date)
+        return by_date.asfreq("D")
 
 
 def before_cutoff(dates: "pd.Index[pd.Timestamp]", yearly: bool = True) -> Bools:

@@ -7,23 +7,27 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from karstwatch.analytics.floods.cycles import Cycles, find_cycles, floods_despite_cycles, is_among
 from karstwatch.analytics.floods.flood_statistics import Chemistry, Rain, chemistry_of, rain_before
 from karstwatch.analytics.floods.separation import (
     Criteria,
     EndPoint,
     Flood,
-    find_floods,
     flood_between,
     measure_record,
     next_starts_s,
 )
-from karstwatch.analytics.timeseries.daily import DayBoundary
+from karstwatch.analytics.timeseries.daily import DayBoundary, covered_s
 from karstwatch.analytics.timeseries.series import Samples
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import NotNegative, Positive, Settings, TimeSpan
 from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, Task
+from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds, parse_zone
+from karstwatch.vocabulary.wording import describe_age
+
+_SPREAD_OVER_GAP = int(Flag.ACCUMULATED | Flag.ESTIMATED)
 
 
 class FloodSettings(Settings):
@@ -57,9 +61,10 @@ class FloodTask(Task):
         max_gap_s, warnings = criteria.max_gap_s(stats.step_s), list[str]()
         by_hand = self._set_by_hand(inputs, flow, max_gap_s, warnings)
         ignored_s = [_span_s(span, inputs, flow.daily) for span in self.settings.ignore]
+        cycles = find_cycles(flow.samples, stats, criteria)
         found = [
             flood
-            for flood in find_floods(flow.samples, stats, criteria)
+            for flood in floods_despite_cycles(flow.samples, cycles, stats, criteria)
             if not any(
                 flood.start_s < hand.end_s and hand.start_s < flood.end_s for hand in by_hand
             )
@@ -80,7 +85,10 @@ class FloodTask(Task):
             "min_rise_m3s": stats.min_rise_m3s,
             "step_hours": stats.step_s / HOUR_S,
             "coverage_percent": 100 * coverage,
+            "cycle_count": sum(map(len, cycles)),
+            "cycle_period_hours": _usual_period_s(cycles) / HOUR_S if cycles else None,
         }
+        warnings += _cycle_warnings(cycles, found, inputs, flow.daily)
         warnings += _warnings(events, coverage, flow, inputs.records[self.reported])
         return Outcome(metrics, {"events": events}, warnings)
 
@@ -106,7 +114,15 @@ class FloodTask(Task):
         rain = inputs.records[self.rain]
         if len(rain) < 2:
             return [Rain()] * len(floods)
-        ends_s = self.rain_days.starts_s(rain.times_s + DAY_S) if rain.daily else rain.times_s
+        if rain.daily:
+            ends_s = self.rain_days.starts_s(rain.times_s + DAY_S)
+            lengths_s = (ends_s - self.rain_days.starts_s(rain.times_s)).astype(float)
+        else:
+            ends_s, lengths_s = rain.times_s, covered_s(rain.times_s, rain.flags)
+            # A counter gives the total of a gap in its log, but not when that rain fell.
+            lengths_s[rain.flags & _SPREAD_OVER_GAP == _SPREAD_OVER_GAP] = 0
+        # Daily totals cannot time a flood that rises within hours.
+        longest_timed_s = np.inf if daily else 6 * HOUR_S
         totals = Samples(ends_s, rain.values)
         rains, last_peak_s = [], -(2**62)
         for flood in floods:
@@ -116,11 +132,8 @@ class FloodTask(Task):
                     self.rain_days.start_of_s(s) + DAY_S // 2 for s in (start_s, peak_s)
                 )
             since_s = max(start_s - int(self.settings.rain_hours * HOUR_S), last_peak_s)
-            near = totals.around(since_s, peak_s)
-            step_s = DAY_S if rain.daily or len(near) < 2 else min(near.usual_step_s(), DAY_S)
-            found, last_peak_s = rain_before(totals, step_s, since_s, peak_s), peak_s
-            # Daily totals cannot time a flood that rises within hours.
-            rains.append(Rain(found.rain_mm) if rain.daily and not daily else found)
+            rains.append(rain_before(totals, lengths_s, since_s, peak_s, longest_timed_s))
+            last_peak_s = peak_s
         return rains
 
     def _chemistries(
@@ -178,6 +191,29 @@ def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFr
     )
 
 
+def _usual_period_s(series: Sequence[Cycles]) -> float:
+    return float(np.median(np.concatenate([np.diff(cycles.times_s) for cycles in series])))
+
+
+def _cycle_warnings(
+    series: Sequence[Cycles], floods: Sequence[Flood], inputs: Inputs, daily: bool
+) -> list[str]:
+    if not series:
+        return []
+    first, last = inputs.times([series[0].times_s[0], series[-1].times_s[-1]], daily)
+    period = describe_age(_usual_period_s(series) / HOUR_S)
+    warnings = [
+        f"the flow cycles about every {period}, as under pumping, a siphon or snowmelt: "
+        f"{sum(map(len, series)):,} such rises between {first:%Y-%m-%d} and {last:%Y-%m-%d} are "
+        "not counted as floods"
+    ]
+    if among := sum(any(is_among(flood, cycles) for cycles in series) for flood in floods):
+        warnings.append(
+            f"cycles blur the start, end and volume of {among:,} of the {len(floods):,} floods"
+        )
+    return warnings
+
+
 def _warnings(events: pd.DataFrame, coverage: float, flow: Record, reported: Record) -> list[str]:
     warnings = []
     if cut := int((events["state"] == "touches a gap").sum()):
@@ -207,4 +243,4 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("floods", "Floods", "station", 1, FloodSettings, _plan)
+JOB = Job("floods", "Floods", "station", 2, FloodSettings, _plan)

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from karstwatch.analytics.recession.rounding import find_rounding
 from karstwatch.analytics.signature import mangin
 from karstwatch.analytics.signature.mangin import ManginFit
 from karstwatch.analytics.timeseries import correlogram
@@ -131,6 +132,11 @@ def _classification(
             warnings.append(
                 f"the class rests on {len(fits)} recessions; the greatest k and IR grow with more"
             )
+    if fits and (rounding := find_rounding(flow_m3s.to_numpy())):
+        warnings.append(
+            f"the flow is rounded to steps of {rounding.step_m3s:.2g} m3/s, which distorts the "
+            "fitted recessions and so the class"
+        )
     return Outcome(metrics, {"recessions": table, "fits": _fitted_days(fits, flow_m3s)}, warnings)
 
 
@@ -244,5 +250,5 @@ def _plan(config: Config, station: Target) -> Task:
 
 # Raise `version` with any change that alters the results, so that stored ones are recomputed.
 JOB = Job(
-    "signature", "Signature", scope="station", version=1, settings=SignatureSettings, plan=_plan
+    "signature", "Signature", scope="station", version=2, settings=SignatureSettings, plan=_plan
 )

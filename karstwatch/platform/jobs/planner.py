@@ -162,6 +162,8 @@ class Planner:
         )
         if need.resolution == "finest":
             chosen = [logged if logged and (daily is None or _is_a_log(logged)) else daily]
+        elif need.resolution == "occasional":
+            chosen = [logged if logged and _is_occasional(logged) else None]
         else:
             others = {"reported daily": [daily], "daily": [logged, daily]}
             chosen = others.get(need.resolution, [logged])
@@ -218,6 +220,10 @@ def targets_of(config: Config, job: Job, within: Target) -> list[Target]:
         f"{job.name} is an analysis of a {job.scope}, and '{within}' "
         f"{'is none' if within.part else 'has none'}. {suggest('', map(str, fitting))}"
     )
+
+
+def _is_occasional(series: Series) -> bool:
+    return series.value_count < (series.last_s - series.first_s) / DAY_S
 
 
 def _is_a_log(series: Series) -> bool:

@@ -24,9 +24,10 @@ from karstwatch.vocabulary.times import DAY_S, as_index, parse_zone
 Metric = float | int | str | bool | None
 
 
-Resolution = Literal["logged", "reported daily", "daily", "finest", "raw"]
+Resolution = Literal["logged", "reported daily", "daily", "finest", "occasional", "raw"]
 """`daily` is the reported values over the aggregated ones; `finest` is logged if that is a log.
 
+`occasional` is the logged values if they average under one a day, as gaugings by hand do.
 `raw` is the logged values as their files gave them, before any correction or check.
 """
 

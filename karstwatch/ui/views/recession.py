@@ -108,6 +108,8 @@ def _history_and_skill(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:
 def _finding(metrics: Metrics) -> str:
     half_life_days = np.log(2) / metrics["slowest_alpha_per_day"]
     text = f"At its slowest, the flow halves in {number(half_life_days, 2)} days."
+    if (step_days := metrics.get("step_days") or 1) > 1:
+        text += f" Its values are {step_days} days apart, so faster flow is not seen."
     if not metrics.get("to_threshold_days"):
         return text
     return (

@@ -1,6 +1,7 @@
 """The water balance from files to its stored result, against a known truth."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.observatories import catchment
 from support.simulated_catchments import SITE
@@ -42,6 +43,34 @@ def test_a_wrong_or_unknown_area_gives_the_range_that_would_close(valley, area):
     assert result.metrics["theta"] is result.metrics["extractable_volume_m3"] is None
     assert result.metrics["area_min_km2"] < 30 < result.metrics["area_max_km2"]
     assert "would close it" in result.warnings[0]
+
+
+def test_rain_without_temperature_gets_a_balance_and_a_warning(folder):
+    weather, flow = catchment(6)
+    weather.loc["2000-04-01":, "Air temperature (degC)"] = np.nan
+    folder.configure(SITE).write("weather.csv", weather)
+    folder.write("spring.csv", flow)
+    result = folder.computed("v", "balance")
+    assert "v/village has no air temperature" in " ".join(result.warnings)
+    assert result.tables["yearly"]["pet_mm"].mean() == pytest.approx(780, rel=0.03)
+    lost = result.metrics["evapotranspiration_mm_per_year"]
+    assert lost == pytest.approx(0.55 * result.metrics["precipitation_mm_per_year"], rel=0.03)
+    folder.configure(SITE.replace("latitude = 45", ""))
+    assert "`latitude`" in folder.computed("v", "balance").reason
+
+
+def test_a_day_whose_rain_is_known_only_in_part_is_reported(folder):
+    weather, flow = catchment(4)
+    hourly = weather[["Rain (mm)"]].resample("6h").ffill().shift(freq="6h") / 4
+    counter = hourly.cumsum().round(2).rename_axis("time")
+    wet = weather["2001":].query("`Rain (mm)` > 5").index[0]
+    gap = pd.date_range(wet + pd.Timedelta("18h"), periods=60, freq="6h")
+    folder.configure(SITE.replace("latitude", 'timezone = "UTC"\nlatitude'))
+    folder.write("weather.csv", counter.drop(gap))
+    folder.write("spring.csv", flow)
+    warnings = " ".join(folder.computed("v", "balance").warnings)
+    assert "only part of some wet days" in warnings
+    assert f"{wet:%Y-%m-%d}" in warnings
 
 
 def test_a_period_must_be_a_year_and_should_be_whole_years(valley):

@@ -40,6 +40,57 @@ def test_daily_rain_gives_a_depth_but_no_lag_and_missing_rain_is_not_zero(folder
     assert events["rain_lag_hours"].isna().all()
 
 
+def rain_as(layout):
+    """A file with 3 mm on each of two early and late days, and 24 mm from hour 96 to hour 100."""
+    tips_s = np.concatenate(
+        [h * 3600 + 120 * np.arange(1, count + 1) for h, count in ((5, 15), (96, 120), (200, 15))]
+    )
+    regular_s, random = 3600 * np.arange(240), np.random.default_rng(1)
+    times_s = {
+        "tips": tips_s,
+        "extra rows": np.union1d(regular_s, tips_s[15:135:3]),
+        "irregular rows": random.integers(300, 3000, 520).cumsum(),
+        "wandering clock": 900 * np.arange(1, 960) + random.integers(-40, 40, 959),
+        "counter": regular_s,
+        "counter with a gap": regular_s[(regular_s < 70 * 3600) | (regular_s > 130 * 3600)],
+        "amounts with a gap": regular_s[(regular_s < 90 * 3600) | (regular_s > 98 * 3600)],
+        "read each morning": regular_s[7::24],
+    }[layout]
+    total_mm = 0.2 * np.searchsorted(tips_s, times_s, side="right")
+    values = total_mm if layout.startswith("counter") else np.diff(total_mm, prepend=0)
+    times = pd.Timestamp("2024-03-01") + pd.to_timedelta(times_s, unit="s")
+    return pd.DataFrame({"Rain (mm)": values.round(1)}, times.rename("time"))
+
+
+@pytest.mark.parametrize(
+    ("layout", "rain_mm", "lag_hours"),
+    [
+        ("tips", 24, 8),
+        ("extra rows", 24, 8),
+        ("irregular rows", 24, 8),
+        ("wandering clock", 24, 8),
+        ("counter", 24, 8),
+        ("counter with a gap", np.nan, np.nan),
+        ("amounts with a gap", np.nan, np.nan),
+        ("read each morning", 24, np.nan),
+    ],
+)
+def test_a_floods_rain_does_not_depend_on_how_it_was_logged(folder, layout, rain_mm, lag_hours):
+    folder.write("in/rain.csv", rain_as(layout))
+    ((_, event),) = events_of(folder, rows(*0.5 + pulse(HOURS, 100, 2))).iterrows()
+    assert event["rain_mm"] == pytest.approx(rain_mm, nan_ok=True)
+    assert event["rain_lag_hours"] == pytest.approx(lag_hours, abs=0.1, nan_ok=True)
+
+
+def test_the_result_says_that_the_flow_cycles(folder):
+    hours = np.arange(40 * 96) / 4
+    log = rows(*0.2 + (hours % 24 > 14) + pulse(hours, 500, 4))
+    assert events_of(folder, log)["peak"].dt.day.tolist() == [21]
+    result = folder.results("v/s", "floods")
+    assert (result.metrics["cycle_count"], result.metrics["cycle_period_hours"]) == (39, 24)
+    assert "the flow cycles about every 24 h" in result.warnings[0]
+
+
 def test_bounds_by_hand_replace_the_automatic_ones_and_a_flood_can_be_ignored(folder):
     settings = """
     floods.bounds = [[2024-01-05T02:00:00, 2024-01-07T02:00:00], [2030-01-01, 2030-01-02]]

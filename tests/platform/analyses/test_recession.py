@@ -115,6 +115,51 @@ def test_a_false_zero_and_short_gaps_change_no_age(spring):
     assert "the latest 2005-09-10" in after.warnings[0]
 
 
+def alphas_of(result):
+    return result.tables["segments"]["alpha_per_day"].tolist()
+
+
+@pytest.mark.parametrize(("step", "step_days"), [("W", 7), ("MS", 31), ("by hand", 9)])
+def test_a_coarse_record_gets_a_curve_and_a_warning_but_no_ages(folder, step, step_days):
+    truth = simulate(2, 2, years=15)
+    flow = truth.days[["Q (m3/s)"]]
+    if step == "by hand":  # on uneven days, with the time of day
+        flow = flow.iloc[np.random.default_rng(1).integers(5, 14, 580).cumsum()].shift(freq="10h")
+    folder.configure(ONE_STATION).write("in/a.csv", flow if step_days == 9 else flow.asfreq(step))
+    assert "needs daily discharge" in folder.computed("v", "residence").reason
+    result = folder.computed("v/s", "recession")
+    assert alphas_of(result)[-1] == pytest.approx(truth.alphas[-1], rel=0.05)
+    if step_days < 30:  # the quick segment lasts about a month
+        assert max(alphas_of(result)) == pytest.approx(truth.alphas[0], rel=0.1)
+    assert f"every {step_days} days, so faster flow is not seen" in result.warnings[0]
+    assert result.tables["skill"]["lead_days"].min() > 0.9 * step_days
+    assert result.tables["strips"]["discharge_m3s"].notna().all()
+
+
+def test_monthly_values_of_a_flashy_spring_get_a_stronger_warning(folder):
+    flow = rows(*np.resize([9, 4, 2, 1, 0.6], 60), start="2010-01-01", step="MS")
+    folder.configure(ONE_STATION).write("in/a.csv", flow)
+    assert "several times faster" in folder.computed("v/s", "recession").warnings[1]
+
+
+def test_quarterly_values_are_too_coarse(spring):
+    spring.configure(ONE_STATION.replace("in/*", "b.csv")).write("b.csv", spring.days.asfreq("QS"))
+    assert "at least every two months" in spring.computed("v/s", "recession").reason
+
+
+@pytest.mark.parametrize("step", ["D", "6h"])
+def test_rounded_flow_is_named_and_gives_the_true_segments(folder, step):
+    truth = simulate(1, 2, years=10, noise=0.003)
+    flow = truth.days[["Q (m3/s)"]].resample(step).interpolate().round()
+    folder.configure(ONE_STATION).write("in/a.csv", flow)
+    result = folder.computed("v/s", "recession")
+    assert "rounded to steps of 1 m3/s" in result.warnings[0]
+    assert alphas_of(result) == pytest.approx(truth.alphas, rel=0.2)
+    segments = result.tables["segments"]
+    assert (segments["alpha_low_per_day"] < truth.alphas).all()
+    assert (segments["alpha_high_per_day"] > truth.alphas).all()
+
+
 def test_residence_repeats_the_faults_of_its_curve(spring):
     spring.configure(ONE_STATION + "recession.alphas_per_day = [0.1]")
     assert (

@@ -119,6 +119,14 @@ def test_measured_pet_needs_no_temperature(folder):
     assert any("lacks snow" in warning for warning in result.warnings)
 
 
+def test_rain_alone_is_enough_with_a_warning(folder):
+    weather, flow = simulate("mediterranean", 4)
+    result = simulation(folder, weather[["Rain (mm)"]], flow)
+    assert result.metrics["soil_validation_nse"] > 0.7
+    assert "no air temperature" in " ".join(result.warnings)
+    assert "lacks snow" in " ".join(result.warnings)
+
+
 def test_the_outlook_uses_rain_that_temperature_lags_and_ignores_a_last_dropout(folder):
     weather, flow = simulate("temperate", 5)
     flow = flow[:"2004-12-28"].copy()

@@ -59,7 +59,7 @@ def stored_forecast(segments: pd.DataFrame, metrics: dict[str, Metric]) -> NoRai
     return NoRainForecast(curve_of(segments), *np.array(values, dtype=float).tolist())
 
 
-def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float) -> list[str]:
+def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float, step_days: int) -> list[str]:
     """Reasons to doubt the forecast, such as a start during a flood."""
     flow_m3s, latest_m3s = flow.m3s, flow.m3s.iloc[-1]
     found = ["the forecast starts from a reconstructed day"] if flow.filled[-1] else []
@@ -67,7 +67,10 @@ def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float) -> list[s
         return ["the latest day has no flow, so there is no forecast"]
     recent_m3s, slack = flow_m3s.iloc[-_RECENT_DAYS:], 1.02 + 4 * daily_noise(flow_m3s.to_numpy())
     highest_m3s = np.array([recent_m3s.max()])
-    if latest_m3s > slack * recent_m3s.min():
+    if step_days > 1:
+        if latest_m3s > slack * flow_m3s.dropna().iloc[-2]:
+            found.append("the flow rose before the latest value, and may still be rising")
+    elif latest_m3s > slack * recent_m3s.min():
         found.append("the forecast starts in a flood, whose course the curve cannot know")
     elif latest_m3s * slack < curve_of(segments).recede(highest_m3s, 3 * _RECENT_DAYS)[0]:
         found.append(

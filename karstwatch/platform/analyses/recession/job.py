@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictBool, model_validator
 
+from karstwatch.analytics.recession.coarse_steps import LONGEST_STEP_DAYS
 from karstwatch.analytics.recession.curve_fitting import (
     MAX_PIECES,
     MIN_RECESSIONS,
@@ -20,13 +21,14 @@ from karstwatch.analytics.recession.curve_fitting import (
 from karstwatch.analytics.recession.forecast import LeadSkill, pace_range, predict_withheld
 from karstwatch.analytics.recession.master_curve import MasterCurve
 from karstwatch.analytics.recession.matching_strips import ALPHA_RANGE_PER_DAY
-from karstwatch.analytics.recession.recessions import Recession, find_recessions
+from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import DailyFlow, before_cutoff, low_flow_m3s
 from karstwatch.platform.analyses.recession import forecast, tables
+from karstwatch.platform.analyses.recession.selection import Selection, select_recessions
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import Positive, Settings
-from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, Task
+from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.arrays import Floats
 
 _EARLIER_FITS = 3
@@ -61,23 +63,23 @@ class RecessionSettings(Settings):
 
 @dataclass(frozen=True)
 class RecessionTask(Task):
-    """The master curve and the no-rain forecast of one station; see docs/recession.md."""
+    """The master curve and the no-rain forecast of one station; see docs/methods/recession.md."""
 
     settings: RecessionSettings
     flow: DailyFlow
+    gaugings: SeriesNeed
 
     def compute(self, inputs: Inputs) -> Outcome:
-        flow = self.flow.read(inputs).without_dropouts()
+        flow = self.flow.read(inputs, self.gaugings).without_dropouts()
         flow_m3s = flow.m3s
         training = flow_m3s[before_cutoff(flow_m3s.index, yearly=False)]
-        recessions = find_recessions(training.to_numpy(), self.settings.min_days)
-        given = self._given_curve(training)
+        selection = select_recessions(training.to_numpy(), self.settings.min_days)
+        recessions, given = selection.recessions, self._given_curve(training)
         if not given and len(recessions) < MIN_RECESSIONS:
-            raise TooLittleDataError(self._too_few_recessions(training, len(recessions)))
+            raise TooLittleDataError(self._too_few_recessions(training, selection))
         fit, margins, skills = inputs.steps.call(_study, recessions, self.settings.pieces, given)
-        segments = tables.segments(fit, margins)
-        low_m3s = low_flow_m3s(training)
-        threshold_m3s = self.settings.threshold_m3s or low_m3s
+        segments = tables.segments(fit, np.maximum(margins, selection.least_margin).tolist())
+        threshold_m3s = self.settings.threshold_m3s or low_flow_m3s(training)
         no_rain = forecast.NoRainForecast(
             fit.curve, flow_m3s.iloc[-1], *pace_range(recessions, fit.curve)
         )
@@ -88,11 +90,13 @@ class RecessionTask(Task):
             "rmse_log": fit.rmse_log,
             "curve_source": "given" if given else "fitted",
             "fitted_to": _last_date(training),
+            "step_days": selection.step_days,
+            "rounding_m3s": selection.rounding_m3s,
             **_skill_metrics(skills),
             "latest_day": _last_date(flow_m3s),
             **no_rain.metrics(threshold_m3s),
         }
-        cautions = flow.warnings + _curve_warnings(fit, skills, bool(given))
+        cautions = flow.warnings + selection.warnings + _curve_warnings(fit, skills, bool(given))
         results = {
             "segments": segments,
             "curve": tables.curve(fit.curve, segments),
@@ -102,9 +106,8 @@ class RecessionTask(Task):
             "forecast": no_rain.table(flow_m3s.index[-1], self.settings.forecast_days),
             "cautions": pd.DataFrame({"caution": pd.Series(cautions, dtype=str)}),
         }
-        return Outcome(
-            metrics, results, cautions + forecast.warnings(flow, segments, threshold_m3s)
-        )
+        doubts = forecast.warnings(flow, segments, threshold_m3s, selection.step_days)
+        return Outcome(metrics, results, cautions + doubts)
 
     def _given_curve(self, flow_m3s: "pd.Series[float]") -> MasterCurve | None:
         """The user's own curve, if the settings give one."""
@@ -116,12 +119,19 @@ class RecessionTask(Task):
         top_m3s = max([float(flow_m3s.max()), *(1.1 * join for join in joins_m3s)])
         return MasterCurve(top_m3s, alphas, joins_m3s)
 
-    def _too_few_recessions(self, flow_m3s: "pd.Series[float]", found: int) -> str:
+    def _too_few_recessions(self, flow_m3s: "pd.Series[float]", selection: Selection) -> str:
+        found, step_days = len(selection.recessions), selection.step_days
+        if step_days > LONGEST_STEP_DAYS:
+            return (
+                f"needs discharge at least every two months; it is usually {step_days} days apart"
+            )
         counts = {"missing": flow_m3s.isna().sum(), "dry or reversed": (flow_m3s <= 0).sum()}
         faults = "".join(f", {count:,} of them {what}" for what, count in counts.items() if count)
         return (
             f"needs {MIN_RECESSIONS} recessions of {self.settings.min_days} days or more; found "
             f"{found} in the {len(flow_m3s):,} days up to {_last_date(flow_m3s)}{faults}"
+            + f". Its values are about {step_days} days apart, and a recession takes three"
+            * (step_days > 1)
         )
 
     def _history(
@@ -150,7 +160,7 @@ def _study(
 
 def _fit(flow_m3s: Floats, min_days: int, pieces: int | None) -> CurveFit | None:
     """The curve alone, for the history; None if there are too few recessions."""
-    recessions = find_recessions(flow_m3s, min_days)
+    recessions = select_recessions(flow_m3s, min_days).recessions
     return fit_master_curve(recessions, pieces) if len(recessions) >= MIN_RECESSIONS else None
 
 
@@ -180,7 +190,10 @@ def _curve_warnings(fit: CurveFit, skills: Sequence[LeadSkill], given: bool) -> 
         factor = np.exp(min(fit.rmse_log, 20))
         warnings.append(f"the recessions scatter about the curve by a factor of {factor:.3g}")
     if not skills:
-        warnings.append(f"the curve is untested: that takes {2 * MIN_RECESSIONS} recessions")
+        warnings.append(
+            f"the curve is untested: that takes {2 * MIN_RECESSIONS} recessions, gauged at least "
+            "monthly"
+        )
     elif (skill := skills[-1]).curve_error_percent > skill.persistence_error_percent:
         warnings.append(
             f"{skill.lead_days} days ahead, the curve predicts withheld recessions less well than "
@@ -191,7 +204,8 @@ def _curve_warnings(fit: CurveFit, skills: Sequence[LeadSkill], given: bool) -> 
 
 def _plan(config: Config, station: Target) -> Task:
     settings = config.settings(station, RecessionSettings)
-    return RecessionTask(settings, DailyFlow.of(station, settings.use_reconstruction))
+    flow = DailyFlow.of(station, settings.use_reconstruction)
+    return RecessionTask(settings, flow, SeriesNeed(station, "discharge", "occasional"))
 
 
-JOB = Job("recession", "Recession", "station", 2, RecessionSettings, _plan)
+JOB = Job("recession", "Recession", "station", 3, RecessionSettings, _plan)

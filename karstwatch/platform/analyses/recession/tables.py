@@ -53,7 +53,7 @@ def curve(master: MasterCurve, segments: pd.DataFrame) -> pd.DataFrame:
 
 
 def strips(recessions: Sequence[Recession], fit: CurveFit, flow: Flow) -> pd.DataFrame:
-    """Each day of each recession, at its place on the curve."""
+    """Each day of each recession, at its place on the curve. An ungauged day is `filled`."""
     lengths = np.array([len(recession.flow_m3s) for recession in recessions], dtype=int)
     firsts = np.array([recession.first_day for recession in recessions], dtype=int)
     elapsed = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
@@ -63,8 +63,8 @@ def strips(recessions: Sequence[Recession], fit: CurveFit, flow: Flow) -> pd.Dat
             "time": flow.m3s.index[days],
             "recession": np.repeat(np.arange(1, len(lengths) + 1), lengths),
             "day": np.repeat(fit.shifts_days, lengths) + elapsed,
-            "discharge_m3s": flow.m3s.to_numpy()[days],
-            "filled": flow.filled[days],
+            "discharge_m3s": np.concatenate([[], *(each.flow_m3s for each in recessions)]),
+            "filled": (flow.filled | flow.m3s.isna().to_numpy())[days],
         }
     )
 

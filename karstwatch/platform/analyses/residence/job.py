@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictBool
 
-from karstwatch.analytics.recession.recessions import daily_noise
+from karstwatch.analytics.recession.coarse_steps import coarse_step_days
+from karstwatch.analytics.recession.curve_fitting import MIN_RECESSIONS
+from karstwatch.analytics.recession.recessions import daily_noise, find_recessions
 from karstwatch.analytics.residence.recharge_events import (
     Event,
     bridge_short_gaps,
@@ -42,6 +44,7 @@ from karstwatch.platform.model.tasks import (
 from karstwatch.vocabulary.arrays import Floats
 
 _CONDUCTIVITIES = ("specific_conductance", "conductivity", "tds")
+_DAILY_RUN_DAYS = 10
 
 
 class ResidenceSettings(Settings):
@@ -64,6 +67,7 @@ class ResidenceTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, segments = self.flow.read(inputs).without_dropouts(), inputs.table(self.segments)
+        _require_daily(flow.m3s.to_numpy())
         dates = pd.DatetimeIndex(flow.m3s.index)
         rain_mm = on_days(inputs, self.rain, dates)
         found = self._find_events(flow.m3s, rain_mm, segments)
@@ -112,6 +116,15 @@ class ResidenceTask(Task):
         """Each event's first valid day, by turbidity and the fullest conductivity record."""
         best = max(self.conductivities, key=lambda need: len(inputs.records[need]))
         return valid_from_days(events, *(on_days(inputs, n, dates) for n in (best, self.turbidity)))
+
+
+def _require_daily(flow_m3s: Floats) -> None:
+    """A coarse record has a curve, but hides the floods whose water is to be dated."""
+    step_days = coarse_step_days(flow_m3s)
+    if step_days and len(find_recessions(flow_m3s, _DAILY_RUN_DAYS)) < MIN_RECESSIONS:
+        raise TooLittleDataError(
+            f"needs daily discharge, to see each flood; it is usually {step_days} days apart"
+        )
 
 
 def _events(
@@ -181,4 +194,4 @@ def _plan(config: Config, site: Target) -> Task:
     )
 
 
-JOB = Job("residence", "Residence time", "site", 1, ResidenceSettings, _plan, follows="recession")
+JOB = Job("residence", "Residence time", "site", 2, ResidenceSettings, _plan, follows="recession")

@@ -93,7 +93,7 @@ class SimulationTask(Task):
                 "monthly": five_levels.tables["monthly"].reset_index(names="time"),
             },
             evaluation.warnings
-            + catchment.weather_warnings(weather)
+            + catchment.weather_warnings(inputs, weather)
             + _snow_warnings(weather)
             + outlook.warnings
             + five_levels.warnings,
@@ -190,4 +190,4 @@ def _plan(config: Config, site: Target) -> Task:
     return SimulationTask(catchment, config.settings(site, SimulationSettings), reported)
 
 
-JOB = Job("simulation", "Simulation and outlook", "site", 1, SimulationSettings, _plan)
+JOB = Job("simulation", "Simulation and outlook", "site", 2, SimulationSettings, _plan)
