@@ -54,12 +54,26 @@ def test_every_page_is_in_the_navigation():
 
 def test_every_setting_and_command_is_documented():
     kinds = [tables.TopTable, tables.SiteTable, tables.StationTable, tables.ReachTable, Injection]
-    kinds += [tables.ScheduleTable, UiTable, *(job.settings for job in JOBS.values())]
+    kinds += [tables.ScheduleTable, UiTable]
     kinds += [alert_settings.Channels, alert_settings.SiteAlerts, alert_settings.StationAlerts]
     keys = {key for kind in kinds for key in kind.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}`|\b{key}( = |\.|\])", MANUAL)} == set()
     names = [own.name or own.callback.__name__ for own in app.registered_commands]
     assert [name for name in names if f"`{name}" not in PAGES["reference/commands.md"]] == []
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_an_analysis_names_its_settings_on_its_own_page(name):
+    page = PAGES.get(f"methods/{name}.md") or PAGES["guide/ratings.md"]
+    keys = JOBS[name].settings.model_fields
+    assert [key for key in keys if not re.search(rf"`{key}`|\b{key}( = |\.|\])", page)] == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    code = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("karstwatch/**/*.py"))
+    named = set(re.findall(r"docs/[\w/-]+\.md", code))
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_the_configuration_examples_load_together(folder):

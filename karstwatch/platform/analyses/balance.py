@@ -33,7 +33,7 @@ _DEPTHS = ("precipitation_mm", "runoff_mm", "evapotranspiration_mm")
 
 @dataclass(frozen=True)
 class BalanceTask(Task):
-    """The water balance of one site; see docs/balance.md."""
+    """The water balance of one site; see docs/methods/balance.md."""
 
     catchment: Catchment
     settings: BalanceSettings

@@ -22,7 +22,7 @@ _WEATHER = ("precipitation", "pet", "air_temperature_min", "air_temperature_max"
 
 
 class BalanceSettings(Settings):
-    """The settings of the five-level model, in both analyses; see docs/balance.md."""
+    """The settings of the five-level model, in both analyses; see docs/methods/balance.md."""
 
     analogue: StationReference | None = None
     period: Period | None = None

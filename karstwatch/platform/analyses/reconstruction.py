@@ -50,7 +50,7 @@ class _Model:
 
 @dataclass(frozen=True)
 class ReconstructionTask(Task):
-    """The reconstruction of one station; see docs/reconstruction.md."""
+    """The reconstruction of one station; see docs/methods/reconstruction.md."""
 
     settings: ReconstructionSettings
     flow: SeriesNeed

@@ -8,7 +8,7 @@ This is the analysis to copy when adding one. It has four parts:
 4. `JOB`: declares the analysis. Its module is listed in this package's `__init__`.
 
 The science is in `analytics.signature`, the figures are in `ui.views.signature`, and the method is
-described in docs/signature.md.
+described in docs/methods/signature.md.
 """
 
 from collections.abc import Sequence

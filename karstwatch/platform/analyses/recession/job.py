@@ -61,7 +61,7 @@ class RecessionSettings(Settings):
 
 @dataclass(frozen=True)
 class RecessionTask(Task):
-    """The master curve and the no-rain forecast of one station; see docs/recession.md."""
+    """The master curve and the no-rain forecast of one station; see docs/methods/recession.md."""
 
     settings: RecessionSettings
     flow: DailyFlow

@@ -52,7 +52,7 @@ class ResidenceSettings(Settings):
 
 @dataclass(frozen=True)
 class ResidenceTask(Task):
-    """The residence time at one site's outlet; see docs/residence.md."""
+    """The residence time at one site's outlet; see docs/methods/residence.md."""
 
     settings: ResidenceSettings
     flow: DailyFlow

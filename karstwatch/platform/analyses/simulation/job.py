@@ -48,7 +48,7 @@ class SimulationSettings(Settings):
 
 @dataclass(frozen=True)
 class SimulationTask(Task):
-    """The blind simulation and the outlook of one site; see docs/simulation.md.
+    """The blind simulation and the outlook of one site; see docs/methods/simulation.md.
 
     `reported` is the outlet's flow where a file gave it as daily values; see `hide_withheld`.
     """
