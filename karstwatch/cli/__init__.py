@@ -10,7 +10,7 @@ from typing import IO, Protocol, runtime_checkable
 
 from karstwatch.cli import curation_commands, maintenance_commands  # noqa: F401  (they add theirs)
 from karstwatch.cli.commands import app
-from karstwatch.cli.console import say, say_problem, to_measurements
+from karstwatch.cli.console import say, say_problem, set_up_streams
 from karstwatch.errors import KarstwatchError, UsageError
 
 DEBUG_VARIABLE = "KARSTWATCH_DEBUG"
@@ -28,7 +28,7 @@ class _CommandLineError(Protocol):
 def main() -> None:
     """Run a command. Exit status: 0 done, 1 something was refused or failed, 2 wrong usage."""
     debugging = bool(os.environ.get(DEBUG_VARIABLE))
-    to_measurements(debugging)
+    set_up_streams(debugging)
     # As an exception, SIGTERM rolls back and stops the workers just as Ctrl+C does.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # jobs use one thread, and more start slowly

@@ -13,7 +13,7 @@ import typer
 from karstwatch.safe_text import escaped, hide_secrets, printable
 
 
-def to_measurements(debugging: bool) -> None:
+def set_up_streams(debugging: bool) -> None:
     """Let the streams take any character, and send what is logged or warned of through `say`."""
     codecs.register_error("karstwatch-escape", _escape_unencodable)
     for stream in (sys.stdout, sys.stderr):
