@@ -212,7 +212,7 @@ def _sqlite_engine(url: str) -> sa.Engine:
     engine = sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S})
 
     @sa.event.listens_for(engine, "connect")
-    def to_measurements(driver: sqlite3.Connection, record: object) -> None:
+    def configure(driver: sqlite3.Connection, record: object) -> None:
         driver.isolation_level = None  # the driver's own BEGIN comes too late for reads and DDL
         try:
             driver.execute("PRAGMA foreign_keys = ON")
