@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from karstwatch.errors import ReadError
+from karstwatch.ingest.columns.mixed_sites import refuse_mixed_sites
 from karstwatch.ingest.columns.selection import Choice, choose
 from karstwatch.ingest.model import Reading, ReadSettings, Rejection
 from karstwatch.ingest.plausibility import doubts_about_rows
@@ -91,6 +92,7 @@ def measure_columns(
     choices = choose(reading.channels, settings, variables, is_whole=first_line == 1)
     if first_line == 1 or any(settings.wants_site(channel.site) for channel in reading.channels):
         _refuse_unless_usable(choices, settings)
+    refuse_mixed_sites(choices, settings)
     daily = bool(reading.conventions.daily)
     columns, rejections = timed_columns(choices, settings, daily, now_s)
     settled = [_settle(column, settings, daily) for column in columns]
@@ -113,7 +115,7 @@ def measure_columns(
         ),
         notes=list_notes(reading, choices, settings) + [n for own in settled for n in own.notes],
         last_good_line=max((int(c.rows.lines.max(initial=0)) for c in columns), default=0),
-        needs_whole_file=any(each.needs_whole_file for each in (*choices, *settled)),
+        needs_whole_file=any(each.needs_whole_file for each in (reading, *choices, *settled)),
         doubted=tuple(doubted),
     )
 

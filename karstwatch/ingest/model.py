@@ -127,6 +127,8 @@ class Table:
     """Which columns gave the stamps, and how. A growing file is read again if that changes."""
     notes: tuple[str, ...] = ()
     """What was assumed about the table, for the user to check."""
+    needs_whole_file: bool = False
+    """Whether its rows were judged by one another, so that new lines cannot be read alone."""
 
 
 @dataclass(frozen=True)
@@ -180,3 +182,4 @@ class Reading:
     rejections: list[Rejection]
     line_count: int
     notes: tuple[str, ...] = ()
+    needs_whole_file: bool = False

@@ -90,11 +90,14 @@ def _shared_times(rows: Rows, daily: bool) -> Iterator[Doubt]:
     distinct_s = np.unique(times_s[values != 0])  # dry gauges agree, whichever they are
     if len(disputed) < max(len(distinct_s) / 2, _ENOUGH_ROWS / 2):
         return
+    step_s = np.median(np.diff(np.unique(times_s)))
+    if step_s == 1:  # logged several times a second
+        return
     found = f"it has different values for the same time at {counted(len(disputed), 'time')}"
     if daily:
         found = f"it has different values for the same date on {counted(len(disputed), 'date')}"
         yield Doubt(f"{found}. Add the time of day, if they have one. Else: {_SPLIT.lower()}", True)
-    elif np.median(np.diff(np.unique(times_s))) == 60 and (steps_s >= 0).all():
+    elif step_s == 60 and (steps_s >= 0).all():
         yield Doubt(f"{found}. Its times seem to have lost their seconds in a spreadsheet", False)
     elif (times_s % DAY_S < 13 * 3600).all():
         yield Doubt(f"{found}, and no afternoon. Export it with AM and PM, or with 24 hours", True)

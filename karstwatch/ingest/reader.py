@@ -75,8 +75,10 @@ def read(
     )
     channels, rejections = _channels(tables, all_stamps, conventions, settings)
     notes = [note for n in wanted for note in (*tables[n].notes, *all_stamps[n].notes)]
+    notes += resets.notes
+    needs_whole = any(table.needs_whole_file for table in tables)
     return Reading(
-        file_format.name, conventions, channels, rejections, line_count, (*notes, *resets.notes)
+        file_format.name, conventions, channels, rejections, line_count, tuple(notes), needs_whole
     )
 
 

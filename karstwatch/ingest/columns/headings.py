@@ -56,6 +56,14 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
+def agreed_unit(in_heading: str | None, elsewhere: str) -> str | None:
+    """The unit in a heading, or in a row or column of units. If they differ, neither counts."""
+    one, other = find_unit(in_heading or ""), find_unit(elsewhere)
+    if one and other and one != other:
+        return f"{in_heading} or {elsewhere}"
+    return in_heading if one else elsewhere or in_heading
+
+
 def variable_of(heading: str, unit_text: str | None) -> str | None:
     """The variable that a heading names, `TEMPERATURE` if air or water is unclear, or None.
 

@@ -74,7 +74,7 @@ def _with_cells_read(choice: Choice, settings: ReadSettings) -> Choice:
     variable, unit, column = choice.variable, choice.unit, choice.channel.column
     if variable is None or unit is None:
         return choice
-    meaning = _configured(column.name, settings.columns)
+    meaning = configured(column.name, settings.columns)
     is_stated = bool((meaning and meaning.unit) or variable.match_unit(column.unit or ""))
     written = read_written_cells(choice.channel, variable, unit, is_stated, settings)
     channel, notes = written.channel, choice.notes + written.notes
@@ -101,7 +101,8 @@ def _fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def _configured(name: str, columns: Mapping[str, ColumnMeaning]) -> ColumnMeaning | None:
+def configured(name: str, columns: Mapping[str, ColumnMeaning]) -> ColumnMeaning | None:
+    """What `columns` says of a heading, whatever its case, and with or without its unit."""
     folded = {_fold(key): meaning for key, meaning in columns.items()}
     return columns.get(name) or folded.get(_fold(name)) or folded.get(_fold(split_unit(name)[0]))
 
@@ -110,7 +111,7 @@ def _as_configured(
     channel: Channel, columns: Mapping[str, ColumnMeaning], variables: Mapping[str, Variable]
 ) -> Choice:
     name, stated = channel.column.name, channel.column.unit
-    if (meaning := _configured(name, columns)) is None:
+    if (meaning := configured(name, columns)) is None:
         alike = nearest(name, columns, cutoff=0.8)
         hint = f", which has the similar '{alike}'" if alike else ""
         return Choice(channel, left_out=f"it is not in `columns`{hint}")

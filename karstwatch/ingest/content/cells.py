@@ -2,13 +2,14 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from karstwatch.ingest.content.short_rows import judge_short_rows
 from karstwatch.ingest.limits import check_shape
 from karstwatch.ingest.model import Rejection
 from karstwatch.ingest.threads import thread_map
@@ -28,6 +29,12 @@ class Cells:
     lines: Ints
     columns: list[pa.Array]
     rejections: list[Rejection]
+    needs_whole_file: bool = False
+    """Whether short rows were judged by the rows around them."""
+
+    def take(self, rows: Ints) -> "Cells":
+        """Only these rows, with all the rejections."""
+        return replace(self, lines=self.lines[rows], columns=[c.take(rows) for c in self.columns])
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
@@ -79,8 +86,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
 def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width: int) -> Cells:
     """Cut `lines[span]`, from line number `from_line` on, into `width` columns.
 
-    Blank rows and comments are passed over. A row with surplus fields, or with fewer than the other
-    rows, is rejected: its values may stand under the wrong heading.
+    Blank rows and comments are passed over. A row with surplus fields is rejected, and so is a
+    short row whose values may stand under the wrong headings.
     """
     check_shape(len(span), width)
     start = min(max(span.start, from_line - 1), span.stop)
@@ -93,17 +100,20 @@ def cut_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, width
     flat = pc.utf8_trim(fields.flatten(), _PADDING)
     counts = pc.list_value_length(fields).to_numpy().astype(np.int64)
     firsts = np.cumsum(counts) - counts
-    good = _fits(flat, firsts, counts, width, trailing_optional=delimiter == "\t")
     padded = pa.concat_arrays([flat, pa.array([""])])
     columns = [
-        padded.take(np.where(index < counts[good], firsts[good] + index, len(flat)))
-        for index in range(width)
+        padded.take(np.where(index < counts, firsts + index, len(flat))) for index in range(width)
     ]
+    # Editors strip trailing tabs, and some loggers write their event columns only when needed.
+    least = 1 if delimiter == "\t" else min(width, int(np.bincount(counts, minlength=1).argmax()))
+    is_long = _has_surplus(flat, firsts, counts, width)
+    short_rows = judge_short_rows(columns, np.minimum(counts, width), counts >= least, ~is_long)
+    good = short_rows.usable
     rejections = [
         Rejection(int(line), f"has {count} field{'s' * (count != 1)} where the header has {width}")
         for line, count in zip(numbers[~good], counts[~good].tolist(), strict=True)
     ]
-    return Cells(numbers[good], columns, rejections)
+    return Cells(numbers, columns, rejections, short_rows.compared).take(np.flatnonzero(good))
 
 
 def _cut_plain(texts: pa.Array, delimiter: str, width: int) -> list[pa.Array] | None:
@@ -147,11 +157,7 @@ def _split(texts: pa.Array, delimiter: str) -> pa.Array:
     return pa.concat_arrays([fields, pa.array(rows, fields.type)]).take(source)
 
 
-def _fits(flat: pa.Array, firsts: Ints, counts: Ints, width: int, trailing_optional: bool) -> Bools:
-    if not len(counts):
-        return np.zeros(0, dtype=bool)
-    # Editors strip trailing tabs, and some loggers write their event columns only when needed.
-    least = 1 if trailing_optional else min(width, int(np.bincount(counts).argmax()))
+def _has_surplus(flat: pa.Array, firsts: Ints, counts: Ints, width: int) -> Bools:
+    """Which rows have a field beyond the last column that is not empty."""
     filled = np.concatenate(([0], np.cumsum(pc.binary_length(flat).to_numpy() > 0)))
-    surplus = filled[firsts + counts] - filled[firsts + np.minimum(counts, width)]
-    return np.asarray((counts >= least) & (surplus == 0))
+    return np.asarray(filled[firsts + counts] > filled[firsts + np.minimum(counts, width)])

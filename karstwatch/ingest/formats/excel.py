@@ -30,6 +30,9 @@ def _tables(document: Document, settings: ReadSettings, from_line: int) -> list[
         except ReadError as error:
             raise ReadError(f"in sheet '{name}', {error}") from None
         else:
+            is_chosen = settings.site_in_file and settings.wants_site(name)
+            if is_chosen and len({table.site for table in found}) == 1:
+                found = [replace(table, site=None) for table in found]
             tables += [(name, table) for table in found]
             formats.add(file_format.name)
     if not tables:

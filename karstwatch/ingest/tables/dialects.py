@@ -15,6 +15,7 @@ from karstwatch.ingest.content.cells import SPACES, Cells, bytes_of, cut_rows, m
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, DecimalMark, Table
+from karstwatch.ingest.tables.labels import group_rows
 from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.variables import VARIABLES
 
@@ -82,14 +83,7 @@ def padded_rows(lines: pa.Array, span: range, from_line: int, delimiter: str, wi
 
 def rows_by_key(keys: pa.Array, cells: Cells) -> dict[str, Cells]:
     """The rows of each distinct key, in file order. Each part keeps all the rejections."""
-    encoded = keys.dictionary_encode()
-    check_tables(len(encoded.dictionary))
-    codes = encoded.indices.to_numpy()
-    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return {
-        key: Cells(cells.lines[rows], [c.take(rows) for c in cells.columns], cells.rejections)
-        for key, rows in zip(encoded.dictionary.to_pylist(), parts, strict=False)
-    }
+    return {key: cells.take(rows) for (key,), rows in group_rows([keys]).items()}
 
 
 def ungrouped_decimal(*columns: pa.Array) -> DecimalMark | None:

@@ -4,29 +4,26 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-import pyarrow.compute as pc
-
 from karstwatch.errors import ReadError
-from karstwatch.ingest.columns.headings import assign_variables, split_unit
+from karstwatch.ingest.columns.headings import agreed_unit, split_unit
 from karstwatch.ingest.content.cells import SPACES, Cells, cut_rows, matches
 from karstwatch.ingest.content.document import Document
 from karstwatch.ingest.limits import check_tables
 from karstwatch.ingest.model import Column, ReadSettings, Table
 from karstwatch.ingest.tables.layout import Header, find_layout, later_headers
+from karstwatch.ingest.tables.long_table import split_table
 from karstwatch.ingest.tables.table_times import time_indices, timed_table
 from karstwatch.ingest.times.zones import (
     zone_titles,
 )
-from karstwatch.vocabulary.units import find_unit
 
 _QUALIFIER = re.compile(r"(?i)(?:(.+?)[\s_.-]+)?(flags?|qual|qualifiers?|quality|(?<=_)cd|qc)")
 _ANY_VALUE = (None, "data", "value", "qa", "qc", "quality")
-_SITE_HEADING = re.compile(r"(?i)(site|stations?)([ _]?(no|id|name|code|number))?|num_poste")
 _TITLE_LINES = 30
 
 
 def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> list[Table]:
-    """One table for each header and site; a restarted logger writes a new header in mid-file."""
+    """One table for each header, site and variable. A header may start again in mid-file."""
     delimiter, first = find_layout(document.head, settings.time_column)
     headers = [first, *later_headers(document, first, delimiter, settings.time_column)]
     stops = [*(header.index for header in headers[1:]), len(document.lines)]
@@ -42,28 +39,20 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
             )
         new_titles = document.lines[max(above, header.index - _TITLE_LINES) : header.index]
         titles, above = zone_titles([*new_titles.to_pylist(), *titles]), header.body
-        for site, rows in _by_site(header, cells).items():
-            table = timed_table(header, rows, _columns(header, rows), titles, document.from_1904)
-            tables.append(replace(table, site=site, comma_separated=delimiter == ","))
+        parts = split_table(_columns(header, cells), settings, document.sheet_name)
+        check_tables(len(tables) + len(parts))
+        for part in parts:
+            rows = cells if part.rows is None else cells.take(part.rows)
+            table = timed_table(header, rows, part.columns, titles, document.from_1904)
+            tables.append(
+                replace(
+                    table,
+                    site=part.site,
+                    comma_separated=delimiter == ",",
+                    needs_whole_file=cells.needs_whole_file or part.needs_whole_file,
+                )
+            )
     return tables
-
-
-def _by_site(header: Header, cells: Cells) -> dict[str | None, Cells]:
-    named = zip(header.names, cells.columns, strict=True)
-    column = next((texts for name, texts in named if _SITE_HEADING.fullmatch(name)), None)
-    sites = [] if column is None else column.unique().to_pylist()
-    if len(names := list(filter(None, sites))) <= 1:
-        return {names[0] if names else None: cells}
-    check_tables(len(sites))
-    parts: dict[str | None, Cells] = {}
-    for site in sites:
-        rows = pc.equal(column, site)
-        parts[site or "(blank)"] = Cells(
-            cells.lines[rows.to_numpy(zero_copy_only=False)],
-            [texts.filter(rows) for texts in cells.columns],
-            cells.rejections,
-        )
-    return parts
 
 
 def _columns(header: Header, cells: Cells) -> list[Column]:
@@ -80,25 +69,15 @@ def _columns(header: Header, cells: Cells) -> list[Column]:
         if (owner := _qualified_column(index, header.names[index], names)) in names:
             qualified[owner] = index
             del names[index]
-    return assign_variables(
-        [
-            Column(
-                name,
-                cells.columns[index],
-                unit=_unit(split_unit(header.names[index])[1], header.units[index]),
-                qualifiers=cells.columns[qualified[index]] if index in qualified else None,
-            )
-            for index, name in names.items()
-        ]
-    )
-
-
-def _unit(in_heading: str | None, below: str) -> str | None:
-    """The unit in the heading or in the row below it. If they differ, neither is believed."""
-    one, other = find_unit(in_heading or ""), find_unit(below)
-    if one and other and one != other:
-        return f"{in_heading} or {below}"
-    return in_heading if one else below or in_heading
+    return [
+        Column(
+            name,
+            cells.columns[index],
+            unit=agreed_unit(split_unit(header.names[index])[1], header.units[index]),
+            qualifiers=cells.columns[qualified[index]] if index in qualified else None,
+        )
+        for index, name in names.items()
+    ]
 
 
 def _qualified_column(index: int, heading: str, names: dict[int, str]) -> int:

@@ -222,8 +222,9 @@ def test_months_that_were_not_kept_are_missing(dry, gap):
     ],
 )
 def test_the_title_gives_the_variable_and_unit(title, variable, factor):
-    expected = {day: factor * value for day, value in truth(2021).items()}
-    assert stored(text(title, "2021", page(2021)), variable) == pytest.approx(expected)
+    expected = {day: factor * value / 10 for day, value in truth(2021).items()}
+    rows = [[round(c / 10, 2) if type(c) is float else c for c in row] for row in page(2021)]
+    assert stored(text(title, "2021", rows), variable) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
