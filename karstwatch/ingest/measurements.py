@@ -115,7 +115,9 @@ def measure_columns(
         ),
         notes=list_notes(reading, choices, settings) + [n for own in settled for n in own.notes],
         last_good_line=max((int(c.rows.lines.max(initial=0)) for c in columns), default=0),
-        needs_whole_file=any(each.needs_whole_file for each in (reading, *choices, *settled)),
+        needs_whole_file=reading.needs_whole_file
+        or any(choice.needs_whole_file for choice in choices)
+        or any(own.needs_whole_file for own in settled),
         doubted=tuple(doubted),
     )
 
@@ -191,6 +193,8 @@ def _refuse_unless_usable(choices: Sequence[Choice], settings: ReadSettings) -> 
     )
     numeric = [choice for choice in choices if choice.channel.present.any()]
     example = next((c for c in numeric if c.channel.column.variable), None)
+    if example and example.channel.column.left_out:
+        raise ReadError(f"none of its columns can be loaded.{reasons}")
     name = example.name if example else "COLUMN"
     meaning = f"{example.channel.column.variable} UNIT" if example else "discharge L/s"
     raise ReadError(

@@ -103,3 +103,11 @@ def test_odd_files_that_are_read_right_raise_no_doubt(table):
     found = deliver(csv(table))
     assert [len(column.values) for column in found.measurements] == [len(table)] * table.shape[1]
     assert found.notes == []
+
+
+def test_a_record_of_years_that_is_sorted_by_value_loses_no_row():
+    days = pd.date_range("2015-01-01", "2020-12-31")
+    flow = (2 + np.sin(np.arange(len(days)) / 58)).round(1)
+    table = pd.DataFrame({"date": days, "flow (m3/s)": flow})
+    found = deliver(table.sort_values("flow (m3/s)", kind="stable").to_csv(index=False))
+    assert (len(found.measurements[0].values), found.rejections) == (len(days), [])

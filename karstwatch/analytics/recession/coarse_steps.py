@@ -78,5 +78,5 @@ def _unbroken(flow_m3s: Floats, days: Ints) -> Iterator[Ints]:
     usual[long] = scipy.ndimage.median_filter(intervals[long], _STEPS_COMPARED, mode="mirror")
     longest = np.maximum(1.6 * usual, np.minimum(3 * usual, 35))
     followed = ~long | ((intervals <= longest) & (usual <= LONGEST_STEP_DAYS))
-    followed &= flow_m3s[days[1:]] * np.e >= flow_m3s[days[:-1]]
+    followed &= flow_m3s[days[1:]] * np.exp(1) >= flow_m3s[days[:-1]]
     return (days[run.start : run.stop + 1] for run in runs(followed))

@@ -74,7 +74,7 @@ def _moves_freely(values: Floats) -> bool:
     if len(moves) < 10 or (moving := np.count_nonzero(moves) / len(moves)) < 0.5:
         return False
     turning = np.count_nonzero(moves[1:] * moves[:-1] < 0) / (len(moves) - 1)
-    return (turning > 0.3 or moving > 0.95) and len(np.unique(values)) > _FLICKER_VALUES
+    return bool(turning > 0.3 or moving > 0.95) and len(np.unique(values)) > _FLICKER_VALUES
 
 
 def _rises_and_falls(values: Floats, steps: int) -> bool:

@@ -99,7 +99,7 @@ def iced(samples: Samples, flags: Ints, spells: list[ColdSpell], checks: Checks)
         elif checks.ice_rise is not None:
             found[rows[first:stop]] = during.max() > np.median(before) + checks.ice_rise
         elif checks.ice_fall is not None:
-            base = np.median(before)
+            base = float(np.median(before))
             fall = max(checks.ice_fall, checks.ice_fall_share * base)
             found[rows[first:stop]] = during < base - fall
     return found

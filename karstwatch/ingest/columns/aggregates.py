@@ -19,6 +19,7 @@ OTHER = "a statistic other than the mean or the total"
 
 _STATISTICS = {"months": MONTHS, "maxima": MAXIMA, "minima": MINIMA, "other": OTHER}
 _MEAN = re.compile(r"(?i)mean|average|avg|mittel|moyen|\bm[eé]di[oa]\b|povpre|srednj|prosj?e")
+_TOTALS = {name for name, variable in VARIABLES.items() if variable.aggregate == "sum"}
 AIR_EXTREMES = {MAXIMA: "air_temperature_max", MINIMA: "air_temperature_min"}
 
 
@@ -55,6 +56,9 @@ def as_statistic(column: Column, statistic: str | None) -> Column:
         return column
     if (name := AIR_EXTREMES.get(statistic)) and column.variable in ("air_temperature", name):
         return replace(column, variable=name)
+    if statistic == MONTHS and column.variable in _TOTALS:
+        reason = "it holds monthly totals, or others for more than a day; export daily totals"
+        return replace(column, left_out=reason)
     return replace(column, left_out=f"it holds {statistic}; list it in `columns` to load it")
 
 
@@ -66,7 +70,7 @@ def mark_if_monthly(column: Column, wall_s: Ints) -> Column:
     if column.variable is None or column.left_out or not _are_months(wall_s):
         return column
     is_mean = column.averaged or names_a_mean(column.name)
-    if is_mean or VARIABLES[column.variable].aggregate == "sum":
+    if is_mean or column.variable in _TOTALS:
         return as_statistic(column, MONTHS)
     note = f"column '{column.name}' has monthly dates; each value is stored for that one day"
     return replace(column, note=note)

@@ -78,7 +78,7 @@ def _fits(quantity: str, unit: Unit | None) -> bool:
 
 def _with_place_names(words: Sequence[Word], quantity: str) -> list[Word]:
     """The rock of "Rock Creek" or of "Débit La Roche" is a name, not the thing that is measured."""
-    named = []
+    named: list[Word] = []
     for word, after in zip(words, [*words[1:], Word("")], strict=False):
         is_name = "after_name" in after.meanings and after.text.istitle()
         if quantity == "discharge" and word.text.istitle():

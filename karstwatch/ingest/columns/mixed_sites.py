@@ -64,7 +64,7 @@ def _divides(codes: Ints, channel: Channel) -> bool:
 
 def _repeats_instants(codes: Ints, times_s: Ints) -> bool:
     """Whether the rows of one name still share their times, so that the names explain nothing."""
-    return np.unique(np.stack((codes, times_s)), axis=1).shape[1] < 0.9 * len(codes)
+    return len(np.unique(np.column_stack((codes, times_s)), axis=0)) < 0.9 * len(codes)
 
 
 def _usual_step(values: Floats) -> float:

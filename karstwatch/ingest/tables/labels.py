@@ -93,14 +93,16 @@ def value_column(columns: Sequence[Column]) -> Column | None:
     return headed[0] if len(headed) == 1 else None
 
 
-def variable_column(columns: Sequence[Column], settings: ReadSettings) -> Column | None:
+def variable_column(
+    columns: Sequence[Column], values: Column, settings: ReadSettings
+) -> Column | None:
     """The column whose cells name the most variables, or else one that is headed as such."""
-    ranked = []
+    # Unless the values are headed as such, a letter or two may as well be a quality code.
+    ranked, shortest = [], 1 if role_of(values.name) == "value" else 3
     for column in _unexplained(columns, settings):
         if (role := role_of(column.name)) == "variable" or (role is None and holds_text(column)):
             names = list(filter(None, column.cells.unique()[:_MOST_NAMES_READ].to_pylist()))
-            # A letter or two may as well be a quality code.
-            known = sum(len(name) > 2 and names_a_variable(name) for name in names)
+            known = sum(len(name) >= shortest and names_a_variable(name) for name in names)
             if names and (role or 2 * known >= len(names) > 1):
                 ranked.append((known, holds_text(column), column))
     return max(ranked, key=lambda each: each[:2])[2] if ranked else None

@@ -34,6 +34,9 @@ def split_table(columns: list[Column], settings: ReadSettings, sheet: str) -> li
         return [Part(None, named)]
     if (sites := labels.site_column(named, settings, sheet)) is None:
         return _by_variable(Part(None, columns), settings)
+    columns = [
+        replace(c, left_out="it names the site") if c.name == sites.name else c for c in columns
+    ]
     groups = labels.group_rows([labels.filled_down(sites.cells)])
     names = [name for (name,) in groups if name]
     is_guess = labels.role_of(sites.name) != "site" or len(names) < len(groups) > 1
@@ -62,7 +65,7 @@ def _by_variable(part: Part, settings: ReadSettings) -> list[Part]:
     """Split by a column of variables, and by columns of units."""
     named = assign_variables(part.columns)
     values = labels.value_column(named)
-    variables = labels.variable_column(named, settings) if values else None
+    variables = labels.variable_column(named, values, settings) if values else None
     values = values if variables else None
     units = _unit_columns(named, values)
     if not variables and not units:
@@ -156,6 +159,5 @@ def _meant_by(columns: Sequence[Column], heading: str, meaning: ColumnMeaning) -
 
 def _may_be(named: str | None, meant: str) -> bool:
     """Whether a user may mean this by a variable's name, such as a pressure by "level"."""
-    if named not in VARIABLES or meant not in VARIABLES or {named, meant} == {"stage", "pressure"}:
-        return True
-    return VARIABLES[named].stored_unit.dimension == VARIABLES[meant].stored_unit.dimension
+    dimensions = {v.stored_unit.dimension for n, v in VARIABLES.items() if n in (named, meant)}
+    return len(dimensions) <= 1 or {named, meant} == {"stage", "pressure"}

@@ -27,7 +27,8 @@ def plain_tables(document: Document, settings: ReadSettings, from_line: int) -> 
     delimiter, first = find_layout(document.head, settings.time_column)
     headers = [first, *later_headers(document, first, delimiter, settings.time_column)]
     stops = [*(header.index for header in headers[1:]), len(document.lines)]
-    tables, titles, above = [], document.head[: first.index], first.index
+    tables: list[Table] = []
+    titles, above = document.head[: first.index], first.index
     for header, stop in zip(headers, stops, strict=True):
         span = range(header.body, stop)
         cells = cut_rows(document.lines, span, from_line, delimiter, len(header.names))

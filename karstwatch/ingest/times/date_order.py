@@ -57,7 +57,7 @@ def _steps_days(midnights_s: Floats) -> Floats:
     """The changes of date, positive in the direction in which the file runs."""
     steps = np.diff(midnights_s[np.isfinite(midnights_s)]) / DAY_S
     steps = steps[steps != 0]
-    return -steps if np.sign(steps).sum() < 0 else steps
+    return np.asarray(-steps if np.sign(steps).sum() < 0 else steps)
 
 
 def _regularity(midnights_s: Floats, splits: Sequence[SplitStamps]) -> float:

@@ -39,6 +39,8 @@ def mark_resets(tables: Sequence[Table], all_stamps: Sequence[Stamps], this_year
         steps_s = np.diff(wall_s)
         if np.abs(steps_s).max() <= _YEAR_S or np.mean(np.abs(steps_s) <= 2 * DAY_S) < 0.5:
             continue
+        if min((steps_s < 0).sum(), (steps_s > 0).sum()) > max(10, len(steps_s) / 100):
+            continue  # sorted by something else than time
         order = slice(None, None, -1 if np.sign(steps_s).sum() < 0 else 1)
         found = _from_reset_clock(wall_s[order])[order]
         lines = np.concatenate([all_stamps[n].lines for n in chain])[usable]

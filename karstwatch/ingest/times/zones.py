@@ -155,7 +155,8 @@ def _names_one_unclearly(headings: Sequence[str]) -> str | None:
 
 def _zones_in(text: str, bare_offsets: bool = False, in_prose: bool = False) -> list[str]:
     """The zones that a text names. In prose, a word such as WEST must stand where a zone would."""
-    zones, abbreviations = [], []
+    zones: list[str] = []
+    abbreviations: list[str] = []
     for match in _WORDS.finditer(text):
         word = match[1].strip()
         is_bare = word[0] in "+-−" and (in_prose or len(word) <= 3) and not bare_offsets

@@ -37,6 +37,7 @@ def values(text, variable="discharge", **stated):
         ("time,variable,value,unit", "{t},discharge,{q},L/s", "{t},temperature,{w},degC"),
         ("Datum;Einheit;Messwert;Parameter", "{t};l/s;{q};Abfluss", "{t};°C;{w};Wassertemperatur"),
         ("Paramètre;Date;Résultat", "Débit (l/s);{t};{q}", "Température de l'eau (°C);{t};{w}"),
+        ("timestamp,sensor,value,unit", "{t},Q,{q},L/s", "{t},Tw,{w},degC"),
         ("time,mit,mennyi,egyseg", "{t},flow,{q},L/s", "{t},water temperature,{w},°C"),
         ("time,parameter code,parameter name,result,units,depth",
          "{t},60,flow,{q},L/s,2", "{t},10,water temp,{w},C,2"),
