@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-pytestmark = [pytest.mark.realdata, pytest.mark.xdist_group("real")]
+pytestmark = [pytest.mark.realdata, pytest.mark.thorough, pytest.mark.xdist_group("real")]
 
 SPRINGS_WITH_WEATHER = {"greer", "mammoth", "big", "barton"}
 

@@ -18,6 +18,7 @@ def springs(tmp_path_factory):
     return folder
 
 
+@pytest.mark.thorough
 def test_no_job_fails_and_nearly_all_have_a_residence_time(springs):
     assert set(springs.analyses["status"]) == {"ok", "skipped"}
     assert springs.analyses["reason"].dropna().str.startswith("needs ").all()

@@ -40,6 +40,7 @@ def test_every_example_in_the_starter_is_valid(folder):
     assert len(folder.status().stations) == 3
 
 
+@pytest.mark.thorough
 def test_inspect_needs_no_configuration(folder):
     folder.write("a.csv", rows(100, 300, None, column="Flow (L/s)").assign(x=1))
     found = json.loads(folder.command("inspect", "a.csv", "--json").stdout)
@@ -58,6 +59,7 @@ def test_inspect_needs_no_configuration(folder):
     assert '{ "Flow (L/s)" = "discharge L/s" }' in folder.command("inspect", "a.csv").stdout
 
 
+@pytest.mark.thorough
 def test_status_results_and_export_write_data_to_standard_output(station):
     station.run()
     result = json.loads(station.command("results", "v/s", "floods", "--json").stdout)
@@ -91,6 +93,7 @@ def test_a_refused_file_gives_status_1_and_the_rest_is_done(station):
     assert station.results("v/s", "floods").status == "ok"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [

@@ -27,6 +27,7 @@ def flood_count(folder):
     return folder.results("v/s", "floods").metrics.get("flood_count")
 
 
+@pytest.mark.thorough
 def test_serve_follows_files_and_settings_with_no_command_given(served):
     eventually(
         lambda: flood_count(served) == 1 and served.results("v/s", "recession").status == "skipped"

@@ -250,6 +250,7 @@ def test_what_would_be_a_guess_is_refused_with_its_cure(content, stated, cure):
         deliver(content, **stated)
 
 
+@pytest.mark.thorough
 @settings(max_examples=300, deadline=None, derandomize=True, database=None)
 @given(
     st.sampled_from([PLAIN, TOA5, RDB, WOKAS]),

@@ -30,6 +30,7 @@ def calls(text):
     return pstats.Stats(profile).total_calls
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("header", HEADERS)
 def test_the_work_grows_in_step_with_the_headers(header):
     few, more, many = (calls(log(header, count)) for count in (20, 40, 160))

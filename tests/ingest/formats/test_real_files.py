@@ -57,6 +57,7 @@ def test_counts_means_times_and_variables(file):
             )
 
 
+@pytest.mark.thorough
 @each_file
 def test_it_loads_with_the_lines_that_inspect_prints(folder, file):
     path, needs_columns = FOLDER / file["file"], any(own in file["file"] for own in NEEDS_COLUMNS)
@@ -77,6 +78,7 @@ def test_it_loads_with_the_lines_that_inspect_prints(folder, file):
         assert counts.to_dict() == {name: own[name] for name in tomllib.loads(lines)["columns"]}
 
 
+@pytest.mark.thorough
 @each_file
 def test_a_mangled_copy_raises_only_the_readers_error(file):
     content, random = (FOLDER / file["file"]).read_bytes(), np.random.default_rng(1)

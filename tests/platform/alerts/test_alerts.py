@@ -42,6 +42,7 @@ def test_a_threshold_is_sent_once_and_cleared_once(either_folder, webhook):
     assert (cleared["opened"], cleared["text"]) == ([], "Over: threshold: v/s discharge above 5")
 
 
+@pytest.mark.thorough
 def test_a_failed_delivery_is_tried_again_and_names_no_secret(folder, webhook):
     folder.configure(webhook.config + WATCHED).write("in/a.csv", rows(0.4, 0.3))
     webhook.status = 302
@@ -59,7 +60,7 @@ def test_refused_files_and_failing_jobs_arrive_by_e_mail(folder, mailbox, monkey
     folder.configure(mailbox.config + ONE_STATION).write("in/a.csv", flood_log(5, [50]))
     bad = folder.write("in/žlutý.csv", "nonsense\n")
     with monkeypatch.context() as patch:
-        patch.setattr(floods, "find_floods", lambda *arguments: 1 / 0)
+        patch.setattr(floods, "floods_despite_cycles", lambda *arguments: 1 / 0)
         patch.setenv("KARSTWATCH_SMTP_PASSWORD", "wrong")
         folder.run()
         assert mailbox == []
@@ -90,6 +91,7 @@ def test_a_station_is_silent_after_its_limit(folder):
     assert subjects(folder) == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("age_days", "alerts"), [(0, 1), (400, 0)])
 def test_silence_is_learnt_from_deliveries_and_an_archive_has_none(
     folder, monkeypatch, age_days, alerts

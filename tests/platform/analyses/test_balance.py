@@ -97,6 +97,7 @@ def test_a_sunny_month_has_more_pet_if_that_is_asked_for(folder):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("days", [1, 2, 12, 40, 400, 800, 1200])
 @pytest.mark.parametrize("scale", [1, 0, -1])
 def test_short_dry_or_reversed_records_never_fail(folder, days, scale):

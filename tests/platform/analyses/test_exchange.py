@@ -31,6 +31,7 @@ def test_the_reference_cases(tmp_path):
     assert (scores["steps_in_band"] / scores["steps"] >= 0.8).all()
 
 
+@pytest.mark.thorough
 def test_floods_of_other_shapes(tmp_path):
     """A quarter of those in benchmarks/exchange_accuracy.py."""
     scores = run_and_score([simulate(seed) for seed in range(15)], tmp_path)
@@ -159,6 +160,7 @@ def test_close_floods_share_no_row_and_other_steps_and_a_dry_sink_are_fine(folde
     assert tables["series"]["time"].diff().min() == pd.Timedelta(hours=1)
 
 
+@pytest.mark.thorough
 def test_regressions_and_the_air_filled_share_across_floods(folder):
     config = ZONE + "".join(
         f"[sites.v.stations.{name}]\nfiles = ['{name}.csv']\n" for name in "abc"

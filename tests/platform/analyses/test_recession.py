@@ -119,6 +119,7 @@ def alphas_of(result):
     return result.tables["segments"]["alpha_per_day"].tolist()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("step", "step_days"), [("W", 7), ("MS", 31), ("by hand", 9)])
 def test_a_coarse_record_gets_a_curve_and_a_warning_but_no_ages(folder, step, step_days):
     truth = simulate(2, 2, years=15)

@@ -16,6 +16,7 @@ def simulation(folder, weather, flow, settings=""):
     return folder.computed("v", "simulation")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("settings", "first", "last"),
     [
@@ -35,6 +36,7 @@ def test_no_withheld_flow_reaches_either_model(folder, settings, first, last):
     assert "NSE on withheld days" in after.warnings[0]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("climate", ["snowy", "mediterranean", "pumped"])
 def test_other_climates_are_simulated_and_every_millimetre_is_accounted_for(folder, climate):
     weather, flow = simulate(climate, 9)

@@ -53,6 +53,7 @@ def test_other_files_stand_in_even_if_they_are_gone(disputed):
     assert {1, 2, 3} <= {value for (value,) in disputed.sql("SELECT value FROM replaced_values")}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(4))
 def test_withdrawing_leaves_what_the_other_files_alone_would_give(either_folder, tmp_path, seed):
     random = np.random.default_rng(seed)

@@ -120,6 +120,7 @@ def test_changed_checks_reach_stored_values(folder):
     assert (flow["flag"] == "out_of_range").equals(flow["value"] > 2)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(3))
 def test_flags_and_days_do_not_depend_on_the_order_of_loading(folder, tmp_path, seed):
     random, log = np.random.default_rng(seed), sonde(120)

@@ -25,6 +25,7 @@ def flows(folder, target="v/spring"):
     return folder.export(target, "discharge")["value"].tolist()
 
 
+@pytest.mark.thorough
 def test_run_and_status_name_the_old_key_until_it_is_renamed(corrected):
     corrected.configure(RENAMED).write("in/a.csv", rows(3, start="2024-03-01 00:30"), append=True)
     advice = "karstwatch rename v/s v/spring"
@@ -37,6 +38,7 @@ def test_run_and_status_name_the_old_key_until_it_is_renamed(corrected):
     assert json.loads(corrected.command("status", "--json").stdout)["unconfigured"] == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("loaded_between", [False, True])
 def test_a_site_takes_every_decision_upload_and_barometer_with_it(either_folder, loaded_between):
     decide(folder := either_folder)
@@ -54,6 +56,7 @@ def test_a_site_takes_every_decision_upload_and_barometer_with_it(either_folder,
     assert differences(contents(folder), before) == []
 
 
+@pytest.mark.thorough
 def test_results_after_renaming_are_those_of_a_fresh_database(folder, tmp_path):
     renamed = "workers = 1\n" + REACH.replace("stations.up", "stations.sink").replace(
         '"up"', '"sink"'

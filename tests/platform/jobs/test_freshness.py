@@ -149,6 +149,7 @@ class History:
         return fresh
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KARSTWATCH_TEST_SEEDS", 1))))
 def test_after_each_run_every_result_equals_a_fresh_databases(either_folder, tmp_path, seed):
     history, done = History(either_folder, [seed, bool(either_folder.database_url)]), []

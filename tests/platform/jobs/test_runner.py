@@ -99,6 +99,7 @@ def test_a_second_run_does_nothing_and_a_change_only_what_it_affects(site):
     assert site.run().analyses.empty
 
 
+@pytest.mark.thorough
 def test_appends_backfills_replacements_and_settings_end_as_a_fresh_database(site, tmp_path):
     site.write("up/log.csv", UP[MONTH:], append=True)
     site.write("down/log.csv", DOWN[MONTH:], append=True)
@@ -114,6 +115,7 @@ def test_appends_backfills_replacements_and_settings_end_as_a_fresh_database(sit
     assert_equals_fresh(site, tmp_path)
 
 
+@pytest.mark.thorough
 def test_new_days_refit_nothing_and_invert_only_the_new_flood(site, monkeypatch):
     fits = (
         spy(monkeypatch, recession, "fit_master_curve"),
@@ -133,7 +135,7 @@ def test_a_failure_keeps_the_last_good_result_and_stops_no_other_job(site, monke
     good = site.results("v/up", "floods")
     site.write("up/log.csv", UP[MONTH:], append=True)
     with monkeypatch.context() as patch:
-        patch.setattr(floods, "find_floods", lambda *arguments: 1 / 0)
+        patch.setattr(floods, "floods_despite_cycles", lambda *arguments: 1 / 0)
         statuses = site.run("v/up").analyses.set_index("analysis")["status"]
         assert (statuses["floods"], statuses["tds"]) == ("failed", "ok")
         assert "v/r exchange" not in redone(site.run())
@@ -146,7 +148,7 @@ def test_a_failure_keeps_the_last_good_result_and_stops_no_other_job(site, monke
 
 
 def test_unattended_retries_back_off(site, monkeypatch):
-    monkeypatch.setattr(floods, "find_floods", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(floods, "floods_despite_cycles", lambda *arguments: 1 / 0)
     site.run("v/up", "floods", force=True)
     started_s, tried = time.time(), []
     with Workspace.open(site.path) as workspace:

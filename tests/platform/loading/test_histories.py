@@ -184,6 +184,7 @@ MISHAPS = ["touch", "rename_file", "copy_file", "delete_file", "delete_and_put_b
 MISHAPS += ["mistype_and_mend", "mistype_and_mend", "rename_station"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(1, SEEDS))]
 )

@@ -46,6 +46,7 @@ def test_a_zone_and_back_returns_the_values_of_a_file_that_is_gone(station):
     assert station.conflicts().empty
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("mended", "factor"), [("m3/s", 1), ("L/s", 0.001), ("m3/s, with the files gone", 1)]
 )
@@ -99,6 +100,7 @@ def test_a_value_that_is_put_back_in_its_file_is_a_revision(folder):
         assert folder.values() == [1, value]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("deed", [shutil.move, shutil.copy])
 @pytest.mark.parametrize("settings", ["", "timezone = 'UTC'\n"])
 def test_a_withdrawn_file_stays_out_under_another_name(station, deed, settings):

@@ -57,6 +57,7 @@ def test_the_same_reading_in_another_unit_is_identical(station):
     assert counts(station.ingest()) == [2, 2, 0, 0, 0]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(2))
 def test_any_overlapping_split_in_any_order_stores_the_same(station, tmp_path, seed):
     random = np.random.default_rng(seed)

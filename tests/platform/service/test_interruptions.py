@@ -139,7 +139,7 @@ def test_a_job_past_its_limit_fails_alone(folder, monkeypatch):
         while True:
             time.sleep(0.01)
 
-    monkeypatch.setattr(floods, "find_floods", spin)
+    monkeypatch.setattr(floods, "floods_despite_cycles", spin)
     jobs = deliver(folder, "workers = 1\nschedule.job_limit = '1s'\n").run("v/up").analyses
     failed = jobs[jobs["status"] == "failed"]
     assert failed["analysis"].tolist() == ["floods"]
@@ -176,7 +176,9 @@ def test_a_cluster_gives_the_same_results_even_if_it_loses_a_worker(
         if isinstance(event, Step) and event.subject == "v/r exchange":
             threading.Timer(0.05, workers[0].kill).start()
 
-    monkeypatch.setattr(floods, "find_floods", None)  # so that only another process can do it
+    monkeypatch.setattr(
+        floods, "floods_despite_cycles", None
+    )  # so that only another process can do it
     report = run(deliver(folder, f"workers = 1\ncluster = '{address}'\n", FILES).path, listen)
     assert (report.has_failures, notices, workers[0].wait(10)) == (False, [], -signal.SIGKILL)
     assert differences(everything(folder), undisturbed) == []

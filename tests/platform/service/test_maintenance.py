@@ -25,6 +25,7 @@ def filled(folder):
     return folder
 
 
+@pytest.mark.thorough
 def test_a_copy_holds_everything_and_goes_on_from_there(either_folder, tmp_path):
     original = deliver(Folder(tmp_path / "original"))
     original.ingest()
@@ -41,6 +42,7 @@ def test_a_copy_holds_everything_and_goes_on_from_there(either_folder, tmp_path)
         maintenance.copy_to(workspace.database, url)
 
 
+@pytest.mark.thorough
 def test_a_backup_made_during_a_run_restores_to_the_same_end(either_folder, tmp_path):
     folder, backups = deliver(either_folder, files=6), []
     folder.create_database()
@@ -85,6 +87,7 @@ def test_a_bad_backup_changes_nothing(filled, tmp_path):
     assert filled.values() == [1, 2]
 
 
+@pytest.mark.thorough
 def test_pruning_takes_the_results_of_removed_targets_and_no_value(either_folder):
     folder = deliver(either_folder)
     folder.run()

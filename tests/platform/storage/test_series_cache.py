@@ -1,6 +1,7 @@
 """Series long enough to be remembered between reads."""
 
 import numpy as np
+import pytest
 from support.freshness import contents, differences
 from support.observatories import ONE_STATION, Folder, rows
 
@@ -26,6 +27,7 @@ def test_a_grown_series_is_read_from_near_its_end(folder, monkeypatch):
     assert max(counts) < len(LOG) / 5
 
 
+@pytest.mark.thorough
 def test_a_change_long_ago_is_not_missed(folder, tmp_path, monkeypatch):
     changed = LOG.copy()
     changed[100:200] += 1

@@ -36,6 +36,7 @@ def press(page, button, outcome):
     settle(page)
 
 
+@pytest.mark.thorough
 def test_from_a_file_to_a_corrected_result(page, folder, tmp_path):
     folder.configure(f"[sites.v]\nname = '{NAME}'\ntimezone = 'UTC'\nstations.s.name = '{NAME}'")
     finding = page.locator(".kw-lead")

@@ -34,6 +34,7 @@ def test_real_reports_explain_what_was_skipped(real, site):
     assert "Simulated data" not in text
 
 
+@pytest.mark.thorough
 def test_a_report_marks_what_is_stale_and_overwrites_no_data(folder):
     folder.configure(ONE_STATION).write("in/a.csv", flood_log(5, [50]))
     folder.run()
