@@ -43,7 +43,7 @@ def find_rounding(flow_m3s: Floats) -> Rounding | None:
     distances = _distances(flow_m3s[days])
     # A step that was converted and rounded again varies a little; rare high flows skip levels.
     single = distances[(distances >= 0.6 * rough) & (distances <= 1.6 * rough)]
-    if len(single) < max(_MIN_LEVELS - 1, 3 * np.sum(distances < 0.6 * rough)):
+    if len(single) < max(_MIN_LEVELS - 1, 3 * int(np.sum(distances < 0.6 * rough))):
         return None
     step_m3s, changes = float(f"{single.mean():.4g}"), np.diff(_without_last_digits(flow_m3s[days]))
     is_coarse = step_m3s >= _MIN_STEP_SHARE * np.quantile(flow_m3s[days], 0.25)

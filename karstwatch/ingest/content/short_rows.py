@@ -43,7 +43,7 @@ def judge_short_rows(
         known = [np.where(longer, column, np.nan) for column in numbers[places[-1] :]]
         if not any(np.isfinite(column).any() for column in known[1:]):
             continue
-        runs = np.cumsum(np.diff(rows, prepend=rows[0]) > 1)
+        runs = np.cumsum(np.diff(rows, prepend=rows[0]) > 1).astype(np.int64)
         fits, shifted = _compare(numbers[places[-1]][rows], rows, runs, known)
         # A few lone rows are more likely to be cut off, in the middle of their last number.
         is_habit = np.bincount(runs).max() >= 3 or len(rows) >= max(3, len(counts) / 20)

@@ -122,7 +122,17 @@ def is_unit_column(column: Column) -> bool:
     return all(map(find_unit, names)) and max(map(len, names)) > 1
 
 
-def filled_down(cells: pa.Array) -> pa.Array:
+def names_in(column: Column) -> pa.Array:
+    """Each row's name in its commonest spelling: "Cold well." and "cold well" are one name."""
+    encoded = _filled_down(column.cells).dictionary_encode()
+    check_tables(len(names := encoded.dictionary.to_pylist()))
+    keys = [" ".join(name.casefold().strip(".").split()) if name[2:] else name for name in names]
+    by_use = np.argsort(np.bincount(encoded.indices), kind="stable")
+    spelling = {keys[place]: names[place] for place in by_use}
+    return pa.array([spelling[key] for key in keys], pa.string()).take(encoded.indices)
+
+
+def _filled_down(cells: pa.Array) -> pa.Array:
     """People write a name only on the first of its rows. Then it holds until the next name."""
     named = pc.not_equal(cells, "")
     names = cells.filter(named)

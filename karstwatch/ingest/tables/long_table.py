@@ -37,7 +37,7 @@ def split_table(columns: list[Column], settings: ReadSettings, sheet: str) -> li
     columns = [
         replace(c, left_out="it names the site") if c.name == sites.name else c for c in columns
     ]
-    groups = labels.group_rows([labels.filled_down(sites.cells)])
+    groups = labels.group_rows([labels.names_in(sites)])
     names = [name for (name,) in groups if name]
     is_guess = labels.role_of(sites.name) != "site" or len(names) < len(groups) > 1
     if len(names) <= 1:
@@ -70,7 +70,7 @@ def _by_variable(part: Part, settings: ReadSettings) -> list[Part]:
     units = _unit_columns(named, values)
     if not variables and not units:
         return [replace(part, columns=named)]
-    names = labels.filled_down(variables.cells) if variables else pa.repeat("", len(named[0].cells))
+    names = labels.names_in(variables) if variables else pa.repeat("", len(named[0].cells))
     groups = labels.group_rows([names, *(_filled_units(c.cells, names) for c in units.values())])
     used = {column.name for column in (variables, *units.values()) if column}
     pieces = []

@@ -52,6 +52,12 @@ def test_each_variable_of_a_long_table_is_its_own_series(table, in_blocks):
     assert values(text, "water_temperature") == pytest.approx(WARMTH)
 
 
+def test_a_name_may_be_spelt_with_other_capitals_or_a_full_stop():
+    text = long("time,site,variable,value,unit", "{t},Cold Well,flow,{q},m3/s")
+    text = text.replace("flow", "Flow.", 1).replace("Cold Well", "cold  well", 3)
+    assert values(text, site_in_file="Cold Well") == pytest.approx(FLOW)
+
+
 def test_a_column_of_units_holds_for_each_row():
     text = "date,flow,unit\n2024-03-13,900,L/s\n2024-03-14,1.2,m3/s\n2024-03-15,800,L/s\n"
     assert stored(text) == {"2024-03-13": 0.9, "2024-03-14": 1.2, "2024-03-15": 0.8}
