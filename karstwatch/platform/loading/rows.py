@@ -27,6 +27,10 @@ def columns_of(
 ) -> list[Column]:
     """A parsed file's columns, each with its series, which is created if need be."""
     columns, daily = [], delivery.daily
+    # Series get their ids in the order of writing, since rows are quickest to add in key order.
+    variables = [given.variable for given in delivery.measurements]
+    for variable in sorted(variables, key=lambda v: len(writer.station.ice_sources(v.name))):
+        writer.writer(variable, daily)
     for given in delivery.measurements:
         if writer.station.simulated:
             given = replace(given, flags=given.flags | int(Flag.SIMULATED))
