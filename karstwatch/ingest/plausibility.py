@@ -72,17 +72,18 @@ def doubts_about_rows(rows: Rows, variable: Variable, daily: bool, is_named: boo
     rows = rows.with_values() if np.isnan(rows.values).any() else rows
     if len(rows) < _ENOUGH_ROWS:
         return []
-    found = list(_shared_times(rows, daily))
+    is_in_order = (rows.times_s[1:] > rows.times_s[:-1]).all()
+    found = [] if is_in_order else list(_shared_times(rows, daily))
     if variable.aggregate == "sum":
         return [*found, *_mean_total(rows, variable, is_named)]
-    found += _leaps_back(rows)
+    found += () if is_in_order else _leaps_back(rows)
     return [*found, *_alternation(rows, is_named), *_range(rows.values, variable, is_named)]
 
 
 def _shared_times(rows: Rows, daily: bool) -> Iterator[Doubt]:
     """One instant has one value. A download that is repeated in the file has the same values."""
     steps_s = np.diff(rows.times_s)
-    if (steps_s > 0).all() or (steps_s < 0).all():
+    if (steps_s < 0).all():
         return
     order = np.lexsort((rows.values, rows.times_s))
     times_s, values = rows.times_s[order], rows.values[order]
@@ -132,18 +133,21 @@ def _leaps_back(rows: Rows) -> Iterator[Doubt]:
 
 def _roughness(values: Floats, lag: int = 1) -> float:
     """The mean change over `lag` rows."""
-    return float(np.abs(values[lag:] - values[:-lag]).mean())
+    return float(np.abs(values[lag:] - values[:-lag]).sum()) / (len(values) - lag)
 
 
 def _alternation(rows: Rows, is_named: bool) -> Iterator[Doubt]:
     """Rows of two or three sites that take turns resemble the row a turn ago, not the last one."""
-    rows = rows[:_SAMPLE_ROWS].in_time_order()
-    if len(rows) < 2 * _ENOUGH_ROWS or (np.diff(rows.times_s) == 0).mean() > 0.25:
+    if len(rows) < 2 * _ENOUGH_ROWS:
         return
+    rows = rows[:_SAMPLE_ROWS].in_time_order()
+    roughness = _roughness(rows.values)
     for lag in (2, 3):
+        if not 0 < 10 * _roughness(rows.values, lag) < roughness:
+            continue
         turn_s = np.median(rows.times_s[lag:] - rows.times_s[:-lag])
         is_daily_cycle = abs(turn_s - DAY_S) < DAY_S / 10
-        if not is_daily_cycle and 0 < 10 * _roughness(rows.values, lag) < _roughness(rows.values):
+        if not is_daily_cycle and (np.diff(rows.times_s) == 0).mean() <= 0.25:
             yield Doubt(
                 f"its rows take turns between {lag} levels, as if it held several sites or "
                 f"variables. {_SPLIT}" + ", or name it in `columns` to load it" * (not is_named),
@@ -155,13 +159,17 @@ def _alternation(rows: Rows, is_named: bool) -> Iterator[Doubt]:
 def _range(values: Floats, variable: Variable, is_named: bool) -> Iterator[Doubt]:
     """A wrong unit or variable moves nearly all values, where a fault of the probe moves some."""
     limits = _RANGES.get(variable.name, _Range())
-    low, middle, high = np.percentile(values[:: len(values) // _SAMPLE_ROWS + 1], [10, 50, 90])
-    found = f"its values are about {number(middle, 3)} {variable.unit}"
-    label = variable.label.lower()
-    if high < limits.possible[0] or low > limits.possible[1]:
-        yield Doubt(f"{found}, which no {label} can be. {_CHECK_UNIT}", not is_named)
-    elif not limits.usual[0] <= middle <= limits.usual[1]:
-        yield Doubt(f"{found}, which is unusual for {label}. {_CHECK_UNIT}", False)
+    sample = np.sort(values[:: len(values) // _SAMPLE_ROWS + 1])
+    low, middle, high = (sample[len(sample) * tenths // 10] for tenths in (1, 5, 9))
+    is_impossible = high < limits.possible[0] or low > limits.possible[1]
+    if is_impossible or not limits.usual[0] <= middle <= limits.usual[1]:
+        label = variable.label.lower()
+        verdict = f"no {label} can be" if is_impossible else f"is unusual for {label}"
+        yield Doubt(
+            f"its values are about {number(middle, 3)} {variable.unit}, which {verdict}. "
+            + _CHECK_UNIT,
+            bool(is_impossible) and not is_named,
+        )
 
 
 def _mean_total(rows: Rows, variable: Variable, is_named: bool) -> Iterator[Doubt]:

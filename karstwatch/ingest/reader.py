@@ -121,7 +121,8 @@ def _channels(
 
 
 def _unreadable_stamps(table: Table, stamps: Stamps) -> list[Rejection]:
-    rows = np.flatnonzero(~stamps.valid)
+    if not len(rows := np.flatnonzero(~stamps.valid)):
+        return []
     return [
         Rejection(int(line), f"'{text[:60]}' is not a date and time" if text else "has no date")
         for line, text in zip(table.lines[rows], table.stamps.take(rows).to_pylist(), strict=True)

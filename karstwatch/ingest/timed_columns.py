@@ -84,6 +84,8 @@ def _timed(choice: Choice, variable: Variable, unit: Unit, times: Times) -> Time
 
 def _joined(parts: Sequence[TimedColumn]) -> TimedColumn:
     """A column that goes on under a repeated header is one column."""
+    if len(parts) == 1:
+        return parts[0]
     return replace(
         parts[0],
         file_unit=", ".join(dict.fromkeys(part.file_unit for part in parts)),
@@ -95,7 +97,8 @@ def _joined(parts: Sequence[TimedColumn]) -> TimedColumn:
 
 def _unreadable_cells(choice: Choice, times: Times) -> list[Rejection]:
     channel = choice.channel
-    rows = np.flatnonzero(channel.unreadable & times.good)
+    if not len(rows := np.flatnonzero(channel.unreadable & times.good)):
+        return []
     texts = channel.column.cells.take(rows).to_pylist()
     return [
         Rejection(int(line), f"'{text[:60]}' {choice.reasons[text]}", choice.name)

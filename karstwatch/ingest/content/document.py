@@ -25,7 +25,7 @@ _WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _TEXT_BYTES = bytes([*range(9, 14), *range(26, 256)])
 _FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(33, 127)} | {"\u3000": " "}
 _ANY_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]")
-_DATED = r'^"?\d{1,4}[-/.]\d{1,2}[-/.]\d'
+_DATED = re.compile(r'"?\d{1,4}[-/.]\d{1,2}[-/.]\d')
 
 
 class Document:
@@ -104,8 +104,7 @@ class Document:
 
     @cached_property
     def _undated(self) -> list[tuple[int, str]]:
-        dated = pc.match_substring_regex(pa.array(self.head, pa.string()), _DATED).to_pylist()
-        return [(n, line[:2000]) for n, line in enumerate(self.head) if not dated[n]]
+        return [(n, line[:2000]) for n, line in enumerate(self.head) if not _DATED.match(line)]
 
     def titles(self, within: int = HEAD_LINES) -> list[str]:
         """The first lines that do not begin with a date. Formats are recognised by these."""

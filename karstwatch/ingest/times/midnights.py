@@ -36,6 +36,10 @@ def place_midnights(
     if not (at_midnight.any() or is_blank.any()):
         return Midnights(seconds, known)
     wall_s = dates_s + seconds
+    steps_s = np.diff(wall_s)
+    is_plain = known in (None, "as written") and not is_blank.any() and seconds.max() < DAY_S
+    if is_plain and len(steps_s) and ((steps_s > 0) & (steps_s <= _NEAR_S)).all():
+        return Midnights(seconds, "as written")
     rows = np.flatnonzero(at_midnight & np.isfinite(wall_s))
     others = np.flatnonzero(~at_midnight & np.isfinite(wall_s))
     sign = -1 if np.sign(np.diff(wall_s[others[:2000]])).sum() < 0 else 1
