@@ -72,6 +72,7 @@ def test_ordinary_text_is_unchanged(text):
     assert printable(hide_secrets(text)) == text
 
 
+@pytest.mark.thorough
 @settings(deadline=None)
 @given(st.text(st.characters(codec="utf-8", exclude_characters='"\\')))
 def test_what_is_shown_can_be_pasted_into_the_configuration(text):
@@ -189,6 +190,7 @@ def test_init_writes_a_valid_configuration_for_any_name(folder):
     assert load_config(folder.path).stations[0].files[0] == file.name
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("encoding", ["ascii", pytest.param("cp1252", marks=pytest.mark.thorough)])
 def test_a_narrow_console_takes_any_text(folder, encoding):
     folder.write("Č.csv", rows(1, 2, column="Q 水🌊 (m³/s)"))

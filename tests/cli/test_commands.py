@@ -33,6 +33,7 @@ def test_from_nothing_to_a_files_floods(folder):
     assert "exists already" in folder.command("init").stderr
 
 
+@pytest.mark.thorough
 def test_every_example_in_the_starter_is_valid(folder):
     folder.command("init")
     text = (folder.path / "karstwatch.toml").read_text("utf-8")
@@ -85,6 +86,7 @@ def test_export_does_not_overwrite_a_loggers_file(station):
     assert (station.path / "in/a.csv").read_bytes() == before
 
 
+@pytest.mark.thorough
 def test_a_refused_file_gives_status_1_and_the_rest_is_done(station):
     station.write("in/0.csv", "nonsense\n")
     run = station.command("run")

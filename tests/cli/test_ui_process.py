@@ -4,6 +4,7 @@ import http.client
 import os
 from contextlib import closing
 
+import pytest
 from support.chromium import running
 from support.observatories import ONE_STATION, free_port
 
@@ -40,6 +41,7 @@ def open_stream(port, origin):
         return connection.getresponse().status
 
 
+@pytest.mark.thorough
 def test_a_foreign_page_is_refused_without_a_request_to_the_internet(folder):
     guard = folder.configure(ONE_STATION).write("guard/sitecustomize.py", GUARD).parent
     paths = os.pathsep.join(filter(None, [str(guard), os.environ.get("PYTHONPATH")]))

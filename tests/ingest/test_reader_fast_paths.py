@@ -16,6 +16,7 @@ from karstwatch.ingest.content.cells import cut_rows
 examples = settings(max_examples=500, derandomize=True, deadline=None, database=None)
 
 
+@pytest.mark.thorough
 @examples
 @given(st.lists(st.text("019-.,", max_size=5), min_size=1, max_size=2), st.sampled_from(".,"))
 def test_numbers_do_not_depend_on_a_word_among_them(cells, decimal):
@@ -25,6 +26,7 @@ def test_numbers_do_not_depend_on_a_word_among_them(cells, decimal):
         np.testing.assert_array_equal(own, other[:-1])
 
 
+@pytest.mark.thorough
 @examples
 @given(st.lists(st.text('1 ",#', max_size=4), min_size=2, max_size=2).map(",".join))
 def test_fields_do_not_depend_on_a_blank_line_below(line):

@@ -60,6 +60,7 @@ def test_a_linear_reservoir_gives_its_closed_form():
     assert ages.oldest_share == pytest.approx(np.exp(-0.02 * days) / flow[days], rel=1e-4)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("pieces", [2, 3, 4])
 def test_the_ages_of_simulated_springs(pieces):
     flow, rain, true_days = simulate(7, pieces).days.to_numpy().T

@@ -175,6 +175,7 @@ def test_what_cannot_be_read_safely_is_refused(content, complaint):
         deliver(content)
 
 
+@pytest.mark.thorough
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
     st.sampled_from(SAMPLES),

@@ -126,6 +126,7 @@ def test_a_test_message_proves_the_channel(folder, webhook):
     assert len(webhook.taken) == 1
 
 
+@pytest.mark.thorough
 def test_a_low_outlook_is_an_alert_until_it_is_out_of_date(folder, monkeypatch):
     weather, flow = simulate("temperate", 5)
     folder.write("weather.csv", weather)

@@ -28,6 +28,7 @@ def test_wakulla_needs_no_station(either_folder):
     assert loss_m2s == pytest.approx(4 * 2 / 3 * (1.32 - 1.28))
 
 
+@pytest.mark.thorough
 def test_a_reach_gives_the_speeds_of_its_flood_and_its_low_flow(folder):
     up, down = [4.0, 10.56, 5, 5, 5, 5], [4.4, 10.24, 5, 5, 5, 5]
     days = rows(*up, step="1D", column="q_up_m3s").assign(

@@ -20,6 +20,7 @@ def two_logs(up, down):
     return pd.concat([up, down], axis=1).set_axis(["q_up_m3s", "q_down_m3s"], axis=1)
 
 
+@pytest.mark.thorough
 def test_the_reference_cases(tmp_path):
     scores = run_and_score([from_case(name) for name in WAVES], tmp_path).set_axis(WAVES)
     assert (scores["floods"] == 1).all()
@@ -64,6 +65,7 @@ def test_the_parts_add_up_and_solutes_have_their_own_wave(folder):
     assert event["lateral_flood_volume_m3"] == pytest.approx(gained_m3, rel=0.02)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("ratio", [1.6, 2.3])
 def test_solutes_far_slower_than_the_wave(folder, ratio):
     flood = simulate(0, ratio)
@@ -80,6 +82,7 @@ def test_a_reversing_flood_has_its_order_and_no_tds_where_the_flow_turns(folder)
     assert still["lateral_tds_mgl"].isna().all()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", ["joint", "peak-delay"])
 def test_a_preview_is_what_fixing_the_wave_gives(folder, method):
     free = reach(folder, case("gaining_noisy"), settings=f"exchange.method = '{method}'").tables
@@ -124,6 +127,7 @@ def test_an_earlier_peak_downstream_warns_and_keeps_the_volume(folder, method):
     assert event["lateral_flood_volume_m3"] == pytest.approx(3 * np.e**2 * 3600, rel=0.08)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("every", [8, 12, 16])
 def test_a_flood_of_few_samples_keeps_its_inflow(folder, every):
     table = case("gaining_noisy")
@@ -138,6 +142,7 @@ def test_a_tributary_at_the_outlet_keeps_its_volume(folder):
     assert event["lateral_flood_volume_m3"] == pytest.approx(0.6 * np.e**2 * 3600, rel=0.15)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("end_point", ["slope-break", "steepest-fall"])
 def test_a_mere_delay_is_no_exchange_whatever_the_base_lines(folder, end_point):
     up, down = flood_log(12, [100, 130, 160]), flood_log(12, [100, 130, 160], 2, delay_h=8) + 0.2

@@ -62,6 +62,7 @@ def rain_as(layout):
     return pd.DataFrame({"Rain (mm)": values.round(1)}, times.rename("time"))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("layout", "rain_mm", "lag_hours"),
     [

@@ -57,6 +57,7 @@ def test_a_users_curve_needs_no_recession_and_gives_the_forecast(folder):
     assert folder.computed("v", "residence").metrics["oldest_share_percent"] == 100
 
 
+@pytest.mark.thorough
 def test_the_history_is_what_the_record_gave_at_the_time(spring):
     history = spring.computed("v/s", "recession").tables["history"]
     assert history["fitted_to"].nunique() == 4
@@ -102,6 +103,7 @@ def test_a_broken_record_is_skipped_with_what_it_lacks(spring):
     assert "of them dry" in reason
 
 
+@pytest.mark.thorough
 def test_a_false_zero_and_short_gaps_change_no_age(spring):
     before = spring.computed("v", "residence")
     days = spring.days.copy()
@@ -148,6 +150,7 @@ def test_quarterly_values_are_too_coarse(spring):
     assert "at least every two months" in spring.computed("v/s", "recession").reason
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("step", ["D", "6h"])
 def test_rounded_flow_is_named_and_gives_the_true_segments(folder, step):
     truth = simulate(1, 2, years=10, noise=0.003)

@@ -69,6 +69,7 @@ def test_three_years_that_begin_in_summer_are_enough(folder):
     assert any("lacks rare droughts" in warning for warning in result.warnings)
 
 
+@pytest.mark.thorough
 def test_a_new_day_extends_the_simulation_and_only_older_data_refits_it(folder, monkeypatch):
     weather, flow = simulate("temperate", 7)
     before = simulation(folder, weather[:"2006-03-30"], flow[:"2006-03-30"])
@@ -80,6 +81,7 @@ def test_a_new_day_extends_the_simulation_and_only_older_data_refits_it(folder, 
     assert simulation(folder, weather[:"2006-04-02"], flow[:"2006-04-02"]).status == "failed"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("weather_ends", ["2007-08-31", "2007-08-11"])
 def test_the_outlook_starts_from_the_latest_flow(folder, weather_ends):
     weather, flow = simulate("mediterranean", 8)
@@ -141,6 +143,7 @@ def test_the_outlook_uses_rain_that_temperature_lags_and_ignores_a_last_dropout(
     assert result.tables["outlook"]["median_m3s"][:10].max() > 1.5 * steady_m3s
 
 
+@pytest.mark.thorough
 def test_a_logs_last_calibration_day_holds_nothing_of_the_first_withheld_one(folder):
     weather, flow = simulate("temperate", 4)
     log, settings = flow.resample("3h").interpolate(), "validation = [2003-01-01, 2003-12-31]"

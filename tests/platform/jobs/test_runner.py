@@ -131,6 +131,7 @@ def test_new_days_refit_nothing_and_invert_only_the_new_flood(site, monkeypatch)
     assert len(inversions) == 3
 
 
+@pytest.mark.thorough
 def test_a_failure_keeps_the_last_good_result_and_stops_no_other_job(site, monkeypatch):
     good = site.results("v/up", "floods")
     site.write("up/log.csv", UP[MONTH:], append=True)
@@ -147,6 +148,7 @@ def test_a_failure_keeps_the_last_good_result_and_stops_no_other_job(site, monke
     assert site.status().alerts.empty
 
 
+@pytest.mark.thorough
 def test_unattended_retries_back_off(site, monkeypatch):
     monkeypatch.setattr(floods, "floods_despite_cycles", lambda *arguments: 1 / 0)
     site.run("v/up", "floods", force=True)
@@ -158,6 +160,7 @@ def test_unattended_retries_back_off(site, monkeypatch):
     assert tried == [0, 1, 0, 1]
 
 
+@pytest.mark.thorough
 def test_a_result_names_the_lines_it_came_from(site):
     provenance = site.results("v/up", "floods").provenance
     assert provenance["settings"]["min_rise_ratio"] == 0.3

@@ -76,6 +76,7 @@ def test_a_resolution_moves_with_its_values_to_another_zone_and_unit(station):
     assert len(station.imports()) == 2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("deed", ["touch", "save again", "rename", "copy", "name", "add a row"])
 def test_an_old_file_does_not_win_over_its_revision_again(folder, deed):
     old = folder.configure(REPLACING).write("in/a.xlsx", workbook(rows(1, 2)))
@@ -201,6 +202,7 @@ def test_a_file_that_may_be_half_copied_is_refused_only_once_it_settles(folder, 
     assert (len(first), bool(settled.refusal)) == (0 if waits else 1, True)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("settings", ["", "timezone = 'UTC'"], ids=["loading", "reading again"])
 def test_another_writer_gets_its_chance_between_batches(station, monkeypatch, settings):
     monkeypatch.setattr(batches, "BATCH_FILES", 10)

@@ -261,6 +261,7 @@ def test_a_changed_setting_keeps_a_replacement(station):
     assert station.values() == [1, 5]
 
 
+@pytest.mark.thorough
 def test_a_changed_setting_keeps_and_counts_what_no_file_gives_again(station):
     station.write("in/a.csv", rows(1, 2, 3, 4))
     station.ingest()

@@ -49,6 +49,7 @@ def test_misread_files_are_read_again_and_their_old_values_kept(either_folder, t
     assert folder.ingest()["new"].sum() == 0
 
 
+@pytest.mark.thorough
 def test_the_change_is_reported_and_decisions_still_hold(folder):
     misread_by_the_first_release(folder, "rain_counter", "rain_rate", "monthly_totals")
     folder.withdraw("rain_rate/s", "rain_rate_a.csv", **NOTE)
@@ -74,6 +75,7 @@ LOGS = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", LOGS)
 def test_rain_that_arrives_in_parts_ends_as_if_loaded_whole(folder, tmp_path, kind):
     log, fresh = LOGS[kind].rename_axis("time"), Folder(tmp_path / "fresh")

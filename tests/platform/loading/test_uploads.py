@@ -24,6 +24,7 @@ def station(folder):
     return folder
 
 
+@pytest.mark.thorough
 def test_an_upload_keeps_its_own_settings_even_in_a_new_database(station, tmp_path):
     assert upload(station, BARE, LITRES).new == 2
     assert station.run().files.empty
@@ -46,6 +47,7 @@ def test_the_same_file_again_corrects_its_reading_and_another_keeps_both(station
     assert (later.new, other.path) == (2, "karstwatch-uploads/v/s/b (2).csv")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "name", ["../../a.csv", "..\\a.csv", ".a", "nul.csv", "é" * 300, "", "a\0"]
 )

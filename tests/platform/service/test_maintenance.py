@@ -60,6 +60,7 @@ def test_a_backup_made_during_a_run_restores_to_the_same_end(either_folder, tmp_
     assert folder.run().analyses.empty
 
 
+@pytest.mark.thorough
 def test_a_damaged_database_is_set_aside_and_restored(filled):
     assert filled.command("backup", "kept.backup").returncode == 0
     filled.write("karstwatch.db", b"damaged" * 999)

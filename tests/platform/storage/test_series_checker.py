@@ -98,6 +98,7 @@ def test_values_that_an_earlier_version_checked_are_checked_again(folder):
     assert (folder.export("v/s", "discharge")["flag"] == "out_of_range").sum() == 3
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KARSTWATCH_TEST_SEEDS", 1))))
 def test_flags_do_not_depend_on_the_pieces_or_their_order(either_folder, tmp_path, seed):
     random = np.random.default_rng([seed, bool(either_folder.database_url)])

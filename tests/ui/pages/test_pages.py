@@ -62,6 +62,7 @@ def test_every_page_of_the_real_observatory(visit, real):
             assert visit(real, reach, "exchange", show=show).figures
 
 
+@pytest.mark.thorough
 def test_an_empty_stale_or_broken_observatory_says_what_to_do(visit, folder):
     assert "karstwatch init" in visit(folder).said
     assert "no database" in visit(folder.configure("")).said
@@ -114,6 +115,7 @@ def test_nonsense_in_a_url_is_ignored(visit, folder):
     ).figures
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("server", "headers", "may_write"),
     [
