@@ -1,5 +1,6 @@
 """Whatever interrupts a run, the next one ends as if nothing had."""
 
+import itertools
 import os
 import random
 import signal
@@ -11,6 +12,7 @@ from collections import Counter
 
 import psutil
 import pytest
+import sqlalchemy as sa
 from support.freshness import contents, deliver, differences
 from support.interruptions import die_soon, fill_the_disk, operate, run, spawn
 from support.observatories import Folder, eventually, free_port
@@ -94,14 +96,20 @@ def test_lost_connections_are_explained_and_lose_nothing(either_folder, undistur
         "WHERE datname = current_database() AND pid <> pg_backend_pid()"
     )
     folder.create_database()
+
+    def cut_when_due(*_):
+        if next(countdown) == 0:
+            folder.sql(cut)
+
     for _ in range(12):
-        timer = threading.Timer(chance.uniform(0.03, 0.3), folder.sql, [cut])
-        timer.start()
+        countdown = itertools.count(chance.randrange(5, 200), -1)  # of SQL statements
+        sa.event.listen(sa.Engine, "before_cursor_execute", cut_when_due)
         try:
             folder.run()
         except StorageError as error:
             errors.append(str(error))
-        timer.join()
+        finally:
+            sa.event.remove(sa.Engine, "before_cursor_execute", cut_when_due)
     assert errors
     assert all("Check that the server runs" in error for error in errors)
     folder.run()
