@@ -22,10 +22,14 @@ _LEAD_SHARE, _TAIL_SHARE = 0.2, 0.75
 
 @dataclass(frozen=True)
 class FloodPair:
-    """One flood wave as the two stations saw it. Either may have seen no flood, or several."""
+    """One flood wave as the two stations saw it. Either may have seen no flood, or several.
+
+    A flood that was not seen downstream is followed there until `followed_to_s`.
+    """
 
     upstream: tuple[Flood, ...]
     downstream: tuple[Flood, ...]
+    followed_to_s: int | None = None
 
     @property
     def start_s(self) -> int:
@@ -35,7 +39,9 @@ class FloodPair:
     @property
     def end_s(self) -> int:
         """The latest end at either station."""
-        return max(flood.end_s for flood in self.upstream + self.downstream)
+        return max(
+            self.followed_to_s or -(2**62), *(f.end_s for f in self.upstream + self.downstream)
+        )
 
 
 @dataclass(frozen=True)
@@ -112,10 +118,13 @@ def pair_floods(
 def extend_to_recovery(pairs: Sequence[FloodPair], downstream: Samples) -> list[FloodPair]:
     """Where a flood leaves the outflow below its earlier level, move its end to the recovery.
 
-    What a reach goes on losing after the wave has passed belongs to that flood's exchange.
+    What a reach goes on losing after the wave has passed belongs to that flood's exchange. Likewise
+    a wave that arrives too flat to be a flood is followed until it has passed.
     """
     return [
-        _extended(pair, downstream, limit_s) if pair.downstream else pair
+        _extended(pair, downstream, limit_s)
+        if pair.downstream
+        else _followed(pair, downstream, limit_s)
         for pair, limit_s in zip(pairs, next_starts_s(pairs), strict=True)
     ]
 
@@ -135,6 +144,21 @@ def _extended(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
         return pair
     longer = replace(flood, end_s=int(back_s[0]))
     return FloodPair(pair.upstream, (*pair.downstream[:-1], longer))
+
+
+def _followed(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
+    duration_s = pair.end_s - pair.start_s
+    end_s = pair.end_s + duration_s // 2
+    before = downstream.around(pair.start_s - int(_LEAD_SHARE * duration_s), pair.start_s)
+    after = downstream.around(pair.start_s, pair.end_s + 5 * duration_s).before(limit_s)
+    if len(before) >= 3 and len(after) >= MIN_STEPS:
+        width = max(duration_s // after.usual_step_s() // 4, 1)
+        excess = scipy.ndimage.uniform_filter1d(after.values, width) - np.median(before.values)
+        top = int(excess[after.times_s <= end_s + duration_s].argmax())
+        if excess[top] > max(before.values.std(), 0.01 * abs(np.median(before.values))):
+            back_s = after.times_s[top:][excess[top:] < 0.05 * excess[top]]
+            end_s = max(end_s, int(back_s[0] if len(back_s) else after.times_s[-1] + 1))
+    return replace(pair, followed_to_s=min(end_s, limit_s))
 
 
 def tail_ends_s(pairs: Sequence[FloodPair]) -> list[int]:
@@ -157,11 +181,11 @@ def cut_window(
     for side, floods, flow in zip(("upstream", "downstream"), sides, near, strict=True):
         if len(flow) < 3:
             raise TooLittleDataError(f"the {side} station has no discharge for this period")
-        if not floods:
-            raise TooLittleDataError(f"no flood at the {side} station")
         if states := [flood.state for flood in floods if flood.state != "complete"]:
             problem = "is still under way" if "under way" in states else "touches a gap"
             raise TooLittleDataError(f"the {side} flood {problem}")
+    if downstream.times_s[-1] < (pair.followed_to_s or pair.start_s):
+        raise TooLittleDataError("the flood may yet reach the downstream station")
     coarser = max(near, key=Samples.usual_step_s)
     step_s, duration_s = coarser.usual_step_s(), pair.end_s - pair.start_s
     if duration_s < (MIN_STEPS - 1) * step_s:
@@ -174,7 +198,10 @@ def cut_window(
         for flow in (upstream, downstream)
     )
     up_span, down_span = (
-        ((floods[0].start_s - first_s) // step_s, (floods[-1].end_s - first_s) // step_s)
-        for floods in sides
+        ((start_s - first_s) // step_s, (end_s - first_s) // step_s)
+        for start_s, end_s in (
+            (floods[0].start_s, floods[-1].end_s) if floods else (pair.start_s, pair.end_s)
+            for floods in sides
+        )
     )
     return Window(times_s, up, down, up_span, down_span).with_values(up, down, "discharge")

@@ -1,4 +1,4 @@
-"""What both methods of inversion are given, and what they return."""
+"""What the methods of inversion are given, and what they return."""
 
 from dataclasses import dataclass
 
@@ -21,9 +21,12 @@ class FixedWave:
 class Inversion:
     """The fitted wave and the lateral flow at each step, positive when the conduit gains.
 
-    `lateral` is the total from the joint method, and the flood part from the peak-delay method. The
-    joint method also gives its standard deviation `sd`, and the factor within which the celerity
-    lies with a probability of 90 %.
+    `lateral` is the flood part from the peak-delay method, and the total from the others. Those
+    also give its standard deviation `sd`, and the factor within which the celerity lies with a
+    probability of 90 %. `timing_sd` is the part of `sd` that moves water in time and adds none.
+
+    Where the celerity changes with the flow, `wave` is that at the flood's peak. `base_travel_s` is
+    then the travel time at base flow, and `routed` the outflow that no exchange would give.
     """
 
     wave: Wave
@@ -31,6 +34,9 @@ class Inversion:
     warnings: tuple[str, ...]
     sd: tuple[float, ...] | None = None
     celerity_factor: float | None = None
+    timing_sd: tuple[float, ...] | None = None
+    base_travel_s: float | None = None
+    routed: tuple[float, ...] | None = None
 
     @property
     def sd_or_missing(self) -> Floats:

@@ -5,8 +5,8 @@ After Cholet et al. (2017), doi:10.5194/hess-21-3635-2017:
     lateral base = base downstream - base upstream
     lateral total = lateral base + lateral flood
 
-The joint method takes the two bases one travel time apart. That, the kinds of flood and the
-warnings are the project's own.
+The joint method takes the two bases one travel time apart, and the nonlinear method draws the
+lateral base under the lateral total itself. Both rules are the project's own.
 """
 
 from dataclasses import dataclass, replace
@@ -18,18 +18,17 @@ import scipy
 from karstwatch.analytics.exchange.bayesian_inversion import estimate_timing, invert_jointly
 from karstwatch.analytics.exchange.flood_pairs import Window
 from karstwatch.analytics.exchange.inversion import FixedWave, Inversion
-from karstwatch.analytics.exchange.peak_delay import invert_peak_delay, peak_position
-from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
+from karstwatch.analytics.exchange.marginal_likelihood import level_before
+from karstwatch.analytics.exchange.nonlinear.grid import measure_pace, widened
+from karstwatch.analytics.exchange.peak_delay import invert_peak_delay
+from karstwatch.analytics.hydraulics.routing import route
 from karstwatch.errors import TooLittleDataError
 from karstwatch.vocabulary.arrays import Floats
 
-Method = Literal["joint", "peak-delay"]
-Kind = Literal["gaining", "losing", "reversing", "without clear exchange"]
+Method = Literal["nonlinear", "joint", "peak-delay"]
 
-CLEAR_SHARE = 0.05
-"""Two ratings seldom agree better than this share of the flow, so less is no clear exchange."""
-_REVERSAL_SHARE = 0.15
-"""Of the larger of gain and loss, which the smaller must reach for the flood to be reversing."""
+_CELERITY_CHANGE = 0.4
+"""The likely change of the travel time, as a share of it, when the flow changes e-fold."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,17 @@ class Exchange:
         """The outflow less its base flow."""
         return self.window.downstream - self.downstream_base
 
+    @property
+    def routed(self) -> Floats:
+        """The outflow that the inflow would give with no exchange at all."""
+        if self.inversion.routed is not None:
+            return np.array(self.inversion.routed)
+        inflow, level = self.window.upstream, level_before(self.window.upstream, self.window.first)
+        return route(inflow - level, self.inversion.wave, self.window.step_s) + level
+
 
 def invert(window: Window, water: Window, method: Method, given: FixedWave) -> Inversion:
-    """The wave and the lateral flow that explain `window`, by either method.
+    """The wave and the lateral flow that explain `window`, with one celerity for the flood.
 
     `water` is the flood's discharge. `window` is that same object, or the flood's solute flux.
     """
@@ -85,6 +92,25 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
     )
 
 
+def allow_for_changing_celerity(inversion: Inversion, window: Window, water: Window) -> Inversion:
+    """A joint inversion, with its band widened for a celerity that may change with the flow Q.
+
+    Such a change shows as the lateral flow (T(Q) - T) dQ/dt, where T is the one travel time that was
+    fitted. T(Q) is unknown, so this takes the difference as 0.4 T for each e-fold change of Q.
+    `window` and `water` are as for `invert`.
+    """
+    travel_s = max(inversion.wave.travel_time_s, measure_pace([water]).foot_lag_s)
+    steps, half = np.arange(len(window.times_s)), travel_s / window.step_s / 2
+    ends = (window.upstream, -half), (window.downstream, half)
+    midway = np.mean([np.interp(steps + shift, steps, total) for total, shift in ends], axis=0)
+    rate = np.gradient(scipy.ndimage.gaussian_filter1d(midway, max(half / 2, 1)), window.step_s)
+    low, high = np.quantile(np.abs([water.upstream, water.downstream]).mean(axis=0), [0.05, 1])
+    folds = min(np.log(high / max(low, high / 100)) / 2, 1)
+    timing_sd = _CELERITY_CHANGE * folds * travel_s * widened(np.abs(rate), half / 2)
+    sd = np.hypot(inversion.sd_or_missing, timing_sd)
+    return replace(inversion, sd=tuple(sd.tolist()), timing_sd=tuple(timing_sd.tolist()))
+
+
 def separate(
     window: Window, inversion: Inversion, method: Method, water: Exchange | None
 ) -> Exchange:
@@ -99,50 +125,14 @@ def separate(
         up_base, down_base = _station_bases(window, clipped=water is None)
         base = down_base - up_base
         return Exchange(window, inversion, up_base, down_base, base, lateral + base, sd)
-    flow, wave = (water.window, water.inversion.wave) if water else (window, inversion.wave)
-    lag_s = max(inversion.wave.travel_time_s - wave.travel_time_s, 0)
-    bases = _matched_bases(window, lateral, _foot_s(flow), wave.travel_time_s, lag_s)
-    return Exchange(window, inversion, *bases, lateral, sd)
-
-
-def classify(water: Exchange) -> tuple[Kind, str]:
-    """Whether the reach gains, loses or does both in a flood; and if both, in which order.
-
-    Lateral flood flow counts only where it differs from zero by more than its 90 % band.
-    """
-    flood = water.lateral_flood
-    clear = np.where(np.abs(flood) > NINETY_PERCENT * np.nan_to_num(water.sd), flood, 0)
-    gains, losses = clear.clip(0), -clear.clip(None, 0)
-    smaller, larger = sorted((gains.sum(), losses.sum()))
-    passing = max(water.upstream_flood.sum(), water.downstream_flood.sum(), 1e-300)
-    if larger < CLEAR_SHARE * passing:
-        return "without clear exchange", ""
-    if smaller < max(_REVERSAL_SHARE * larger, CLEAR_SHARE / 2 * passing):
-        return ("gaining" if gains.sum() > losses.sum() else "losing"), ""
-    gain_step, loss_step = (np.average(np.arange(len(flood)), weights=w) for w in (gains, losses))
-    return "reversing", "gaining, then losing" if gain_step < loss_step else "losing, then gaining"
-
-
-def flood_warnings(water: Exchange) -> list[str]:
-    """The reasons to doubt one flood's result, in words for the user."""
-    window = water.window
-    shorter, longer = sorted(
-        last - first for first, last in (window.upstream_span, window.downstream_span)
-    )
-    up_peak, down_peak = (peak_position(f) for f in (water.upstream_flood, water.downstream_flood))
-    up_sum, down_sum = water.upstream_flood.sum(), water.downstream_flood.sum()
-    misclosure = abs(water.lateral_flood.sum() - (down_sum - up_sum))
-    found = {
-        "one station shows next to no flood, so the wave is unknown": min(up_sum, down_sum)
-        <= CLEAR_SHARE * max(up_sum, down_sum) / 5,
-        "the lateral volume is not the difference of the two flood volumes": misclosure
-        > 3 * CLEAR_SHARE * max(abs(up_sum), abs(down_sum)),
-        "the downstream peak comes first": down_peak < up_peak,
-        "the flood lasts over three times as long at one station as at the other": longer
-        > 3 * shorter,
-        "the celerity is uncertain by more than half": (water.inversion.celerity_factor or 1) > 1.5,
-    }
-    return [*water.inversion.warnings, *(text for text, applies in found.items() if applies)]
+    flow, of_water = (water.window, water.inversion) if water else (window, inversion)
+    own_s, travel_s = (i.base_travel_s or i.wave.travel_time_s for i in (inversion, of_water))
+    foot_s, lag_s = _foot_s(flow), max(own_s - travel_s, 0)
+    up_base, down_base, base = _matched_bases(window, lateral, foot_s, travel_s, lag_s)
+    if method == "nonlinear":
+        span = int(np.searchsorted(window.times_s, foot_s)), window.last
+        base = _line(lateral, span, lateral[list(span)])
+    return Exchange(window, inversion, up_base, down_base, base, lateral, sd)
 
 
 def _station_bases(window: Window, clipped: bool) -> tuple[Floats, Floats]:

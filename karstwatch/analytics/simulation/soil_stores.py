@@ -5,30 +5,19 @@ functions that run the model.
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 
+from karstwatch.analytics.compiling import compiled
 from karstwatch.analytics.simulation.soil_parameters import Parameters
 from karstwatch.vocabulary.arrays import Floats
-
-F = TypeVar("F", bound=Callable[..., object])
 
 _BANDS = 3
 _SLEET_DEGC = 2.0
 _UNSTRESSED_FILL = 0.7
 
 
-def _compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True)(function))
-    except RuntimeError:  # no folder may be written, so each process compiles for itself
-        return cast(F, numba.njit(function))
-
-
-@_compiled
+@compiled
 def run_soil(params: Parameters, mean_pet_mm: float, weather: Floats, state: Floats) -> Floats:
     """Rows of daily recharge, surface runoff and evaporation, from rain, temperature and PET.
 
@@ -70,7 +59,7 @@ def run_soil(params: Parameters, mean_pet_mm: float, weather: Floats, state: Flo
     return fluxes
 
 
-@_compiled
+@compiled
 def run_aquifer(params: Parameters, mean_mm: float, recharge_mm: Floats, state: Floats) -> Floats:
     """Rows of daily spring flow, overflow and underflow, from the recharge and its mean `mean_mm`.
 

@@ -1,39 +1,29 @@
-"""The exchange job: its settings, its inputs, and the inversion of each flood."""
+"""The exchange job: its inputs, and the way from two stations' floods to the tables."""
 
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.exchange.flood_pairs import (
     FloodPair,
+    Window,
     cut_window,
     extend_to_recovery,
     pair_floods,
     tail_ends_s,
 )
-from karstwatch.analytics.exchange.inversion import FixedWave
-from karstwatch.analytics.exchange.lateral_exchange import Exchange, Method, invert, separate
-from karstwatch.analytics.sensors.solutes import solute_flux_kgs
-from karstwatch.analytics.timeseries.series import bridged_gap_s
+from karstwatch.analytics.timeseries.series import Samples, bridged_gap_s, learning_cutoff_s
 from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.analyses.exchange.inverter import ExchangeSettings, Inverter, Measured
 from karstwatch.platform.analyses.exchange.summary import SummaryNeeds, summarise
-from karstwatch.platform.analyses.exchange.tables import InvertedFlood, tabulate
+from karstwatch.platform.analyses.exchange.tables import InvertedFlood, describe, tabulate
 from karstwatch.platform.analyses.floods import floods_in
 from karstwatch.platform.model.configuration import Config, Target
-from karstwatch.platform.model.settings import NotNegative, Positive, ReachReference, Settings
 from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, TableNeed, Task
+from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import HOUR_S
-
-
-class ExchangeSettings(Settings):
-    method: Method = "joint"
-    celerity_ms: Positive | None = None
-    diffusivity_m2s: Positive | None = None
-    solute_celerity_ms: Positive | None = None
-    solute_diffusivity_m2s: Positive | None = None
-    max_gap_hours: NotNegative = 3.0
-    reference: ReachReference | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +44,16 @@ class ReachEnd:
 
 
 @dataclass(frozen=True)
+class _Cut:
+    """A pair of floods with its records, or with the reason that it has no TDS."""
+
+    pair: FloodPair
+    until_s: int
+    measured: Measured
+    solute_problem: str | None = None
+
+
+@dataclass(frozen=True)
 class ExchangeTask(Task):
     """Pairs the floods of a reach's two stations, and inverts each pair for water and solutes."""
 
@@ -68,58 +68,90 @@ class ExchangeTask(Task):
             raise TooLittleDataError(
                 "needs logged discharge at both ends; one has only daily values"
             )
-        above, below = (floods_in(inputs.table(end.floods)) for end in self.ends)
-        pairs = extend_to_recovery(pair_floods(above, below, self.length_m), down.samples)
-        inverted, skipped = [], []
+        above, below = (inputs.table(end.floods) for end in self.ends)
+        pairs = pair_floods(floods_in(above), floods_in(below), self.length_m)
+        pairs = extend_to_recovery(pairs, down.samples)
+        cuts, skipped = [], list[tuple[FloodPair, str]]()
         for pair, until_s in zip(pairs, tail_ends_s(pairs), strict=True):
             try:
-                inverted.append(self._invert_pair(inputs, pair, until_s))
+                cuts.append(self._cut(inputs, pair, until_s))
             except TooLittleDataError as reason:
-                skipped.append((pair.start_s, pair.end_s, str(reason)))
-        left_out = pd.DataFrame(skipped, columns=["start", "end", "reason"])
+                skipped.append((pair, str(reason)))
+        inverter, inverted = self._learn(inputs, cuts), []
+        for cut in cuts:
+            try:
+                inverted.append(_invert(cut, inverter))
+            except TooLittleDataError as reason:
+                skipped.append((cut.pair, str(reason)))
         if not inverted:
-            usual = Counter(left_out["reason"]).most_common(1)
+            usual = Counter(reason for _, reason in skipped).most_common(1)
             raise TooLittleDataError(
-                f"needs a complete flood seen at both stations; found {len(above)} upstream "
-                f"and {len(below)} downstream" + (f" ({usual[0][0]})" if usual else "")
+                f"needs a complete flood, with discharge at both stations; found {len(above)} "
+                f"upstream and {len(below)} downstream" + (f" ({usual[0][0]})" if usual else "")
             )
-        tables = {**tabulate(inverted), "not_inverted": left_out}
+        skipped.sort(key=lambda each: each[0].start_s)
+        tables = tabulate(inverted, self.settings.rating_uncertainty_percent / 100)
+        tables["not_inverted"] = pd.DataFrame(
+            [(pair.start_s, pair.end_s, reason) for pair, reason in skipped],
+            columns=["start", "end", "reason"],
+        )
+        for name in ("events", "not_inverted"):
+            tables[name] = describe(tables[name], above, below, up.samples)
         for table in tables.values():
             for name in table.columns.intersection(["time", "start", "end"]):
                 table[name] = inputs.times(table[name].to_numpy(), up.daily)
-        return summarise(tables, self.surroundings, self.length_m, inputs)
+        return summarise(tables, self.surroundings, inverter, inputs)
 
-    def _invert_pair(self, inputs: Inputs, pair: FloodPair, until_s: int) -> InvertedFlood:
-        settings = self.settings
+    def _learn(self, inputs: Inputs, cuts: list[_Cut]) -> Inverter:
+        """Only floods before the cut-off teach, so that new data seldom changes old results."""
+        times_s = [inputs.records[end.flow].times_s for end in self.ends]
+        first_s, last_s = int(max(t[0] for t in times_s)), int(min(t[-1] for t in times_s))
+        cutoff_s = learning_cutoff_s(first_s, last_s)
+        floods = [
+            cut.measured
+            for cut in cuts
+            if cut.pair.upstream and cut.pair.downstream and cut.until_s <= cutoff_s
+        ]
+        return Inverter.learn(floods, self.settings, self.length_m, inputs.steps)
+
+    def _cut(self, inputs: Inputs, pair: FloodPair, until_s: int) -> _Cut:
         up, down = (inputs.records[end.flow].samples for end in self.ends)
-        window = cut_window(pair, until_s, up, down, settings.max_gap_hours * HOUR_S)
-        given = FixedWave(self.length_m, settings.celerity_ms, settings.diffusivity_m2s)
-        inversion = inputs.steps.call(invert, window, window, settings.method, given)
-        water = separate(window, inversion, settings.method, None)
+        flow = cut_window(pair, until_s, up, down, self.settings.max_gap_hours * HOUR_S)
         if not all(len(inputs.records[end.tds]) for end in self.ends):
-            return InvertedFlood(pair, until_s, water)
+            return _Cut(pair, until_s, Measured(flow))
         try:
-            return InvertedFlood(pair, until_s, water, self._solutes(inputs, water))
+            return _Cut(pair, until_s, Measured(flow, self._tds(inputs, flow)))
         except TooLittleDataError as reason:
-            return InvertedFlood(
-                pair, until_s, water, None, f"solutes are left out, since {reason}"
-            )
+            return _Cut(pair, until_s, Measured(flow), f"solutes are left out, since {reason}")
 
-    def _solutes(self, inputs: Inputs, water: Exchange) -> Exchange:
-        settings, window, fluxes = self.settings, water.window, []
-        for end, flow_m3s in zip(self.ends, (window.upstream, window.downstream), strict=True):
+    def _tds(self, inputs: Inputs, flow: Window) -> Window:
+        max_gap_s, found = bridged_gap_s(self.settings.max_gap_hours * HOUR_S, flow.step_s), []
+        for end, flow_m3s in zip(self.ends, (flow.upstream, flow.downstream), strict=True):
             tds = inputs.records[end.tds]
             if tds.daily != inputs.records[end.flow].daily:
                 raise TooLittleDataError("only one of discharge and conductance is logged")
-            near = tds.samples.around(window.times_s[0], window.times_s[-1])
-            max_gap_s = bridged_gap_s(settings.max_gap_hours * HOUR_S, window.step_s)
-            fluxes.append(solute_flux_kgs(near.at(window.times_s, max_gap_s), flow_m3s))
-        flux = window.with_values(fluxes[0], fluxes[1], "conductance")
-        given = FixedWave(
-            self.length_m, settings.solute_celerity_ms, settings.solute_diffusivity_m2s
-        )
-        inversion = inputs.steps.call(invert, flux, window, settings.method, given)
-        return separate(flux, inversion, settings.method, water)
+            found.append(_while_flowing(tds.samples, flow, flow_m3s, max_gap_s))
+        return flow.with_values(found[0], found[1], "conductance")
+
+
+def _while_flowing(tds: Samples, flow: Window, flow_m3s: Floats, max_gap_s: float) -> Floats:
+    """The TDS at each step. A probe in a dry bed reads nothing, so there the nearest value serves."""
+    values = tds.around(flow.times_s[0], flow.times_s[-1]).at(flow.times_s, max_gap_s)
+    dry = flow_m3s <= 0
+    known = np.isfinite(values) & ~dry
+    values[dry] = (
+        np.interp(flow.times_s[dry], flow.times_s[known], values[known]) if known.any() else 0
+    )
+    return values
+
+
+def _invert(cut: _Cut, inverter: Inverter) -> InvertedFlood:
+    water, solutes, problem = inverter.invert_water(cut.measured), None, cut.solute_problem
+    try:
+        solutes = inverter.invert_solutes(cut.measured, water) if cut.measured.tds else None
+    except TooLittleDataError as reason:
+        problem = f"solutes are left out, since {reason}"
+    return InvertedFlood(cut.pair, cut.until_s, water, solutes, problem)
 
 
 def _plan(config: Config, target: Target) -> Task:
@@ -135,4 +167,4 @@ def _plan(config: Config, target: Target) -> Task:
     return ExchangeTask(settings, reach.length_m, ends, surroundings)
 
 
-JOB = Job("exchange", "Lateral exchange", "reach", 1, ExchangeSettings, _plan)
+JOB = Job("exchange", "Lateral exchange", "reach", 2, ExchangeSettings, _plan)

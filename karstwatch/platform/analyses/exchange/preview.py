@@ -7,7 +7,13 @@ import pandas as pd
 
 from karstwatch.analytics.exchange.flood_pairs import Window
 from karstwatch.analytics.exchange.inversion import FixedWave
-from karstwatch.analytics.exchange.lateral_exchange import CLEAR_SHARE, Exchange, Method, invert
+from karstwatch.analytics.exchange.kinds import CLEAR_SHARE
+from karstwatch.analytics.exchange.lateral_exchange import (
+    Exchange,
+    Method,
+    allow_for_changing_celerity,
+    invert,
+)
 from karstwatch.analytics.exchange.peak_delay import invert_peak_delay
 from karstwatch.analytics.sensors.solutes import concentration_mgl
 from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
@@ -55,8 +61,10 @@ def preview(
     span = (int(times.searchsorted(start)), len(rows) - 1)
     up, up_base, down, down_base = (rows[f"{name}_m3s"].to_numpy() for name in ENDS)
     window = Window(as_seconds(times), up, down, span, span)
-    if method == "joint":
-        inversion = invert(window, window, method, wave)
+    if method != "peak-delay":
+        inversion = invert(window, window, "joint", wave)
+        if method == "nonlinear":
+            inversion = allow_for_changing_celerity(inversion, window, window)
         total = np.array(inversion.lateral)
     else:
         inversion = invert_peak_delay(up - up_base, down - down_base, window.step_s, wave)
@@ -71,4 +79,5 @@ def preview(
     )
     flux, sd = replace(window, upstream=up, downstream=down), (high - total) / NINETY_PERCENT
     solutes = Exchange(flux, inversion, up_base, down_base, base, total, sd)
-    return pd.DataFrame(series_of(water, solutes)).assign(time=times)
+    moved = pd.DataFrame(series_of(water, solutes, 0)).drop(columns=["time", "rating_margin_m3s"])
+    return rows.reset_index(drop=True).assign(**dict(moved.items()))

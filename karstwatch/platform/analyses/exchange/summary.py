@@ -15,6 +15,7 @@ from karstwatch.analytics.exchange.across_floods import (
     flow_states,
 )
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.platform.analyses.exchange.inverter import Inverter
 from karstwatch.platform.model.tasks import Inputs, Metric, Outcome, SeriesNeed, TableNeed
 from karstwatch.vocabulary.times import DAY_S, as_seconds
 
@@ -44,13 +45,15 @@ class SummaryNeeds:
 
 
 def summarise(
-    tables: Mapping[str, pd.DataFrame], needs: SummaryNeeds, length_m: float, inputs: Inputs
+    tables: Mapping[str, pd.DataFrame], needs: SummaryNeeds, inverter: Inverter, inputs: Inputs
 ) -> Outcome:
     """The job's outcome: the tables of single floods, with metrics and tables across them."""
     events = _with_states(tables["events"], needs, inputs)
     kinds = events["kind"].value_counts()
     metrics: dict[str, Metric] = {
+        "method": inverter.method,
         "flood_count": len(events),
+        "not_inverted_count": len(tables["not_inverted"]),
         **{f"{kind}_count": kinds.get(kind, 0) for kind in ("gaining", "losing", "reversing")},
         "median_celerity_ms": events["celerity_ms"].median(),
         "median_diffusivity_m2s": events["diffusivity_m2s"].median(),
@@ -58,9 +61,9 @@ def summarise(
         "median_lateral_flood_tds_mgl": _median(events["lateral_flood_tds_mgl"]),
         "median_lateral_base_tds_mgl": _median(events["lateral_base_tds_mgl"]),
     }
-    warnings = _warnings(events, len(tables["not_inverted"]))
+    warnings = [*inverter.warnings, *_warnings(events, len(tables["not_inverted"]))]
     if needs.reference:
-        events = _with_air_filled_share(events, inputs.tables[needs.reference], length_m)
+        events = _with_air_filled_share(events, inputs.tables[needs.reference], inverter.length_m)
         shares = events["air_filled_percent"]
         metrics["median_air_filled_percent"] = _median(shares)
         metrics["median_flooded_length_m"] = _median(events["flooded_length_m"])

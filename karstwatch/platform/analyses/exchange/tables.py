@@ -9,15 +9,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from karstwatch.analytics.exchange.flood_pairs import FloodPair
-from karstwatch.analytics.exchange.lateral_exchange import (
+from karstwatch.analytics.exchange.kinds import (
     CLEAR_SHARE,
-    Exchange,
     classify,
+    conductance_confirms_gain,
     flood_warnings,
 )
+from karstwatch.analytics.exchange.lateral_exchange import Exchange
 from karstwatch.analytics.sensors.solutes import concentration_mgl
 from karstwatch.analytics.timeseries.bands import NINETY_PERCENT
-from karstwatch.vocabulary.times import HOUR_S
+from karstwatch.analytics.timeseries.series import Samples
+from karstwatch.vocabulary.times import HOUR_S, as_seconds
 
 _FLOWS = (
     "lateral_base",
@@ -51,14 +53,18 @@ class InvertedFlood:
     solute_problem: str | None = None
 
 
-def tabulate(inverted: Sequence[InvertedFlood]) -> dict[str, pd.DataFrame]:
+def tabulate(inverted: Sequence[InvertedFlood], rating_share: float) -> dict[str, pd.DataFrame]:
     """The tables `events` and `series`, with their times still in stored seconds."""
     parts, since_s = [], -(2**62)
     for flood in inverted:
-        parts.append(_between(series_of(flood.water, flood.solutes), since_s, flood.until_s - 1))
+        rows = series_of(flood.water, flood.solutes, rating_share)
+        parts.append(_between(rows, since_s, flood.until_s - 1))
         since_s = flood.until_s
     numbers = np.arange(1, len(inverted) + 1)
-    events = pd.DataFrame(map(_event, inverted, parts), pd.Index(numbers, name="event"))
+    events = pd.DataFrame(
+        [_event(flood, rows, rating_share) for flood, rows in zip(inverted, parts, strict=True)],
+        pd.Index(numbers, name="event"),
+    )
     series = pd.DataFrame(
         {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     )
@@ -66,7 +72,31 @@ def tabulate(inverted: Sequence[InvertedFlood]) -> dict[str, pd.DataFrame]:
     return {"events": events.reset_index(), "series": series}
 
 
-def series_of(water: Exchange, solutes: Exchange | None) -> Columns:
+def describe(
+    floods: pd.DataFrame, upstream: pd.DataFrame, downstream: pd.DataFrame, inflow: Samples
+) -> pd.DataFrame:
+    """Add each flood's rain, duration, peaks and the inflow before it, from the stations' floods."""
+    start_s, end_s = (floods[name].to_numpy(np.int64) for name in ("start", "end"))
+    found = []
+    for own in (upstream, downstream):
+        rows = np.searchsorted(
+            start_s, own_s := as_seconds(pd.DatetimeIndex(own["start"])), "right"
+        )
+        within = own_s < np.append(-(2**62), end_s)[rows]
+        grouped = own[within].groupby(rows[within] - 1)
+        sums = {"rain_mm": grouped["rain_mm"].sum(skipna=False), "peak": grouped["peak_m3s"].max()}
+        found.append(pd.DataFrame(sums).reindex(floods.index))
+    up, down = found
+    return floods.assign(
+        rain_mm=up["rain_mm"].fillna(down["rain_mm"]),
+        duration_hours=(end_s - start_s) / HOUR_S,
+        upstream_peak_m3s=up["peak"],
+        downstream_peak_m3s=down["peak"],
+        upstream_before_m3s=inflow.at(start_s, 3 * inflow.usual_step_s()),
+    )
+
+
+def series_of(water: Exchange, solutes: Exchange | None, rating_share: float) -> Columns:
     """One flood's columns of the table `series`, with a row for each step of its window."""
     times_s, flows = water.window.times_s, _flows(water)
     fluxes = {name: np.full(len(times_s), np.nan) for name in flows}
@@ -84,7 +114,9 @@ def series_of(water: Exchange, solutes: Exchange | None) -> Columns:
     is_missing = np.isnan(rows["lateral_tds_mgl"]) & ~np.isnan(fluxes["lateral_total"])
     is_clear = np.abs(water.lateral_total) > least_m3s
     rows["lateral_tds_missing"] = _WHY_MISSING[is_missing * (1 + is_clear)]
-    return rows | {f"{name}_kgs": values for name, values in fluxes.items()}
+    rows |= {f"{name}_kgs": values for name, values in fluxes.items()}
+    mean_m3s = np.abs(water.window.upstream + water.window.downstream) / 2
+    return rows | {"routed_m3s": water.routed, "rating_margin_m3s": rating_share * mean_m3s}
 
 
 def _flows(exchange: Exchange) -> Columns:
@@ -99,9 +131,9 @@ def _between(rows: Columns, first_s: int, last_s: int) -> Columns:
     return {name: column[kept] for name, column in rows.items()}
 
 
-def _event(flood: InvertedFlood, rows: Columns) -> dict[str, object]:
+def _event(flood: InvertedFlood, rows: Columns, rating_share: float) -> dict[str, object]:
     wave, factor = flood.water.inversion.wave, flood.water.inversion.celerity_factor or np.nan
-    kind, order = classify(flood.water)
+    kind, order = classify(flood.water, rating_share)
     during = _between(rows, flood.passage.start_s, flood.passage.end_s)
     water = _amounts(rows, during, "m3s", "volume_m3")
     solutes = _amounts(rows, during, "kgs", "mass_kg")
@@ -132,6 +164,9 @@ def _event(flood: InvertedFlood, rows: Columns) -> dict[str, object]:
         "celerity_ratio": wave.celerity_ms / solute_celerity_ms,
         **solutes,
         "warnings": "; ".join(_warnings(flood, rows)),
+        "conductance_confirms_gain": bool(
+            flood.solutes and conductance_confirms_gain(flood.water, flood.solutes)
+        ),
     }
 
 
