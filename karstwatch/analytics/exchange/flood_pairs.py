@@ -18,6 +18,8 @@ MIN_STEPS = 8
 _SLOWEST_WAVE_MS = 0.05
 _LEAD_SHARE, _TAIL_SHARE = 0.2, 0.75
 """The window's margins, as shares of the flood's duration: lateral flow may begin and end there."""
+_RETURNED_SHARE = 0.025
+"""Of the flood's volume. Less water that comes back after the flood does not prolong it."""
 
 
 @dataclass(frozen=True)
@@ -115,21 +117,24 @@ def pair_floods(
     return pairs
 
 
-def extend_to_recovery(pairs: Sequence[FloodPair], downstream: Samples) -> list[FloodPair]:
-    """Where a flood leaves the outflow below its earlier level, move its end to the recovery.
+def extend_to_recovery(
+    pairs: Sequence[FloodPair], upstream: Samples, downstream: Samples
+) -> list[FloodPair]:
+    """Move each flood's end to where its exchange is over.
 
-    What a reach goes on losing after the wave has passed belongs to that flood's exchange. Likewise
-    a wave that arrives too flat to be a flood is followed until it has passed.
+    - A reach may go on losing after the wave has passed, and leave the outflow below its old level.
+    - A reach that kept part of the flood may still be giving it back.
+    - A wave may arrive too flat to be a flood.
     """
     return [
-        _extended(pair, downstream, limit_s)
+        _extended(pair, upstream, downstream, limit_s)
         if pair.downstream
         else _followed(pair, downstream, limit_s)
         for pair, limit_s in zip(pairs, next_starts_s(pairs), strict=True)
     ]
 
 
-def _extended(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
+def _extended(pair: FloodPair, upstream: Samples, downstream: Samples, limit_s: int) -> FloodPair:
     flood, duration_s = pair.downstream[-1], pair.end_s - pair.start_s
     before = downstream.around(pair.start_s - int(_LEAD_SHARE * duration_s), pair.start_s)
     after = downstream.around(flood.peak_s, pair.end_s + 3 * duration_s).before(limit_s)
@@ -140,10 +145,36 @@ def _extended(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:
     deepest = int(deficits[after.times_s <= pair.end_s + duration_s].argmax())
     clear = max(0.03 * (flood.peak_m3s - flood.start_m3s), 2 * float(before.values.std()))
     back_s = after.times_s[deepest:][deficits[deepest:] < 0.1 * deficits[deepest]]
-    if deficits[deepest] < clear or not len(back_s) or back_s[0] <= flood.end_s:
+    if deficits[deepest] >= clear and len(back_s):
+        end_s = int(back_s[0])
+    else:
+        end_s = _given_back_s(pair, upstream, downstream, int(after.times_s[-1]))
+    if end_s <= flood.end_s:
         return pair
-    longer = replace(flood, end_s=int(back_s[0]))
-    return FloodPair(pair.upstream, (*pair.downstream[:-1], longer))
+    return FloodPair(pair.upstream, (*pair.downstream[:-1], replace(flood, end_s=end_s)))
+
+
+def _given_back_s(pair: FloodPair, upstream: Samples, downstream: Samples, last_s: int) -> int:
+    """When the outflow's surplus has faded, if it makes up for water that the flood lost."""
+    duration_s, no_later_s = pair.end_s - pair.start_s, pair.downstream[-1].end_s
+    outflow = downstream.around(pair.start_s - int(_LEAD_SHARE * duration_s), last_s)
+    times_s, step_s = outflow.times_s, outflow.usual_step_s()
+    inflow = upstream.around(times_s[0], last_s).at(times_s, duration_s / 4)
+    if not pair.upstream or np.isnan(inflow).any() or times_s[-1] <= pair.end_s:
+        return no_later_s
+    surplus, later = outflow.values - inflow, times_s > pair.end_s
+    surplus -= np.median(surplus[: max(times_s.searchsorted(pair.start_s), 1)])
+    least_m3 = _RETURNED_SHARE * sum(flood.flood_volume_m3 for flood in pair.upstream)
+    kept_m3 = -surplus[~later].sum() * step_s
+    surplus = scipy.ndimage.uniform_filter1d(surplus, max(duration_s // step_s // 8, 1))[later]
+    top = int(surplus[: duration_s // step_s + 1].argmax())
+    faded = top + int(np.argmax(surplus[top:] <= max(0.1 * surplus[top], surplus[top:].min())))
+    is_return = min(kept_m3, surplus[:faded].sum() * step_s) > least_m3
+    return (
+        int(times_s[later][faded])
+        if is_return and surplus[faded] < surplus[top] / 2
+        else no_later_s
+    )
 
 
 def _followed(pair: FloodPair, downstream: Samples, limit_s: int) -> FloodPair:

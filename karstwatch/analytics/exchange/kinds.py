@@ -62,7 +62,9 @@ def conductance_confirms_gain(water: Exchange, solutes: Exchange) -> bool:
     loads, lateral = solutes.window.upstream + solutes.window.downstream, water.lateral_total[steps]
     own = lateral * loads / np.where(flows > 0, flows, np.inf)
     added = abs((solutes.lateral_total - own).sum())
-    return bool(lateral.sum() > 0 and added > _PROBE_SHARE * loads.sum() / 2)
+    return bool(
+        lateral.sum() > CLEAR_SHARE / 4 * flows.sum() and added > _PROBE_SHARE * loads.sum() / 2
+    )
 
 
 def flood_warnings(water: Exchange) -> list[str]:
@@ -84,8 +86,9 @@ def flood_warnings(water: Exchange) -> list[str]:
         "the travel time is near zero: the conduit runs full, or the clocks differ": (
             (is_instant or wave.celerity_ms > _FASTEST_OPEN_WAVE_MS) and not is_one_sided
         ),
-        "the flood lasts over three times as long at one station as at the other": longer
-        > 3 * shorter,
+        "the flood lasts over three times as long at one station as at the other": (
+            longer > 3 * shorter and water.inversion.routed is None
+        ),
         "the celerity is uncertain by more than half": (water.inversion.celerity_factor or 1) > 1.5,
     }
     return [*water.inversion.warnings, *(text for text, applies in found.items() if applies)]

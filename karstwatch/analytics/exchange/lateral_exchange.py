@@ -130,8 +130,7 @@ def separate(
     foot_s, lag_s = _foot_s(flow), max(own_s - travel_s, 0)
     up_base, down_base, base = _matched_bases(window, lateral, foot_s, travel_s, lag_s)
     if method == "nonlinear":
-        span = int(np.searchsorted(window.times_s, foot_s)), window.last
-        base = _line(lateral, span, lateral[list(span)])
+        base = _base_under(lateral, window, foot_s, round(travel_s / window.step_s))
     return Exchange(window, inversion, up_base, down_base, base, lateral, sd)
 
 
@@ -151,6 +150,19 @@ def _foot_s(water: Window) -> int:
     """When the inflow was lowest shortly before the flood, whose start is already on the rise."""
     since = water.first // 2
     return int(water.times_s[since + _smoothed(water.upstream)[since : water.first + 1].argmin()])
+
+
+def _base_under(lateral: Floats, window: Window, foot_s: int, travel_steps: int) -> Floats:
+    """A line from the mean lateral flow before the flood to that after it.
+
+    The means span one travel time, since the outlet cannot show a swing of that period.
+    """
+    foot, last = int(np.searchsorted(window.times_s, foot_s)), window.last
+    before, after = (
+        lateral[max(foot - travel_steps, 0) : foot + 1],
+        lateral[last:][: travel_steps + 1],
+    )
+    return _line(lateral, (foot, last), np.array([before.mean(), after.mean()]))
 
 
 def _matched_bases(

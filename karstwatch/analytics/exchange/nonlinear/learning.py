@@ -30,8 +30,11 @@ _USUAL = Statistics(np.log(0.01), np.log(0.05), -1, np.log(0.02), np.log(0.03), 
 _USUAL_SD = Statistics(1.5, 1.5, 1.5, 1.5, 2, 1.5, 2)
 _CURVE_SD = np.append(np.full(CURVE_COUNT - 3, 4), (0.3, 0.7, 1.5))
 _BEND, _LOWEST_BEND_SD, _STEEPER_SD = 0.05, 0.015, 0.02
+_SOME_EXCHANGE = -3
 _NEVER_FULL = 100
 """Times the highest flow, for a conduit that is not seen to fill."""
+_LOWEST_FULL, _LOWEST_FULL_SD = 2, 0.02
+"""Times the lowest flow. Nearer to it, water that returns late would pass for a slow, open conduit."""
 
 
 def choose_floods(windows: Sequence[Window]) -> list[int]:
@@ -70,9 +73,15 @@ def learn_water(windows: Sequence[Window]) -> WaterModel:
 
     best = None
     for start in _starts(windows, pace, low_m3s, high_m3s):
-        prior = partial(_prior, start, np.log(high_m3s / low_m3s) / (TRAVEL_KNOTS - 1))
+        prior = partial(_prior, start, low_m3s, high_m3s)
         best = fit(run, prior, start, len(windows), best)
     assert best is not None
+    found = Statistics(*best.shared[CURVE_COUNT:])
+    if found.size > _SOME_EXCHANGE and found.at_middle < 0:
+        # An even gain and a tributary are separate optima, each with a curve of its own.
+        start = np.append(best.shared[:CURVE_COUNT], found._replace(at_middle=2.5))
+        prior = partial(_prior, best.shared, low_m3s, high_m3s)
+        best = fit(run, prior, start, len(windows), best)
     variances, axes = np.linalg.eigh(best.covariance[:CURVE_COUNT, :CURVE_COUNT])
     shifts = (axes * np.sqrt(variances.clip(0, 1))).T
     others = tuple(curves_of(best.shared[:CURVE_COUNT] + shift) for shift in shifts)
@@ -80,19 +89,21 @@ def learn_water(windows: Sequence[Window]) -> WaterModel:
     return WaterModel(pace, curves_of(best.shared), others, stats, len(windows))
 
 
-def _prior(start: Floats, knot_spacing: float, point: Floats) -> Floats:
+def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Floats:
     """T is a power law, which may break. At low flow it is that of an open channel.
 
     Without the last rule, the first water of a gain is taken for a very slow wave at low flow.
     """
     travel, spread = point[:TRAVEL_KNOTS], point[TRAVEL_KNOTS : CURVE_COUNT - 3]
-    bends = np.diff(travel, 2)
+    bends, knot_spacing = np.diff(travel, 2), np.log(high_m3s / low_m3s) / (TRAVEL_KNOTS - 1)
+    log_full = point[CURVE_COUNT - 3 : CURVE_COUNT - 2]
     return np.concatenate(
         (
             np.sign(bends) * np.sqrt(2 * np.log1p((bends / _BEND) ** 2 / 2)),
             bends[:1] / _LOWEST_BEND_SD,
             np.minimum(np.diff(travel[:4]) / knot_spacing - OPEN_SLOPE, 0) / _STEEPER_SD,
             np.diff(spread),
+            np.minimum(log_full - np.log(_LOWEST_FULL * low_m3s), 0) / _LOWEST_FULL_SD,
             (point - start)[:CURVE_COUNT] / _CURVE_SD,
             (point[CURVE_COUNT:] - _USUAL) / _USUAL_SD,
         )
@@ -105,7 +116,9 @@ def _starts(windows: Sequence[Window], pace: Pace, low_m3s: float, high_m3s: flo
     full_m3s, left_share = _NEVER_FULL * high_m3s, 0.5
     open_channel = starting_parameters(np.geomspace(*ends_s, TRAVEL_KNOTS), full_m3s, left_share)
     flows = np.geomspace(low_m3s, high_m3s, 8 * (TRAVEL_KNOTS - 1) + 1)
-    lags_s = np.maximum(recession_lags_s(windows, flows), pace.foot_lag_s / 20)
+    lags_s = np.maximum(
+        recession_lags_s(windows, flows.clip(_LOWEST_FULL * low_m3s)), pace.foot_lag_s / 20
+    )
     if np.isnan(lags_s).any():
         return [np.append(open_channel, _USUAL)]
     if_open_s = np.maximum.accumulate(lags_s * flows**-OPEN_SLOPE) * flows**OPEN_SLOPE

@@ -15,6 +15,7 @@ import scipy
 from karstwatch.analytics.exchange.flood_pairs import Window
 from karstwatch.analytics.exchange.inversion import Inversion
 from karstwatch.analytics.exchange.nonlinear.fisher_scoring import best_size, cost_of, fit
+from karstwatch.analytics.exchange.nonlinear.grid import widened
 from karstwatch.analytics.exchange.nonlinear.water import (
     CELLS,
     NO_HISTORY,
@@ -27,7 +28,8 @@ from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S
 
 _LEAST_NOISE, _LEAST_FRONT_ERROR = 0.001, 0.2
-_TDS_ERROR = 0.003
+_TDS_ERROR, _STORAGE_ERROR = 0.003, 0.03
+"""What the smoother cannot know, as shares of the load and of the solutes being stored."""
 _STILL_SHARES = (0.03, 0.15, 0.4, 1, 2, 4, 8)
 """The still volumes to start from, as shares of the moving volume at a middling flow."""
 
@@ -159,7 +161,8 @@ def invert_solutes(
     flux_gs = added_gs + flood.lateral_m3s * own_mgl
     carried_mgl = np.where(gains > 0, np.maximum(own_mgl, states[:, kalman.K]), own_mgl)
     load_gs = scipy.ndimage.uniform_filter1d(own_mgl * flood.flows_m3s.mean(axis=1), 3)
-    variance = grid.at_samples(variance + (_TDS_ERROR * load_gs) ** 2, 0.5)
+    variance += (_TDS_ERROR * load_gs) ** 2 + _timing_sd(flood, states, added_gs, model) ** 2
+    variance = grid.at_samples(variance, 0.5)
     sd_gs = np.sqrt(variance + (water_sd * grid.at_samples(carried_mgl)) ** 2)
     flows_m3s = np.abs([window.upstream, window.downstream]).mean(axis=0) + 1e-9
     peak_m3s = float(np.abs([window.upstream, window.downstream]).max(axis=1).mean()) + 1e-9
@@ -170,3 +173,15 @@ def invert_solutes(
         sd=tuple((sd_gs / 1000).tolist()),
         base_travel_s=length_m / model.wave(length_m, float(flows_m3s[-1])).celerity_ms,
     )
+
+
+def _timing_sd(
+    flood: _SoluteFilter, states: Floats, added_gs: Floats, model: SoluteModel
+) -> Floats:
+    """A front is never carried exactly. This error cannot exceed the flux that it would cause."""
+    flow_m3s, step_s = flood.flows_m3s.mean(axis=1), flood.grid.step_s
+    held_m3 = model.volume_m3(flow_m3s)
+    steps = min(float(np.median(held_m3 / flow_m3s)) / step_s, len(flow_m3s) / 4)
+    changes = np.abs(np.gradient(states[:, [0, CELLS]], step_s, axis=0)).mean(axis=1)
+    storing_gs = widened(held_m3 * changes, steps / 2)
+    return np.minimum(_STORAGE_ERROR * storing_gs, widened(np.abs(added_gs), steps))

@@ -19,8 +19,8 @@ CELLS = 12
 NO_HISTORY = np.zeros((0, 1, 1))
 
 _LEAST_NOISE, _LEAST_FRONT_ERROR = 0.005, 0.2
-_STORAGE_ERROR, _FLOW_ERROR = 0.06, 0.005
-"""What the smoother cannot know, as shares of the storage's rate of change and of the flow."""
+_STORAGE_ERROR = 0.025
+"""What the smoother cannot know, as a share of the rate at which the storage changes."""
 _CLOCK_ERROR_S = HOUR_S / 2
 _BEYOND = 1.3
 
@@ -97,8 +97,10 @@ class WaterFilter:
         self._base = lowest.max() + floor
         flood = widened((sizes - lowest).max(axis=0), self.detail_s / grid.step_s)
         self.envelope = flood + 0.03 * self._base
-        self._start = np.linspace(self._inflow[0], outflow[0], CELLS + 1)
-        self._start_sd = 0.2 * (sizes[:, 0].max() + floor)
+        # The steadier the flows before the flood, the better they show what the reach then holds.
+        lead = sizes[:, : max(int(grid.positions.searchsorted(window.first / 2)), 2)]
+        self._start = np.linspace(self._inflow[:3].mean(), outflow[:3].mean(), CELLS + 1)
+        self._start_sd = 0.02 * (lead.max() + floor) + np.ptp(lead, axis=1).max()
         self._covariance = starting_covariance(CELLS, self._start_sd)
 
     def run(self, table: Floats, stats: Statistics, size: float, history: Floats) -> Floats:
@@ -156,7 +158,9 @@ class WaterFilter:
         state = np.append(np.full(CELLS + 1, self._inflow[0]), np.zeros(5))
         nothing = np.zeros(CELLS), self.grid.step_s, 0.0, drive, state, 0 * self._covariance
         kalman.filter_water(curves.table(), *nothing, history)
-        return history[:, -1, CELLS].clip(min(self._inflow.min(), 0))
+        # The trapezoid rule rings from step to step behind a sudden front.
+        calm = scipy.ndimage.convolve1d(history[:, -1, CELLS], [0.25, 0.5, 0.25], mode="nearest")
+        return np.asarray(calm.clip(min(self._inflow.min(), 0)))
 
 
 def starting_covariance(cells: int, sd: float) -> Floats:
@@ -168,7 +172,7 @@ def starting_covariance(cells: int, sd: float) -> Floats:
 def invert_water(window: Window, model: WaterModel, length_m: float) -> Inversion:
     """The total lateral flow (m3/s) with its standard deviation, and the wave at the flood's peak.
 
-    The variance is the smoother's, that of the curves, that of timing, and a small share of the flow.
+    The variance is the sum of the smoother's, that of the curves and that of timing.
     """
     flood, curves, stats = WaterFilter(window, model.pace), model.curves, model.statistics
     size, grid = flood.size_for(model), flood.grid
@@ -178,7 +182,7 @@ def invert_water(window: Window, model: WaterModel, length_m: float) -> Inversio
         for other in model.others
     )
     timing_sd = _timing_sd(best, model, grid.step_s)
-    variance += timing_sd**2 + (_FLOW_ERROR * best.flows_m3s.mean(axis=1)) ** 2
+    variance += timing_sd**2
     peak_m3s = float(window.upstream.max() + window.downstream.max()) / 2
     wave = curves.wave(length_m, peak_m3s)
     warnings = wave_warnings(wave, window.step_s, (False, False))
@@ -214,7 +218,7 @@ def _timing_sd(best: Smoothed, model: WaterModel, step_s: float) -> Floats:
     rising = np.abs(np.gradient(scipy.ndimage.gaussian_filter1d(mean_m3s, 1), step_s))
     of_flood = widened(np.abs(lateral - np.median(lateral[[0, -1]])), 4 * reach_steps)
     beyond = np.log(np.maximum(mean_m3s / curves.high_m3s, 1)).clip(0, 1)
-    place_share = 0.07 + 0.1 * scipy.special.expit(model.statistics.at_middle)
+    place_share = 0.08 + 0.1 * scipy.special.expit(model.statistics.at_middle)
     terms = (
         place_share * travel_s * np.gradient(lateral, step_s),
         np.minimum(_STORAGE_ERROR * storing, of_flood),

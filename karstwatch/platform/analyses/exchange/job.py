@@ -70,7 +70,7 @@ class ExchangeTask(Task):
             )
         above, below = (inputs.table(end.floods) for end in self.ends)
         pairs = pair_floods(floods_in(above), floods_in(below), self.length_m)
-        pairs = extend_to_recovery(pairs, down.samples)
+        pairs = extend_to_recovery(pairs, up.samples, down.samples)
         cuts, skipped = [], list[tuple[FloodPair, str]]()
         for pair, until_s in zip(pairs, tail_ends_s(pairs), strict=True):
             try:
