@@ -1,48 +1,61 @@
-"""Both inversions on simulated floods, from logger files through an ordinary run.
+"""The default exchange method on simulated reaches, from logger files through an ordinary run.
 
-python benchmarks/exchange_accuracy.py [FIRST_SEED] [COUNT]
+    python benchmarks/exchange_accuracy.py [FIRST_SEED] [REACHES_OF_EACH_CASE]
+
+Each reach has a length, slope, section, flood size, noise and time step of its own. The truth comes
+from `tests/support/channel_solver.py`, which shares nothing with the inversion.
 """
 
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.simulated_floods import run_and_score, simulate
+from support.simulated_reaches import TRUE_KINDS, UNCLEAR, run_reach, score, simulate_reach
 
 
-def summarise(scores: pd.DataFrame) -> dict[str, str]:
-    def share(passed: pd.Series) -> str:
-        return f"{passed.sum()} of {len(passed)}"
+def run(case: str, seed: int, floods: int, settings: str) -> dict[str, object]:
+    reach = simulate_reach(case, seed, floods)
+    with tempfile.TemporaryDirectory() as folder:
+        result = run_reach(Path(folder), reach.table, reach.channel.length_m, settings)
+    return score(result, reach.table, case)
 
-    one_way, gaining = (
-        scores[scores.true_kind != "reversing"],
-        scores[scores.true_kind == "gaining"],
+
+def summarise(scores: pd.DataFrame) -> pd.DataFrame:
+    cases = scores.groupby("case", sort=False)
+    sums = cases.sum(numeric_only=True)
+    table = pd.DataFrame(
+        {"classed rightly": sums.right.astype(str) + " of " + sums.floods.astype(str)}
     )
-    celerity, inside = scores.celerity_error.abs(), scores.steps_in_band.sum()
-    return {
-        "one flood found": share(scores.floods == 1),
-        "NSE, median": f"{scores.nse.median():.3f}",
-        "NSE, worst": f"{scores.nse.min():.2f}",
-        "NSE, median with a sharp onset": f"{scores.nse[scores.sharp_onset].median():.3f}",
-        "NSE 0.95 or more": share(scores.nse >= 0.95),
-        "error of C, median": f"{celerity.median():.1%}",
-        "error of C, worst": f"{celerity.max():.0%}",
-        "C within 5 %": share(celerity <= 0.05),
-        "C within its 90 % range": share(scores.celerity_in_range) if inside else "-",
-        "volume within 5 % (gaining, losing)": share(one_way.volume_error.abs() <= 0.05),
-        "lateral flood TDS within 10 % (gaining)": share(gaining.tds_error.abs() <= 0.1),
-        "classed rightly": share(scores.kind == scores.true_kind),
-        "truth within the 90 % band": f"{inside / scores.steps.sum():.0%}" if inside else "-",
-    }
+    rated_truly = sums.drop("rating")
+    for name in ("water", "solutes"):
+        table[f"{name} NSE"] = cases[f"{name}_nse"].median().round(3)
+        table[f"{name}, worst"] = cases[f"{name}_nse"].min().round(2)
+        inside = rated_truly[f"{name}_in_band"]
+        table[f"{name} in band, %"] = (100 * inside / rated_truly.steps).round()
+        table.loc["all", f"{name} in band, %"] = round(100 * inside.sum() / rated_truly.steps.sum())
+    without = sums[[TRUE_KINDS[case] == UNCLEAR for case in sums.index]]
+    table.loc["false classes", "classed rightly"] = (
+        f"{without.classed.sum()} of {without.floods.sum()}"
+    )
+    return table.astype(object).fillna("")
 
 
 if __name__ == "__main__":
-    first, count = [*map(int, sys.argv[1:]), *(0, 60)[len(sys.argv) - 1 :]]
-    floods, columns = [simulate(seed) for seed in range(first, first + count)], {}
-    for method in ("joint", "peak-delay"):
-        with tempfile.TemporaryDirectory() as folder:
-            columns[method] = summarise(run_and_score(floods, Path(folder), method))
-    print(f"{count} simulated floods\n{pd.DataFrame(columns).to_string()}")
+    first, count = [*map(int, sys.argv[1:]), *(100, 10)[len(sys.argv) - 1 :]]
+    reaches = [(case, seed) for case in TRUE_KINDS for seed in range(first, first + count)]
+    trials = {
+        "12 floods a reach": [(*reach, 12, "") for reach in reaches],
+        "1, 2 and 3 floods a reach": [(*reach, n, "") for reach in reaches for n in (1, 2, 3)],
+        "12 floods, with method = 'joint'": [
+            (*reach, 12, "exchange.method = 'joint'") for reach in reaches
+        ],
+    }
+    with ProcessPoolExecutor(2) as pool:
+        for title, runs in trials.items():
+            scores = pd.DataFrame(pool.map(run, *zip(*runs, strict=True)))
+            methods = scores["method"].value_counts().to_dict()
+            print(f"Simulated: {title}. Methods: {methods}\n{summarise(scores).to_string()}\n")

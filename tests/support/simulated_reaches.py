@@ -72,8 +72,13 @@ def _floods(random, hours, count, every_h, slowness):
     return inflow, gain
 
 
-def simulate_reach(case, seed, floods=12, step_min=None, slowness=1, every_days=4, dry=False):
-    """`slowness` stretches the floods in time. A `dry` reach has no base flow."""
+def simulate_reach(
+    case, seed, floods=12, step_min=None, slowness=1, every_days=4, dry=False, gains=1
+):
+    """`slowness` stretches the floods in time. A `dry` reach has no base flow.
+
+    A gain is 30 to 60 % of the flood, times `gains`.
+    """
     random = np.random.default_rng([seed, list(TRUE_KINDS).index(case)])
     base_m3s = float(np.exp(random.uniform(np.log(0.03), np.log(3))))
     channel, own_step_min = (
@@ -88,7 +93,7 @@ def simulate_reach(case, seed, floods=12, step_min=None, slowness=1, every_days=
     hours = np.arange(-48 * slowness, 24 * slowness + floods * every_h, step_s / 3600)
     flood, gain = base_m3s * np.array(_floods(random, hours, floods, every_h, slowness))
     base = base_m3s * (1 + 0.1 * np.sin(hours / 150 / slowness + random.uniform(0, 6))) * (not dry)
-    gain = (gain + 0.25 * base_m3s * (not dry)) * (case in ("gain", "tributary"))
+    gain = (gains * gain + 0.25 * base_m3s * (not dry)) * (case in ("gain", "tributary"))
     gain_mgl = 416.0 if case == "gain" else 243.0
     places = (np.arange(CELLS + BEYOND) < CELLS) / CELLS
     if case == "tributary":
@@ -101,8 +106,8 @@ def simulate_reach(case, seed, floods=12, step_min=None, slowness=1, every_days=
     )
     inflow = base + flood
     inflow_mgl = BASE_MGL + (FLOOD_MGL - BASE_MGL) * flood / (flood + base_m3s)
-    gains = (gain, np.full(len(hours), gain_mgl), places)
-    solved = solve(channel, inflow, inflow_mgl, *gains, leak, base_m, returning, float(step_s))
+    joining = (gain, np.full(len(hours), gain_mgl), places)
+    solved = solve(channel, inflow, inflow_mgl, *joining, leak, base_m, returning, float(step_s))
     outflow, outflow_mgl, lateral, flux = solved
     if case == "rating":
         outflow = outflow * random.choice([0.95, 1.05])

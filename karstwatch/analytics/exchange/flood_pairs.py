@@ -74,6 +74,12 @@ class Window:
         """The index at which the flood ends, at whichever station is later."""
         return max(self.upstream_span[1], self.downstream_span[1])
 
+    @property
+    def peak(self) -> float:
+        """The mean of the two stations' highest values during the flood."""
+        during = np.abs([self.upstream, self.downstream])[:, self.first : self.last + 1]
+        return float(during.max(axis=1).mean())
+
     def with_values(self, upstream: Floats, downstream: Floats, quantity: str) -> "Window":
         """This window with other values, cut short at any gap before or after the flood.
 

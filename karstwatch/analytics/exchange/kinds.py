@@ -16,6 +16,8 @@ CLEAR_SHARE = 0.05
 """Of the flood's volume, or of the flow. Less is no clear exchange, however good the ratings."""
 _REVERSAL_SHARE = 0.15
 """Of the larger of gain and loss, which the smaller must reach for the flood to be reversing."""
+_DRIFT_SHARE = 1 / 3
+"""Of a rating's error at base flow, which may change during a flood. The rest cancels out."""
 _PROBE_SHARE = 0.05
 """Of the load. Two conductance probes seldom disagree by more."""
 _FASTEST_OPEN_WAVE_MS = 6
@@ -28,8 +30,12 @@ def classify(water: Exchange, rating_share: float) -> tuple[Kind, str]:
     `rating_share`. An error of timing adds no water, so it can feign only a reversal. A gain or a
     loss must instead show in the net volume too, by more than the ratings could explain.
     """
-    flood, sd = water.lateral_flood, np.nan_to_num(water.sd)
-    of_ratings = rating_share * np.abs(water.upstream_flood + water.downstream_flood) / 2
+    flood, sd = _beside_any_base(water), np.nan_to_num(water.sd)
+    floods, bases = (
+        np.abs(water.upstream_flood + water.downstream_flood),
+        np.abs(water.upstream_base + water.downstream_base),
+    )
+    of_ratings = rating_share * (floods + _DRIFT_SHARE * bases) / 2
     passing = max(water.upstream_flood.sum(), water.downstream_flood.sum(), 1e-300)
     gains, losses = _beyond(flood, np.hypot(sd, of_ratings))
     smaller, larger = sorted((gains.sum(), losses.sum()))
@@ -44,6 +50,15 @@ def classify(water: Exchange, rating_share: float) -> tuple[Kind, str]:
     if abs(net) < least or (gains if net > 0 else losses).sum() < CLEAR_SHARE * passing:
         return "without clear exchange", ""
     return ("gaining" if net > 0 else "losing"), ""
+
+
+def _beside_any_base(water: Exchange) -> Floats:
+    """The lateral flood flow that remains however the base moves between its two ends."""
+    flood, base, window = water.lateral_flood, water.lateral_base, water.window
+    if water.inversion.sd is None:  # the method as published
+        return flood
+    low, high = sorted(base[[window.first, window.last]])
+    return np.asarray(flood - flood.clip((low - base).clip(None, 0), (high - base).clip(0)))
 
 
 def _beyond(flood: Floats, sd: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from karstwatch.analytics.floods.separation import (
     Criteria,
     EndPoint,
     Flood,
+    find_floods,
     flood_between,
     measure_record,
     next_starts_s,
@@ -62,15 +63,11 @@ class FloodTask(Task):
         by_hand = self._set_by_hand(inputs, flow, max_gap_s, warnings)
         ignored_s = [_span_s(span, inputs, flow.daily) for span in self.settings.ignore]
         cycles = find_cycles(flow.samples, stats, criteria)
-        found = [
-            flood
-            for flood in floods_despite_cycles(flow.samples, cycles, stats, criteria)
-            if not any(
-                flood.start_s < hand.end_s and hand.start_s < flood.end_s for hand in by_hand
-            )
-            and not any(start_s <= flood.peak_s <= end_s for start_s, end_s in ignored_s)
-        ]
+        found = floods_despite_cycles(flow.samples, cycles, stats, criteria)
+        found = _apart_from(found, by_hand, ignored_s)
         floods = sorted(found + by_hand, key=lambda flood: flood.start_s)
+        waves = find_floods(flow.samples, stats, criteria) if cycles else []
+        waves = _apart_from(waves, floods, ignored_s)
         events = _tabulate(floods, inputs, flow.daily).assign(
             set_by_hand=np.array([flood in by_hand for flood in floods], dtype=bool),
             **_columns(Rain, self._rains(inputs, floods, flow.daily)),
@@ -90,7 +87,9 @@ class FloodTask(Task):
         }
         warnings += _cycle_warnings(cycles, found, inputs, flow.daily)
         warnings += _warnings(events, coverage, flow, inputs.records[self.reported])
-        return Outcome(metrics, {"events": events}, warnings)
+        return Outcome(
+            metrics, {"events": events, "cycles": _tabulate(waves, inputs, flow.daily)}, warnings
+        )
 
     def _set_by_hand(
         self, inputs: Inputs, flow: Record, max_gap_s: float, warnings: list[str]
@@ -155,6 +154,19 @@ def floods_in(events: pd.DataFrame) -> list[Flood]:
     times_s = [as_seconds(pd.DatetimeIndex(events[n])).tolist() for n in ("start", "peak", "end")]
     others = [events[field.name].tolist() for field in fields(Flood)[3:]]
     return [Flood(*row) for row in zip(*times_s, *others, strict=True)]
+
+
+def _apart_from(
+    floods: Sequence[Flood], others: Sequence[Flood], ignored_s: Sequence[tuple[int, int]]
+) -> list[Flood]:
+    """The floods that overlap none of the `others`, and peak in no ignored period."""
+    start_s, end_s = (np.array([getattr(o, n) for o in others]) for n in ("start_s", "end_s"))
+    return [
+        flood
+        for flood in floods
+        if not ((flood.start_s < end_s) & (start_s < flood.end_s)).any()
+        and not any(first_s <= flood.peak_s <= last_s for first_s, last_s in ignored_s)
+    ]
 
 
 def _span_s(span: tuple[datetime, datetime], inputs: Inputs, daily: bool) -> tuple[int, int]:
@@ -243,4 +255,4 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("floods", "Floods", "station", 2, FloodSettings, _plan)
+JOB = Job("floods", "Floods", "station", 3, FloodSettings, _plan)

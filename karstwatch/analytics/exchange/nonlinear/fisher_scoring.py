@@ -31,9 +31,10 @@ _SETTLED_COST = 5e-4
 
 @dataclass(frozen=True)
 class Fit:
-    """The best shared parameters and their covariance, with minus the log posterior as `cost`."""
+    """The best point, the covariance of its shared part, and minus the log posterior as `cost`."""
 
     shared: Floats
+    sizes: Floats
     covariance: Floats
     cost: float
 
@@ -83,7 +84,7 @@ def fit(
             break
     if rival and not cost < to_beat:
         return rival
-    return Fit(point[:count], np.linalg.inv(information)[:count, :count], cost)
+    return Fit(point[:count], point[count:], np.linalg.inv(information)[:count, :count], cost)
 
 
 def best_size(run: Callable[[float], Floats], usual: float) -> float:

@@ -21,6 +21,7 @@ from karstwatch.analytics.exchange.nonlinear.water import (
     Statistics,
     WaterFilter,
     WaterModel,
+    is_plausible,
 )
 from karstwatch.vocabulary.arrays import Floats
 
@@ -29,7 +30,7 @@ LEAST_FLOODS, MOST_FLOODS = 4, 12
 _USUAL = Statistics(np.log(0.01), np.log(0.05), -1, np.log(0.02), np.log(0.03), -1.5, -2.5)
 _USUAL_SD = Statistics(1.5, 1.5, 1.5, 1.5, 2, 1.5, 2)
 _CURVE_SD = np.append(np.full(CURVE_COUNT - 3, 4), (0.3, 0.7, 1.5))
-_BEND, _LOWEST_BEND_SD, _STEEPER_SD = 0.05, 0.015, 0.02
+_CURVATURE, _LOWEST_BEND_SD, _STEEPER_SD = 0.1, 0.015, 0.02
 _SOME_EXCHANGE = -3
 _NEVER_FULL = 100
 """Times the highest flow, for a conduit that is not seen to fill."""
@@ -42,7 +43,7 @@ def choose_floods(windows: Sequence[Window]) -> list[int]:
 
     Floods that last over three times as long as usual are left out, unless one is the largest.
     """
-    by_size = np.argsort([w.upstream.max() + w.downstream.max() for w in windows]).tolist()
+    by_size = np.argsort([window.peak for window in windows]).tolist()
     lengths_s = [np.ptp(window.times_s) for window in windows]
     usual_s = np.median(lengths_s)
     short = [index for index in by_size[:-1] if lengths_s[index] <= 3 * usual_s]
@@ -53,10 +54,11 @@ def choose_floods(windows: Sequence[Window]) -> list[int]:
     return [by_size[-1 - rank] for rank in np.arange(count) + skipped.round().astype(int)]
 
 
-def learn_water(windows: Sequence[Window]) -> WaterModel:
+def learn_water(windows: Sequence[Window]) -> WaterModel | None:
     """The curves and statistics under which these floods' outflows are most probable.
 
     The curves span the mean of the two stations' flows, from its 1st percentile to its highest.
+    The result is None if the floods do not show the reach's wave; see `is_plausible`.
     """
     pace = measure_pace(windows)
     filters = [WaterFilter(window, pace) for window in windows]
@@ -86,7 +88,12 @@ def learn_water(windows: Sequence[Window]) -> WaterModel:
     shifts = (axes * np.sqrt(variances.clip(0, 1))).T
     others = tuple(curves_of(best.shared[:CURVE_COUNT] + shift) for shift in shifts)
     stats = Statistics(*best.shared[CURVE_COUNT:].tolist())
-    return WaterModel(pace, curves_of(best.shared), others, stats, len(windows))
+    model = WaterModel(pace, curves_of(best.shared), others, stats, len(windows))
+    laterals = [
+        each.grid.at_samples(each.smooth(model.curves, stats, size, False).lateral_m3s)
+        for each, size in zip(filters, best.sizes, strict=True)
+    ]
+    return model if is_plausible(laterals, windows) else None
 
 
 def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Floats:
@@ -99,7 +106,7 @@ def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Flo
     log_full = point[CURVE_COUNT - 3 : CURVE_COUNT - 2]
     return np.concatenate(
         (
-            np.sign(bends) * np.sqrt(2 * np.log1p((bends / _BEND) ** 2 / 2)),
+            np.sign(bends) * np.sqrt(2 * np.log1p((bends / knot_spacing**2 / _CURVATURE) ** 2 / 2)),
             bends[:1] / _LOWEST_BEND_SD,
             np.minimum(np.diff(travel[:4]) / knot_spacing - OPEN_SLOPE, 0) / _STEEPER_SD,
             np.diff(spread),

@@ -6,11 +6,10 @@ The lateral flux is then MA = X + QA c.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from karstwatch.analytics.exchange.flood_pairs import Window
 from karstwatch.analytics.exchange.inversion import Inversion
@@ -21,6 +20,7 @@ from karstwatch.analytics.exchange.nonlinear.water import (
     NO_HISTORY,
     WaterFilter,
     WaterModel,
+    is_plausible,
     starting_covariance,
 )
 from karstwatch.analytics.hydraulics.routing import Wave
@@ -68,6 +68,17 @@ class SoluteModel:
         velocity_ms = length_m * flow_m3s / float(self.volume_m3(np.array(flow_m3s)))
         dispersivity_m = float(np.exp(self.statistics.dispersion)) * length_m / CELLS
         return Wave(length_m, velocity_ms, dispersivity_m * velocity_ms)
+
+
+@dataclass(frozen=True)
+class _Smoothed:
+    """At each step: c at each cell boundary, the TDS of lateral water, X, MA and X's variance."""
+
+    tds_mgl: Floats
+    carried_mgl: Floats
+    added_gs: Floats
+    flux_gs: Floats
+    variance: Floats
 
 
 class _SoluteFilter:
@@ -119,14 +130,30 @@ class _SoluteFilter:
         cells = self.flows_m3s, flushing, self._gains, self.shares, dispersion
         return kalman.filter_solutes(*cells, rho, drive, state, covariance, history)
 
+    def smooth(self, stats: SoluteStatistics, size: float) -> _Smoothed:
+        from karstwatch.analytics.exchange.nonlinear import kalman
+
+        gains = self.lateral_m3s.clip(0)
+        history = kalman.empty_history(len(gains), CELLS)
+        states, variance = kalman.smooth(history, self.run(stats, size, history), gains)
+        own_mgl, lateral_mgl = states[:, :CELLS] @ self.shares, states[:, kalman.K]
+        own_mgl[:-1] = (own_mgl[:-1] + own_mgl[1:]) / 2
+        added_gs = states[:, kalman.Z] + states[:, kalman.A] + gains * (lateral_mgl - own_mgl)
+        carried_mgl = np.where(gains > 0, np.maximum(own_mgl, lateral_mgl), own_mgl)
+        flux_gs = added_gs + self.lateral_m3s * own_mgl
+        return _Smoothed(states[:, : CELLS + 1], carried_mgl, added_gs, flux_gs, variance)
+
 
 def _before(values: Floats) -> Floats:
     """The mean over the step that leads to each row."""
     return np.asarray((values + np.vstack((values[:1], values[:-1]))) / 2)
 
 
-def learn_solutes(floods: Sequence[tuple[Window, Window]], water: WaterModel) -> SoluteModel:
-    """The most probable model, from floods given as discharge (m3/s) and TDS (mg/L)."""
+def learn_solutes(floods: Sequence[tuple[Window, Window]], water: WaterModel) -> SoluteModel | None:
+    """The most probable model, from floods given as discharge (m3/s) and TDS (mg/L).
+
+    It is None if the floods do not show how the reach carries solutes; see `is_plausible`.
+    """
     filters = [_SoluteFilter(window, tds, water) for window, tds in floods]
 
     def run(point: Floats, sizes: Floats) -> list[Floats]:
@@ -137,7 +164,18 @@ def learn_solutes(floods: Sequence[tuple[Window, Window]], water: WaterModel) ->
     starts = [np.array(_USUAL._replace(still_volume=np.log(s * moving_m3))) for s in _STILL_SHARES]
     start = min(starts, key=lambda at: sum(map(cost_of, run(at, np.full(len(filters), at[-1])))))
     best = fit(run, lambda point: (point - start) / _USUAL_SD, start, len(filters))
-    return SoluteModel(water, SoluteStatistics(*best.shared.tolist()))
+    stats = SoluteStatistics(*best.shared.tolist())
+    fluxes_gs = [
+        each.grid.at_samples(each.smooth(stats, size).flux_gs)
+        for each, size in zip(filters, best.sizes, strict=True)
+    ]
+    loads_gs = [
+        replace(
+            flow, upstream=flow.upstream * tds.upstream, downstream=flow.downstream * tds.downstream
+        )
+        for flow, tds in floods
+    ]
+    return SoluteModel(water, stats) if is_plausible(fluxes_gs, loads_gs) else None
 
 
 def invert_solutes(
@@ -148,40 +186,28 @@ def invert_solutes(
     `window` holds the discharge (m3/s), `tds` the TDS (mg/L), and `water_sd` the standard deviation
     of the lateral flow, all at the same times.
     """
-    from karstwatch.analytics.exchange.nonlinear import kalman
-
     flood, stats = _SoluteFilter(window, tds, model.water), model.statistics
     size = best_size(lambda size: flood.run(stats, size, NO_HISTORY), stats.size)
-    grid, gains = flood.grid, flood.lateral_m3s.clip(0)
-    history = kalman.empty_history(len(gains), CELLS)
-    states, variance = kalman.smooth(history, flood.run(stats, size, history), gains)
-    own_mgl = states[:, :CELLS] @ flood.shares
-    own_mgl[:-1] = (own_mgl[:-1] + own_mgl[1:]) / 2
-    added_gs = states[:, kalman.Z] + states[:, kalman.A] + gains * (states[:, kalman.K] - own_mgl)
-    flux_gs = added_gs + flood.lateral_m3s * own_mgl
-    carried_mgl = np.where(gains > 0, np.maximum(own_mgl, states[:, kalman.K]), own_mgl)
-    load_gs = scipy.ndimage.uniform_filter1d(own_mgl * flood.flows_m3s.mean(axis=1), 3)
-    variance += (_TDS_ERROR * load_gs) ** 2 + _timing_sd(flood, states, added_gs, model) ** 2
-    variance = grid.at_samples(variance, 0.5)
-    sd_gs = np.sqrt(variance + (water_sd * grid.at_samples(carried_mgl)) ** 2)
+    grid, best = flood.grid, flood.smooth(stats, size)
+    load_gs = best.tds_mgl.mean(axis=1) * flood.flows_m3s.mean(axis=1)
+    variance = best.variance + (_TDS_ERROR * load_gs) ** 2 + _timing_sd(flood, best, model) ** 2
+    of_water_gs = water_sd * grid.at_samples(best.carried_mgl)
+    sd_gs = np.sqrt(grid.at_samples(variance, 0.5) + of_water_gs**2)
     flows_m3s = np.abs([window.upstream, window.downstream]).mean(axis=0) + 1e-9
-    peak_m3s = float(np.abs([window.upstream, window.downstream]).max(axis=1).mean()) + 1e-9
     return Inversion(
-        model.wave(length_m, peak_m3s),
-        lateral=tuple((grid.at_samples(flux_gs, 0.5) / 1000).tolist()),
+        model.wave(length_m, window.peak + 1e-9),
+        lateral=tuple((grid.at_samples(best.flux_gs, 0.5) / 1000).tolist()),
         warnings=(),
         sd=tuple((sd_gs / 1000).tolist()),
         base_travel_s=length_m / model.wave(length_m, float(flows_m3s[-1])).celerity_ms,
     )
 
 
-def _timing_sd(
-    flood: _SoluteFilter, states: Floats, added_gs: Floats, model: SoluteModel
-) -> Floats:
+def _timing_sd(flood: _SoluteFilter, best: _Smoothed, model: SoluteModel) -> Floats:
     """A front is never carried exactly. This error cannot exceed the flux that it would cause."""
     flow_m3s, step_s = flood.flows_m3s.mean(axis=1), flood.grid.step_s
     held_m3 = model.volume_m3(flow_m3s)
     steps = min(float(np.median(held_m3 / flow_m3s)) / step_s, len(flow_m3s) / 4)
-    changes = np.abs(np.gradient(states[:, [0, CELLS]], step_s, axis=0)).mean(axis=1)
+    changes = np.abs(np.gradient(best.tds_mgl[:, [0, -1]], step_s, axis=0)).mean(axis=1)
     storing_gs = widened(held_m3 * changes, steps / 2)
-    return np.minimum(_STORAGE_ERROR * storing_gs, widened(np.abs(added_gs), steps))
+    return np.minimum(_STORAGE_ERROR * storing_gs, widened(np.abs(best.added_gs), steps))

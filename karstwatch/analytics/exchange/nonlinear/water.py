@@ -1,5 +1,6 @@
 """One flood's lateral flow, given what was learnt about its reach."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,10 +20,11 @@ CELLS = 12
 NO_HISTORY = np.zeros((0, 1, 1))
 
 _LEAST_NOISE, _LEAST_FRONT_ERROR = 0.005, 0.2
-_STORAGE_ERROR = 0.025
+_STORAGE_ERROR = 0.02
 """What the smoother cannot know, as a share of the rate at which the storage changes."""
 _CLOCK_ERROR_S = HOUR_S / 2
 _BEYOND = 1.3
+_MOST_TURNOVER = 1.25
 
 
 class Statistics(NamedTuple):
@@ -169,6 +171,19 @@ def starting_covariance(cells: int, sd: float) -> Floats:
     return np.pad(sd**2 * np.exp(-2 * apart / cells), (0, 5))
 
 
+def is_plausible(laterals: Sequence[Floats], windows: Sequence[Window]) -> bool:
+    """Whether these lateral flows move hardly more in and out than the two records differ by.
+
+    Where the outflow owes little to the inflow, the best fit is a huge reservoir that smooths the
+    inflow away, and that lateral flow fills and empties. Such a fit says nothing about the reach.
+    """
+    ratios = [
+        np.abs(lateral).sum() / (np.abs(window.downstream - window.upstream).sum() + 1e-300)
+        for lateral, window in zip(laterals, windows, strict=True)
+    ]
+    return bool(np.median(ratios) <= _MOST_TURNOVER)
+
+
 def invert_water(window: Window, model: WaterModel, length_m: float) -> Inversion:
     """The total lateral flow (m3/s) with its standard deviation, and the wave at the flood's peak.
 
@@ -183,7 +198,7 @@ def invert_water(window: Window, model: WaterModel, length_m: float) -> Inversio
     )
     timing_sd = _timing_sd(best, model, grid.step_s)
     variance += timing_sd**2
-    peak_m3s = float(window.upstream.max() + window.downstream.max()) / 2
+    peak_m3s = window.peak
     wave = curves.wave(length_m, peak_m3s)
     warnings = wave_warnings(wave, window.step_s, (False, False))
     if peak_m3s > _BEYOND * curves.high_m3s:

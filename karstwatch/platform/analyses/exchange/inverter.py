@@ -92,11 +92,19 @@ class Inverter:
             )
             return replace(linear, warnings=(warning,))
         water = steps.call(learn_water, [floods[i].flow for i in _chosen(floods)])
+        if not water:
+            warning = (
+                f"the outflow follows the inflow too little to show the travel time, {_JOINT_RAN}"
+            )
+            return replace(linear, warnings=(warning,))
         with_tds = [flood for flood in floods if flood.tds]
         if not with_tds or settings.solute_celerity_ms or settings.solute_diffusivity_m2s:
             return replace(linear, water=water)
         lessons = [with_tds[i].flow_with_tds for i in _chosen(with_tds)]
-        return replace(linear, water=water, solutes=steps.call(learn_solutes, lessons, water))
+        if solutes := steps.call(learn_solutes, lessons, water):
+            return replace(linear, water=water, solutes=solutes)
+        warning = f"the TDS downstream follows that upstream too little, {_JOINT_RAN} for solutes"
+        return replace(linear, water=water, warnings=(warning,))
 
     @property
     def method(self) -> Method:
@@ -139,7 +147,7 @@ class Inverter:
         return inversion
 
 
-_JOINT_RAN = 'so the method "joint" ran, with a band widened for faster waves at high flow'
+_JOINT_RAN = 'so the method "joint" ran with a wider band'
 
 
 def _chosen(floods: Sequence[Measured]) -> list[int]:

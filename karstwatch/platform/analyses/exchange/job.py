@@ -1,7 +1,7 @@
 """The exchange job: its inputs, and the way from two stations' floods to the tables."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class ReachEnd:
     flow: SeriesNeed
     tds: SeriesNeed
     floods: TableNeed
+    cycles: TableNeed
 
     @classmethod
     def at(cls, station: Target) -> "ReachEnd":
@@ -40,6 +41,7 @@ class ReachEnd:
             SeriesNeed(station, "discharge", "finest"),
             SeriesNeed(station, "tds", "finest", derived_by="tds"),
             TableNeed(station, "floods", "events"),
+            TableNeed(station, "floods", "cycles"),
         )
 
 
@@ -69,6 +71,15 @@ class ExchangeTask(Task):
                 "needs logged discharge at both ends; one has only daily values"
             )
         above, below = (inputs.table(end.floods) for end in self.ends)
+        cycles, warnings = [inputs.table(end.cycles) for end in self.ends], []
+        if all(map(len, cycles)):
+            above, below = (
+                pd.concat(own).sort_values("start", ignore_index=True)
+                for own in zip((above, below), cycles, strict=True)
+            )
+            warnings.append(
+                "the flow cycles at both stations, so each cycle counts as a flood here"
+            )
         pairs = pair_floods(floods_in(above), floods_in(below), self.length_m)
         pairs = extend_to_recovery(pairs, up.samples, down.samples)
         cuts, skipped = [], list[tuple[FloodPair, str]]()
@@ -100,7 +111,8 @@ class ExchangeTask(Task):
         for table in tables.values():
             for name in table.columns.intersection(["time", "start", "end"]):
                 table[name] = inputs.times(table[name].to_numpy(), up.daily)
-        return summarise(tables, self.surroundings, inverter, inputs)
+        outcome = summarise(tables, self.surroundings, inverter, inputs)
+        return replace(outcome, warnings=warnings + outcome.warnings)
 
     def _learn(self, inputs: Inputs, cuts: list[_Cut]) -> Inverter:
         """Only floods before the cut-off teach, so that new data seldom changes old results."""
