@@ -1,6 +1,6 @@
 """Both inversions on simulated floods, from logger files through an ordinary run.
 
-python benchmarks/exchange_accuracy.py [FIRST_SEED] [COUNT]
+python benchmarks/exchange_linear.py [FIRST_SEED] [COUNT]
 """
 
 import sys

@@ -13,6 +13,7 @@ _UNITS = {
     "_mh": "m/h",
     "_ugl": "µg/L",
     "_m3": "m³",
+    "_m2": "m²",
     "_m": "m",
     "_kgs": "kg/s",
     "_kg": "kg",
@@ -46,7 +47,7 @@ def name_and_unit(key: str) -> tuple[str, str]:
     """The words and the unit in the name of a metric or a column."""
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
     words = [w.upper() if w in _CAPITALS else w for w in key.removesuffix(suffix).split("_")]
-    text = " ".join(words).replace("five level", "five-level")
+    text = " ".join(words).replace("five level", "five-level").replace("peclet", "Péclet")
     return text[:1].upper() + text[1:] if len(text) > 1 else text, _UNITS.get(suffix, "")
 
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from karstwatch.analytics.exchange.kinds import Kind, least_clear_share
 from karstwatch.vocabulary.arrays import Floats
 
 MIN_FLOODS = 3
 STATES = ("high flow", "low flow", "very dry")
 _STATE_QUANTILES = (0.5, 0.15)
+_RATING_ERRORS = (0.025, 0.5)
+"""The least difference between two ratings that is worth a word, and the most that is credible."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,43 @@ def fit_line(x: Floats, y: Floats) -> Line | None:
     error = float(np.sqrt(misfit / (len(x) - 2) / (dx @ dx)))
     r2 = 1 - misfit / spread if spread > 0 else np.nan
     return Line(slope, error, float(y.mean() - slope * x.mean()), r2, len(x))
+
+
+def base_kind(upstream_m3s: Floats, lateral_m3s: Floats, rating_share: float) -> Kind:
+    """Whether the reach gains or loses at base flow in most floods, beyond the ratings' error.
+
+    The arrays hold each flood's mean base flows. The rule is the project's own.
+
+    >>> base_kind(np.array([1, 1, 2.0]), np.array([0.3, 0, 0.5]), 0.05)
+    'gaining'
+    >>> base_kind(np.array([1, 1, 2.0]), np.array([-0.05, -0.05, -0.1]), 0.05)
+    'without clear exchange'
+    """
+    larger_m3s = np.maximum(np.abs(upstream_m3s), np.abs(upstream_m3s + lateral_m3s))
+    least_m3s = least_clear_share(rating_share) * larger_m3s
+    if np.mean(lateral_m3s > least_m3s) > 0.5:
+        return "gaining"
+    return "losing" if np.mean(lateral_m3s < -least_m3s) > 0.5 else "without clear exchange"
+
+
+def proportional_difference(upstream: Floats, lateral: Floats) -> float | None:
+    """The share by which the outflow exceeds the inflow, if it is much the same at every flow.
+
+    Each array has a row for each flood, which holds its base flow and its flood volume. Half of the
+    floods must lie within a third of the share, in both. The rule is the project's own.
+
+    >>> upstream = np.array([[1, 4000], [2, 9000.0]])
+    >>> proportional_difference(upstream, upstream / 8)
+    0.125
+    >>> proportional_difference(upstream, upstream * [0, 1 / 8]) is None
+    True
+    """
+    shares = (lateral / np.where(upstream > 0, upstream, np.nan)).T
+    if not (known := [part[np.isfinite(part)] for part in shares if np.isfinite(part).any()]):
+        return None
+    share = float(np.mean([np.median(part) for part in known]))
+    is_even = all(np.median(np.abs(part - share)) <= abs(share) / 3 for part in known)
+    return share if is_even and _RATING_ERRORS[0] <= abs(share) <= _RATING_ERRORS[1] else None
 
 
 def air_filled_share(

@@ -46,10 +46,15 @@ def classify(water: Exchange, rating_share: float) -> tuple[Kind, str]:
         return "reversing", "gaining, then losing" if gain_at < loss_at else "losing, then gaining"
     timing = np.array(water.inversion.timing_sd or 0.0)
     gains, losses = _beyond(flood, np.sqrt((sd**2 - timing**2).clip(0) + of_ratings**2))
-    net, least = flood.sum(), max(CLEAR_SHARE, NINETY_PERCENT * rating_share) * passing
+    net, least = flood.sum(), least_clear_share(rating_share) * passing
     if abs(net) < least or (gains if net > 0 else losses).sum() < CLEAR_SHARE * passing:
         return "without clear exchange", ""
     return ("gaining" if net > 0 else "losing"), ""
+
+
+def least_clear_share(rating_share: float) -> float:
+    """The share of the passing water that a net exchange must exceed, lest it be the ratings."""
+    return max(CLEAR_SHARE, NINETY_PERCENT * rating_share)
 
 
 def _beside_any_base(water: Exchange) -> Floats:
@@ -93,16 +98,18 @@ def flood_warnings(water: Exchange) -> list[str]:
     up_sum, down_sum = water.upstream_flood.sum(), water.downstream_flood.sum()
     misclosure = abs(water.lateral_flood.sum() - (down_sum - up_sum))
     is_one_sided = min(up_sum, down_sum) <= CLEAR_SHARE * max(up_sum, down_sum)
+    has_own_wave = water.inversion.routed is None  # rather than one learnt from other floods
+    is_wave_unknown = is_one_sided and has_own_wave
     found = {
-        "one station shows next to no flood, so the wave is unknown": is_one_sided,
+        "one station shows next to no flood, so the wave is unknown": is_wave_unknown,
         "the lateral volume is not the difference of the two flood volumes": misclosure
         > 3 * CLEAR_SHARE * max(abs(up_sum), abs(down_sum)),
         "the downstream peak comes first": down_peak < up_peak and not is_one_sided,
         "the travel time is near zero: the conduit runs full, or the clocks differ": (
-            (is_instant or wave.celerity_ms > _FASTEST_OPEN_WAVE_MS) and not is_one_sided
+            (is_instant or wave.celerity_ms > _FASTEST_OPEN_WAVE_MS) and not is_wave_unknown
         ),
         "the flood lasts over three times as long at one station as at the other": (
-            longer > 3 * shorter and water.inversion.routed is None
+            longer > 3 * shorter and has_own_wave
         ),
         "the celerity is uncertain by more than half": (water.inversion.celerity_factor or 1) > 1.5,
     }

@@ -18,7 +18,9 @@ _MANY_SAMPLES = 30
 _SAMPLES_IN_A_ROW = 5
 _LEAST_SHARE = 0.01
 _TAIL_SHARE = 0.05
-_LEAST_WIDTH = 0.1  # of the time since injection: dispersion leaves no real pulse narrower
+_USUAL_WIDTH = 0.1
+"""Of the time since the injection. Dispersion seldom leaves a pulse sharper, and debris often does."""
+_SHARP_SHARE, _SUDDEN_SHARE = 0.1, 0.8
 _KG_PER_M3_IN_UGL = 1e-6
 
 
@@ -61,6 +63,12 @@ class Breakthrough:
     def is_over(self) -> bool:
         """Whether the curve has fallen to the detection limit, or to 5 % of its peak."""
         return bool(self.excess.values[-1] <= max(self.detection_ugl, _TAIL_SHARE * self.peak_ugl))
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the tracer passed in under a tenth of the time that it took to arrive."""
+        last_s = self.excess.times_s[self.excess.values > self.detection_ugl][-1]
+        return self.is_over and bool(last_s - self.arrival_s < _USUAL_WIDTH * self.arrival_s)
 
     def centroid_s(self, flow_m3s: Floats | None = None) -> float:
         """The mean travel time, int t C Q dt / int C Q dt. Without a flow, Q is constant."""
@@ -147,18 +155,25 @@ def find_breakthrough(
 
 
 def _pulses(excess: Samples, limit: float) -> list[slice]:
-    """Runs above the limit that are too long, or too high for the sampling, to be noise."""
-    found, times_s = [], excess.times_s
+    """Runs above the limit that are too long, or too high for the sampling, to be noise.
+
+    A sharp one must also be high, and hold a tenth as much as the largest. In a log it must not
+    both come and go within one step, as debris in front of the lamp does.
+    """
+    found, times_s, spans_s = [], excess.times_s, np.gradient(excess.times_s)
     for run in runs(excess.values > limit):
-        count = run.stop - run.start
-        width_s = times_s[min(run.stop, len(excess) - 1)] - times_s[max(run.start - 1, 0)]
-        if width_s <= (count + 1) * HOUR_S:
-            is_clear = count >= _SAMPLES_IN_A_ROW
-        else:
-            is_clear = count > 1 or excess.values[run.start] > 3 * limit
-        if is_clear and (width_s >= _LEAST_WIDTH * times_s[run.start] or run.stop == len(excess)):
-            found.append(run)
-    return found
+        count, around = run.stop - run.start, slice(max(run.start - 1, 0), run.stop + 1)
+        width_s, values = np.ptp(times_s[around]), excess.values[around]
+        is_high, is_logged = values.max() > 3 * limit, width_s <= (count + 1) * HOUR_S
+        if count < _SAMPLES_IN_A_ROW if is_logged else count == 1 and not is_high:
+            continue
+        steps = np.diff(values)
+        is_sudden = is_logged and min(steps.max(), -steps.min()) > _SUDDEN_SHARE * values.max()
+        is_sharp = width_s < _USUAL_WIDTH * times_s[run.start] and run.stop < len(excess)
+        if not is_sharp or (is_high and not is_sudden):
+            found.append((run, is_sharp, spans_s[run] @ excess.values[run]))
+    least = _SHARP_SHARE * max((area for *_, area in found), default=0)
+    return [run for run, is_sharp, area in found if not is_sharp or area >= least]
 
 
 def _join_pulses(pulses: list[slice], times_s: Ints, whole: bool) -> list[slice]:
@@ -187,8 +202,12 @@ def _without_spikes(excess: Samples, noise: float) -> Floats:
     """The values with lone spikes (bubbles, debris) replaced by the mean of their neighbours."""
     padded = np.pad(excess.values, 1, mode="reflect")
     around, steps_s = np.array([padded[:-2], padded[2:]]), np.gradient(excess.times_s)
-    is_logged = steps_s <= np.maximum(HOUR_S, _LEAST_WIDTH / 4 * excess.times_s)
-    is_spike = is_logged & (excess.values > 3 * around.max(axis=0).clip(0) + 5 * noise)
+    is_spike = excess.values > 3 * around.max(axis=0).clip(0) + 5 * noise
+    # A sparse sample may be the top of a sharp pulse, unless its neighbours show nothing of one.
+    is_late = steps_s <= _USUAL_WIDTH / 4 * excess.times_s
+    outer = np.pad(excess.values, 2, mode="edge")
+    is_alone = around.max(axis=0) <= 2 * np.maximum(outer[:-4], outer[4:]).clip(0) + 3 * noise
+    is_spike &= (steps_s <= HOUR_S) | (is_late & is_alone)
     return np.where(is_spike, around.mean(axis=0), excess.values)
 
 

@@ -30,6 +30,8 @@ def _draw(context: ViewContext) -> None:
     row = context.choose_row("test", "Test", texts, latest)
     test = tests.iloc[row]
     context.show(_breakthrough(test, curves[curves["test"] == test["test"]]))
+    if conduit := _describe_conduit(test):
+        context.canvas.text(conduit)
     if len(compared := tests.dropna(subset=["centroid_days", "mrt_days"])):
         context.show(_beside_residence(compared))
         context.canvas.caption(
@@ -38,18 +40,39 @@ def _draw(context: ViewContext) -> None:
         )
 
 
+def _describe_conduit(test: "pd.Series[float]") -> str:
+    """Results of version 0.1.0 have neither a fit nor a volume."""
+    sentences = []
+    if np.isfinite(test.get("peclet_number", np.nan)):
+        sentences.append(
+            f"The fitted curve has a velocity of {number(test['fitted_velocity_mh'], 3)} m/h, a "
+            f"dispersivity of {number(test['dispersivity_m'], 2)} m and a Péclet number of "
+            f"{number(test['peclet_number'], 2)} (NSE {test['fit_nse']:.2f})."
+        )
+    if np.isfinite(test.get("conduit_volume_m3", np.nan)):
+        sentences.append(
+            f"The conduit holds about {number(test['conduit_volume_m3'], 2)} m³, a mean "
+            f"cross-section of {number(test['cross_section_m2'], 2)} m². Both are too large if "
+            "other water joins the traced path, and the section also if the path winds."
+        )
+    return " ".join(sentences)
+
+
 def _breakthrough(test: "pd.Series[float]", curve: pd.DataFrame) -> go.Figure:
     curve = curve.set_index("elapsed_days")
     has_mass = bool(curve["recovered_percent"].notna().any())
     titles = ["Above background (µg/L)", "Recovered (%)"][: 1 + has_mass]
     figure = panels(titles, "Days since the injection", height=520)
     add_line(figure, curve["excess_ugl"], "Tracer", GREEN, width=2)
+    if "fitted_ugl" in curve and curve["fitted_ugl"].notna().any():
+        add_line(figure, curve["fitted_ugl"], "Advection-dispersion fit", GREY, dash="dot")
     if has_mass:
         add_line(figure, curve["recovered_percent"], "Mass recovered", BLUE, row=2)
     for moment, colour in _MOMENTS.items():
         if np.isfinite(days := test[f"{moment}_days"]):
-            velocity = number(test[f"{moment}_velocity_mh"], 3)
-            name = f"{moment.replace('_', ' ').capitalize()}: {number(days, 3)} d, {velocity} m/h"
+            name = f"{moment.replace('_', ' ').capitalize()}: {number(days, 3)} d"
+            if np.isfinite(velocity_mh := test[f"{moment}_velocity_mh"]):
+                name += f", {number(velocity_mh, 3)} m/h"
             mark = pd.Series([0, test["peak_ugl"]], [days, days])
             add_line(figure, mark, name, colour, dash="dash")
     return figure.update_xaxes(rangemode="tozero")
@@ -76,13 +99,15 @@ def _finding(metrics: Metrics) -> str:
         return text
     recovered = metrics["recovery_percent"]
     mass = "" if recovered is None else f", and {number(recovered, 2)} % of it came back"
-    speed = amount(metrics, "peak_velocity_mh")
-    return f"{text} When last seen, its peak travelled at {speed}{mass}."
+    moment = next(m for m in ("peak", "centroid", "first_arrival") if metrics[f"{m}_velocity_mh"])
+    speed = amount(metrics, f"{moment}_velocity_mh")
+    return f"{text} When last seen, its {moment.replace('_', ' ')} travelled at {speed}{mass}."
 
 
 VIEW = View(
     "The tracer above its background, from the injection on. Velocities are the distance over "
-    "each time; the centroid and the mass weigh the concentration by the discharge.",
+    "each time; the centroid and the mass weigh the concentration by the discharge. The "
+    "conduit's volume is the water that passes the station until the centroid arrives.",
     ("first_arrival_velocity_mh", "peak_velocity_mh", "centroid_days", "recovery_percent"),
     _draw,
     _finding,

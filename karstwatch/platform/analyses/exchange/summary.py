@@ -16,6 +16,11 @@ from karstwatch.analytics.exchange.across_floods import (
 )
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.platform.analyses.exchange.inverter import Inverter
+from karstwatch.platform.analyses.exchange.reach import (
+    rating_warnings,
+    reach_metrics,
+    travel_time_table,
+)
 from karstwatch.platform.model.tasks import Inputs, Metric, Outcome, SeriesNeed, TableNeed
 from karstwatch.vocabulary.times import DAY_S, as_seconds
 
@@ -60,8 +65,10 @@ def summarise(
         "median_celerity_ratio": _median(events["celerity_ratio"]),
         "median_lateral_flood_tds_mgl": _median(events["lateral_flood_tds_mgl"]),
         "median_lateral_base_tds_mgl": _median(events["lateral_base_tds_mgl"]),
+        **reach_metrics(events, inverter),
     }
-    warnings = [*inverter.warnings, *_warnings(events, len(tables["not_inverted"]))]
+    warnings = [*inverter.warnings, *rating_warnings(events)]
+    warnings += _warnings(events, len(tables["not_inverted"]))
     if needs.reference:
         events = _with_air_filled_share(events, inputs.tables[needs.reference], inverter.length_m)
         shares = events["air_filled_percent"]
@@ -77,6 +84,7 @@ def summarise(
                 "wave is slower than in the reference reach, so the assumption fails"
             )
     more = {"regressions": _regressions(events), "scheme": _scheme(events)}
+    more["travel_time"] = travel_time_table(inverter)
     return Outcome(metrics, {**tables, "events": events, **more}, warnings)
 
 

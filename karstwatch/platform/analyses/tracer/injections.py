@@ -13,6 +13,7 @@ from karstwatch.analytics.tracer.breakthrough import (
     measure_background,
     velocity_mh,
 )
+from karstwatch.analytics.tracer.dispersion import conduit_volume_m3, fit_dispersion
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.model.settings import (
     Instant,
@@ -28,6 +29,8 @@ from karstwatch.vocabulary.times import DAY_S, HOUR_S, instant_s, on_clock_s, pa
 LEAST_SAMPLES = 3
 _BRIDGED_FLOW_S = 3 * DAY_S
 _MOST_UNGAUGED_SHARE = 0.2
+_LEAST_FIT_NSE, _GOOD_FIT_NSE = 0.7, 0.95
+_STEADY_FLOW_RATIO = 1.5
 MOMENTS = ("first_arrival", "peak", "centroid")
 
 
@@ -40,6 +43,7 @@ class Injection(Settings):
     end: Instant | None = None
     background_ugl: NotNegative | None = None
     detection_ugl: Positive | None = None
+    duration_hours: NotNegative = 0.0
 
     @model_validator(mode="after")
     def _ends_later(self) -> Self:
@@ -72,6 +76,7 @@ class TracerResult:
     figures: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     recovered_percent: Floats | None = None
+    fitted_ugl: Floats | None = None
 
 
 def analyse_injection(inputs: Inputs, test: TracerTest, end_s: float) -> TracerResult:
@@ -106,6 +111,14 @@ def analyse_injection(inputs: Inputs, test: TracerTest, end_s: float) -> TracerR
         _add_figures(inputs, test, result, curve)
     else:
         result.warnings.append(f"no tracer above the background has reached {test.station}")
+        top = int(result.samples.values.argmax())
+        if (top_ugl := result.samples.values[top]) > max(
+            20 * background.assumed_noise_ugl, injection.detection_ugl or 0
+        ):
+            result.warnings.append(
+                f"a reading of {top_ugl:.3g} ug/L after {result.samples.times_s[top] / DAY_S:.3g} "
+                "days is too brief to be taken for tracer"
+            )
     return result
 
 
@@ -127,13 +140,10 @@ def _add_figures(
     inputs: Inputs, test: TracerTest, result: TracerResult, curve: Breakthrough
 ) -> None:
     injection, times_s = test.injection, curve.excess.times_s
-    flow_m3s = _flow_m3s(
-        _samples(inputs, test.flow, result.start_s, DAY_S // 2), curve, result.warnings
-    )
-    moments_s = (curve.arrival_s, curve.peak_s, curve.centroid_s(flow_m3s))
-    for moment, time_s in zip(MOMENTS, moments_s, strict=True):
-        result.figures[f"{moment}_days"] = time_s / DAY_S
-        result.figures[f"{moment}_velocity_mh"] = velocity_mh(injection.distance_m, time_s)
+    flow = _samples(inputs, test.flow, result.start_s, DAY_S // 2)
+    flow_m3s = _flow_m3s(flow, curve, result.warnings)
+    centroid_s = curve.centroid_s(flow_m3s)
+    _add_times(result, injection, (curve.arrival_s, curve.peak_s, centroid_s))
     result.figures |= {"peak_ugl": curve.peak_ugl, "detection_ugl": curve.detection_ugl}
     if flow_m3s is not None:
         masses_kg = curve.masses_kg(flow_m3s)
@@ -149,6 +159,79 @@ def _add_figures(
         during = ages["time"].between(first.normalize(), last) & ages["valid"]
         result.figures["mrt_days"] = ages["mrt_days"][during].mean()
     result.warnings += _sampling_warnings(curve, result.samples)
+    if "centroid_velocity_mh" in result.figures:
+        _add_fit(result, injection, curve, flow_m3s)
+        if flow_m3s is not None:
+            _add_volume(result, injection, flow, centroid_s)
+
+
+def _add_times(result: TracerResult, injection: Injection, times_s: tuple[float, ...]) -> None:
+    """The first tracer set out when the injection began, and the average tracer at its middle."""
+    duration_s, (_, peak_s, centroid_s) = injection.duration_hours * HOUR_S, times_s
+    set_out_s = [0, duration_s / 2, duration_s / 2]
+    if centroid_s <= duration_s / 2:
+        set_out_s = [0]
+        result.warnings.append(
+            "half of the tracer arrived before half had gone in, so only the first arrival has a "
+            "velocity: check `time` and `duration_hours`"
+        )
+    elif peak_s < 2 * duration_s:
+        set_out_s[1] = np.nan
+        result.warnings.append("the injection is too long for the peak to have a velocity")
+    for moment, time_s in zip(MOMENTS, times_s, strict=True):
+        result.figures[f"{moment}_days"] = time_s / DAY_S
+    for moment, time_s, since_s in zip(MOMENTS, times_s, set_out_s, strict=False):
+        speed_mh = velocity_mh(injection.distance_m, time_s - since_s)
+        result.figures[f"{moment}_velocity_mh"] = speed_mh
+
+
+def _add_fit(
+    result: TracerResult, injection: Injection, curve: Breakthrough, flow_m3s: Floats | None
+) -> None:
+    times_s = curve.excess.times_s
+    flows = np.ones(len(times_s)) if flow_m3s is None else flow_m3s
+    flux = Samples(times_s, curve.excess.values * flows)
+    if not (fit := fit_dispersion(flux, injection.duration_hours * HOUR_S)):
+        result.warnings.append("too few samples show its rise and fall to fit a curve to it")
+        return
+    result.figures["fit_nse"] = fit.nse
+    if fit.nse < _LEAST_FIT_NSE:
+        result.warnings.append(
+            f"no single advection-dispersion curve fits it (NSE {fit.nse:.2f}), so there is no "
+            "dispersivity; it may have taken several paths"
+        )
+        return
+    if fit.nse < _GOOD_FIT_NSE:
+        result.warnings.append(
+            f"the advection-dispersion curve fits only roughly (NSE {fit.nse:.2f}); pools or a "
+            "second path may have shaped the rest"
+        )
+    result.figures |= {
+        "fitted_velocity_mh": velocity_mh(injection.distance_m, fit.travel_s),
+        "dispersivity_m": injection.distance_m / fit.peclet,
+        "peclet_number": fit.peclet,
+    }
+    flows = np.interp(result.samples.times_s, times_s, flows)
+    result.fitted_ugl = fit.at(result.samples.times_s) / np.where(flows > 0, flows, np.nan)
+
+
+def _add_volume(
+    result: TracerResult, injection: Injection, flow: Samples, centroid_s: float
+) -> None:
+    middle_s = injection.duration_hours * HOUR_S / 2
+    on_its_way = flow.at(np.linspace(middle_s, centroid_s, 200).astype(np.int64), _BRIDGED_FLOW_S)
+    if np.isnan(on_its_way).mean() > _MOST_UNGAUGED_SHARE:
+        result.warnings.append("the conduit's volume needs the discharge from the injection on")
+        return
+    volume_m3 = conduit_volume_m3(flow, middle_s, centroid_s)
+    result.figures["conduit_volume_m3"] = volume_m3
+    result.figures["cross_section_m2"] = volume_m3 / injection.distance_m
+    low_m3s, high_m3s = np.nanquantile(on_its_way, [0.05, 0.95])
+    if high_m3s > _STEADY_FLOW_RATIO * low_m3s:
+        result.warnings.append(
+            f"the discharge ranged from {low_m3s:.2g} to {high_m3s:.2g} m3/s on its way, so its "
+            "velocities and dispersivity belong to no one flow"
+        )
 
 
 def _flow_m3s(flow: Samples, curve: Breakthrough, warnings: list[str]) -> Floats | None:
@@ -175,6 +258,11 @@ def _sampling_warnings(curve: Breakthrough, samples: Samples) -> list[str]:
         warnings.append("the first sample already holds tracer, so it may have come sooner")
     if not curve.is_over:
         warnings.append("tracer is still passing, so the mass and the centroid are lower limits")
+    if curve.is_sharp:
+        warnings.append(
+            "it passed in under a tenth of the time that it took to arrive: check that it is not "
+            "turbidity"
+        )
     if curve.later_share:
         warnings.append(
             f"later pulses, {curve.later_share:.0%} as large, are not counted; set `end` to "

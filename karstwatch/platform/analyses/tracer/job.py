@@ -37,6 +37,12 @@ _FIGURES = (
     "recovered_kg",
     "recovery_percent",
     "mrt_days",
+    "fitted_velocity_mh",
+    "dispersivity_m",
+    "peclet_number",
+    "fit_nse",
+    "conduit_volume_m3",
+    "cross_section_m2",
 )
 
 
@@ -67,6 +73,7 @@ class TracerTask(Task):
                     "distance_m": injection.distance_m,
                 }
                 | {figure: result.figures.get(figure, np.nan) for figure in _FIGURES}
+                | {"duration_hours": injection.duration_hours}
             )
             curves.append(_curve(inputs, number, result))
             warnings += [f"{name}: {warning}" for warning in result.warnings]
@@ -122,6 +129,7 @@ def _curve(inputs: Inputs, number: int, result: TracerResult) -> pd.DataFrame:
             "recovered_percent": np.nan
             if result.recovered_percent is None
             else result.recovered_percent,
+            "fitted_ugl": np.nan if result.fitted_ugl is None else result.fitted_ugl,
         }
     )
     last_day = max(5 * result.figures.get("centroid_days", np.inf), table["elapsed_days"][:3].max())
@@ -147,4 +155,4 @@ def _plan(config: Config, site: Target) -> Task:
     return TracerTask(settings, tuple(tests))
 
 
-JOB = Job("tracer", "Tracer tests", "site", 1, TracerSettings, _plan, follows="residence")
+JOB = Job("tracer", "Tracer tests", "site", 2, TracerSettings, _plan, follows="residence")

@@ -1,45 +1,70 @@
-"""Lateral exchange: one flood, all floods, and the conduit's functional scheme."""
+"""Lateral exchange: one flood, all floods, the travel time and the conduit's functional scheme."""
 
 from karstwatch.ui.views import sources
 from karstwatch.ui.views.exchange.across import draw_across
+from karstwatch.ui.views.exchange.all_floods import draw_all_floods
 from karstwatch.ui.views.exchange.flood import draw_flood
 from karstwatch.ui.views.exchange.scheme import draw_scheme
+from karstwatch.ui.views.exchange.travel_time import draw_travel_time
 from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
-from karstwatch.vocabulary.wording import counted
+from karstwatch.vocabulary.wording import counted, number
 
-_TITLES = {"flood": "One flood", "across": "Across floods", "scheme": "Functional scheme"}
-_PAGES = {"flood": draw_flood, "across": draw_across, "scheme": draw_scheme}
+_SECTIONS = {
+    "flood": ("One flood", draw_flood),
+    "all": ("Floods side by side", draw_all_floods),
+    "across": ("Across floods", draw_across),
+    "travel": ("Travel time", draw_travel_time),
+    "scheme": ("Functional scheme", draw_scheme),
+}
+_KINDS = {
+    "gaining_count": "gained water",
+    "losing_count": "lost water",
+    "reversing_count": "gained at one time and lost at another",
+}
 
 
 def _draw(context: ViewContext) -> None:
-    for name in context.canvas.sections("show", _TITLES):
+    titles = {name: title for name, (title, _) in _SECTIONS.items()}
+    for name in context.canvas.sections("show", titles):
+        title, draw = _SECTIONS[name]
         if not context.canvas.is_interactive:
-            context.canvas.heading(_TITLES[name])
-        _PAGES[name](context)
+            context.canvas.heading(title)
+        draw(context)
 
 
 def _finding(metrics: Metrics) -> str:
-    counts = [
-        f"{verb} in {metrics[key]}"
-        for key, verb in (
-            ("gaining_count", "gains water"),
-            ("losing_count", "loses water"),
-            ("reversing_count", "does both"),
-        )
-        if metrics[key]
-    ]
-    exchange = " and ".join([", ".join(counts[:-1]), counts[-1]] if len(counts) > 1 else counts)
-    exchange = exchange or "exchanges clearly in none"
-    return (
-        f"Of {counted(metrics['flood_count'], 'flood')}, the reach {exchange}. "
-        f"A flood wave travels it at about {amount(metrics, 'median_celerity_ms', 2)}."
+    """A result that version 0.1.0 stored lacks the metrics that are read with `get`."""
+    sentences = _in_floods(metrics)
+    if left_out := metrics.get("not_inverted_count"):
+        sentences.append(f"{counted(left_out, 'flood')} could not be analysed.")
+    if verb := {"gaining": "gains", "losing": "loses"}.get(metrics.get("base_kind", "")):
+        base_m3s = number(abs(metrics["median_lateral_base_m3s"]), 2)
+        sentences.append(f"At base flow it {verb} about {base_m3s} m³/s.")
+    elif "base_kind" in metrics:
+        sentences.append("At base flow it shows no steady gain or loss.")
+    if confirmed := metrics.get("confirmed_gain_count"):
+        sentences.append(f"In {counted(confirmed, 'flood')} the conductance confirms a gain.")
+    speed = amount(metrics, "median_celerity_ms", 2)
+    return " ".join([*sentences, f"A flood's peak travels the reach at about {speed}."])
+
+
+def _in_floods(metrics: Metrics) -> list[str]:
+    counts = {words: metrics[key] for key, words in _KINDS.items()}
+    counts["showed no clear exchange of flood water"] = metrics["flood_count"] - sum(
+        counts.values()
     )
+    (first, count), *others = [(words, count) for words, count in counts.items() if count]
+    return [
+        f"The reach {first} in {counted(count, 'flood')}.",
+        *(f"In {count:,} more it {words}." for words, count in others),
+    ]
 
 
 VIEW = View(
     "Each flood is routed down the reach as a diffusive wave; what the outflow has beyond it is "
-    "lateral exchange, positive where the reach gains (after Cholet et al. 2017). A wrong celerity "
-    "moves lateral flow in time and still rebuilds the outflow; the net volume hardly changes.",
+    "lateral exchange, positive where the reach gains (after Cholet et al. 2017). The method "
+    '"nonlinear" learns from all the floods how much faster a wave is at high flow. The methods '
+    '"joint" and "peak-delay" take one speed for each flood.',
     ("flood_count", "gaining_count", "losing_count", "median_celerity_ms"),
     _draw,
     _finding,

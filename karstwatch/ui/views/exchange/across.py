@@ -5,13 +5,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from karstwatch.ui.figures.common import BLUE, GREY, PURPLE, RED, lay_out
+from karstwatch.ui.figures.common import GREEN, GREY, PURPLE, RED, lay_out
 from karstwatch.ui.views.view import ViewContext
 from karstwatch.vocabulary.wording import label
 
 _PEAK = "upstream_flood_peak_m3s"
-_STYLES = {
-    "gaining": (BLUE, "triangle-up"),
+KIND_STYLES = {
+    "gaining": (GREEN, "triangle-up"),
     "losing": (RED, "triangle-down"),
     "reversing": (PURPLE, "diamond"),
     "without clear exchange": (GREY, "circle"),
@@ -62,7 +62,7 @@ def draw_across(context: ViewContext) -> None:
 def _add_floods(
     figure: go.Figure, events: pd.DataFrame, x: str, y: str, place: dict[str, int], in_legend: bool
 ) -> None:
-    for kind, (colour, symbol) in _STYLES.items():
+    for kind, (colour, symbol) in KIND_STYLES.items():
         floods = events[events["kind"] == kind]
         if floods.empty:
             continue

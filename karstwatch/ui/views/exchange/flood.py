@@ -1,4 +1,4 @@
-"""One flood's total, base and flood flows, with sliders that preview another C and D."""
+"""One flood: its exchange and its parts, with sliders that preview another C and D."""
 
 import math
 from typing import Any
@@ -17,6 +17,7 @@ from karstwatch.ui.figures.common import (
     add_band,
     add_line,
     grid,
+    panels,
     time_title,
 )
 from karstwatch.ui.views.view import ViewContext, choose_flood
@@ -34,7 +35,10 @@ def draw_flood(context: ViewContext) -> None:
     order = f" ({event['order']})" * bool(event["order"])
     context.canvas.text(_describe(event), lead=f"{event['kind'].capitalize()}{order}.")
     moved = _preview_from_sliders(context, event, stored)
-    figure = _figure(stored if moved is None else moved)
+    rows = stored if moved is None else moved
+    if "routed_m3s" in stored:  # results of version 0.1.0 have none
+        _draw_routed(context, rows.set_index("time"))
+    figure = _parts_figure(rows)
     if moved is not None:
         lateral = stored.set_index("time")["lateral_total_m3s"]
         add_line(figure, lateral, "Lateral, as stored", GREY, dash="dot")
@@ -50,6 +54,26 @@ def draw_flood(context: ViewContext) -> None:
         )
 
 
+def _draw_routed(context: ViewContext, rows: pd.DataFrame) -> None:
+    """The outflow beside what it would be with no exchange, and the lateral flow that explains it."""
+    percent = f"{context.result.provenance['settings']['rating_uncertainty_percent']:g} %"
+    figure = panels([DISCHARGE, "Lateral flow (m³/s)"], time_title(rows.index.to_series()), 520)
+    add_line(figure, rows["upstream_m3s"], "Inflow", BLUE, width=1)
+    add_line(figure, rows["routed_m3s"], "Outflow if nothing were exchanged", BLUE, dash="dash")
+    add_line(figure, rows["downstream_m3s"], "Outflow, measured", ORANGE, width=2)
+    add_band(figure, rows["lateral_total_low_m3s"], rows["lateral_total_high_m3s"], "90 % band", 2)
+    add_line(figure, rows["lateral_total_m3s"], "Lateral flow", GREEN, 2, width=2)
+    for margin in (rows["rating_margin_m3s"], -rows["rating_margin_m3s"]):
+        add_line(figure, margin, f"A rating error of {percent}", GREY, 2, dash="dot")
+    figure.update_traces(showlegend=True, selector={"name": "90 % band"})
+    context.show(figure.update_yaxes(rangemode="tozero", zeroline=True, zerolinecolor=GREY))
+    context.canvas.caption(
+        "The gap between the dashed and the orange line is the exchange, as it arrives downstream. "
+        "The band assumes that both rating curves are true. Lateral flow between the dotted lines "
+        f"could also be an error of {percent} in one of them (`rating_uncertainty_percent`)."
+    )
+
+
 def _describe(event: "pd.Series[Any]") -> str:
     volume_m3, tds_mgl = event["lateral_flood_volume_m3"], event["lateral_flood_tds_mgl"]
     low_ms, high_ms = event["celerity_low_ms"], event["celerity_high_ms"]
@@ -58,6 +82,9 @@ def _describe(event: "pd.Series[Any]") -> str:
         f"{number(abs(volume_m3), 3)} m³ of flood water",
         f" at {tds_mgl:.0f} mg/L" if pd.notna(tds_mgl) else "",
         f", against {number(event['upstream_flood_volume_m3'], 3)} m³ that enter upstream. ",
+        f"Its base flow changes by {event['mean_lateral_base_m3s']:+.2g} m³/s along the way. ",
+        "The conductance confirms that other water enters. "
+        * bool(event.get("conductance_confirms_gain")),
         f"Celerity {event['celerity_ms']:.3g} m/s",
         f" ({low_ms:.3g} to {high_ms:.3g})" if low_ms < high_ms else "",
         f", diffusivity about {number(event['diffusivity_m2s'], 1)} m²/s.",
@@ -111,7 +138,7 @@ def _log_slider(
     return float(values[context.canvas.slide(key, label, texts, f"{stored:.8g}")])
 
 
-def _figure(rows: pd.DataFrame) -> go.Figure:
+def _parts_figure(rows: pd.DataFrame) -> go.Figure:
     units = list(_ROWS) if rows["upstream_kgs"].notna().any() else ["m3s"]
     figure = grid(
         [_ROWS[unit] for unit in units],
