@@ -24,6 +24,7 @@ class Inversion:
     `lateral` is the flood part from the peak-delay method, and the total from the others. Those
     also give its standard deviation `sd`, and the factor within which the celerity lies with a
     probability of 90 %. `timing_sd` is the part of `sd` that moves water in time and adds none.
+    `may_reverse` is false if such an error could explain a gain and a loss of any size.
 
     Where the celerity changes with the flow, `wave` is that at the flood's peak. `base_travel_s` is
     then the travel time at base flow, and `routed` the outflow that no exchange would give.
@@ -37,6 +38,7 @@ class Inversion:
     timing_sd: tuple[float, ...] | None = None
     base_travel_s: float | None = None
     routed: tuple[float, ...] | None = None
+    may_reverse: bool = True
 
     @property
     def sd_or_missing(self) -> Floats:

@@ -39,9 +39,8 @@ def classify(water: Exchange, rating_share: float) -> tuple[Kind, str]:
     passing = max(water.upstream_flood.sum(), water.downstream_flood.sum(), 1e-300)
     gains, losses = _beyond(flood, np.hypot(sd, of_ratings))
     smaller, larger = sorted((gains.sum(), losses.sum()))
-    if larger >= CLEAR_SHARE * passing and smaller >= max(
-        _REVERSAL_SHARE * larger, CLEAR_SHARE / 2 * passing
-    ):
+    goes_both_ways = smaller >= max(_REVERSAL_SHARE * larger, CLEAR_SHARE / 2 * passing)
+    if goes_both_ways and larger >= CLEAR_SHARE * passing and water.inversion.may_reverse:
         gain_at, loss_at = (np.average(np.arange(len(flood)), weights=w) for w in (gains, losses))
         return "reversing", "gaining, then losing" if gain_at < loss_at else "losing, then gaining"
     timing = np.array(water.inversion.timing_sd or 0.0)

@@ -27,8 +27,12 @@ from karstwatch.vocabulary.arrays import Floats
 
 Method = Literal["nonlinear", "joint", "peak-delay"]
 
-_CELERITY_CHANGE = 0.4
+_CELERITY_CHANGE = 0.3
 """The likely change of the travel time, as a share of it, when the flow changes e-fold."""
+_MISFIT_SHARE = 0.6
+"""Of the gap between the fitted travel time and the lag of the flood's foot, which is in doubt."""
+_DELAY_FACTOR = 1.4
+"""Without exchange, the water's mean delay lies within this factor of the lag of the flood's foot."""
 
 
 @dataclass(frozen=True)
@@ -96,19 +100,37 @@ def allow_for_changing_celerity(inversion: Inversion, window: Window, water: Win
     """A joint inversion, with its band widened for a celerity that may change with the flow Q.
 
     Such a change shows as the lateral flow (T(Q) - T) dQ/dt, where T is the one travel time that was
-    fitted. T(Q) is unknown, so this takes the difference as 0.4 T for each e-fold change of Q.
-    `window` and `water` are as for `invert`.
+    fitted. T(Q) is unknown, so this takes the difference as 0.3 T for each e-fold change of Q, and
+    more if T is far from the lag of the flood's foot. `window` and `water` are as for `invert`.
+
+    Whatever T(Q) is, the reach delays the foot and the flood's centroid about equally: each by the
+    volume stored over the flow added. So a reversal is believed only if the two delays differ.
     """
-    travel_s = max(inversion.wave.travel_time_s, measure_pace([water]).foot_lag_s)
+    fitted_s, foot_lag_s = inversion.wave.travel_time_s, measure_pace([water]).foot_lag_s
+    travel_s = max(fitted_s, foot_lag_s)
     steps, half = np.arange(len(window.times_s)), travel_s / window.step_s / 2
     ends = (window.upstream, -half), (window.downstream, half)
     midway = np.mean([np.interp(steps + shift, steps, total) for total, shift in ends], axis=0)
     rate = np.gradient(scipy.ndimage.gaussian_filter1d(midway, max(half / 2, 1)), window.step_s)
     low, high = np.quantile(np.abs([water.upstream, water.downstream]).mean(axis=0), [0.05, 1])
     folds = min(np.log(high / max(low, high / 100)) / 2, 1)
-    timing_sd = _CELERITY_CHANGE * folds * travel_s * widened(np.abs(rate), half / 2)
-    sd = np.hypot(inversion.sd_or_missing, timing_sd)
-    return replace(inversion, sd=tuple(sd.tolist()), timing_sd=tuple(timing_sd.tolist()))
+    error_s = np.hypot(_CELERITY_CHANGE * folds * travel_s, _MISFIT_SHARE * (foot_lag_s - fitted_s))
+    timing_sd = error_s * widened(np.abs(rate), half / 2)
+    delays = _centroid_lag_s(water, foot_lag_s) / foot_lag_s
+    return replace(
+        inversion,
+        sd=tuple(np.hypot(inversion.sd_or_missing, timing_sd).tolist()),
+        timing_sd=tuple(timing_sd.tolist()),
+        may_reverse=not 1 / _DELAY_FACTOR < delays < _DELAY_FACTOR,
+    )
+
+
+def _centroid_lag_s(water: Window, travel_s: float) -> float:
+    """How much later the centroid of the flood flow passes downstream; NaN without a flood."""
+    bases = _matched_bases(water, water.downstream - water.upstream, _foot_s(water), travel_s, 0)
+    floods = np.subtract((water.upstream, water.downstream), bases[:2])
+    sums = np.where(floods.sum(axis=1) > 0, floods.sum(axis=1), np.nan)
+    return float(np.diff(floods @ np.arange(len(water.times_s)) / sums)[0] * water.step_s)
 
 
 def separate(
