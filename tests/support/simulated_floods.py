@@ -133,13 +133,13 @@ def from_case(name):
     )
 
 
-def run_and_score(floods, path, method="joint"):
+def run_and_score(floods, path, method="nonlinear"):
     """Each flood as a site of one observatory, from raw discharge and conductance."""
     folder, config = Folder(path), ""
     for n, flood in enumerate(floods):
         folder.write(f"{n}.csv", flood.table)
         site = ONE_REACH.format(length_m=flood.length_m).replace("case.csv", f"{n}.csv")
-        site += "" if method == "joint" else f"exchange.method = '{method}'\n"
+        site += f"exchange.method = '{method}'\n"
         config += site.replace("sites.v", f"sites.v{n}")
     folder.configure(config).run(analysis="exchange")
     results = [folder.results(f"v{n}/r", "exchange") for n in range(len(floods))]

@@ -169,7 +169,11 @@ def _given_back_s(pair: FloodPair, upstream: Samples, downstream: Samples, last_
     if not pair.upstream or np.isnan(inflow).any() or times_s[-1] <= pair.end_s:
         return no_later_s
     surplus, later = outflow.values - inflow, times_s > pair.end_s
-    surplus -= np.median(surplus[: max(times_s.searchsorted(pair.start_s), 1)])
+    before = slice(max(times_s.searchsorted(pair.start_s), 1))
+    gain_m3s, base_m3s = np.median(surplus[before]), np.median(inflow[before])
+    surplus -= gain_m3s
+    if min(gain_m3s, base_m3s) > 0:  # rain that raises the base flow raises its gain too
+        surplus[later] -= gain_m3s * (inflow[later] / base_m3s - 1).clip(0, 3)
     least_m3 = _RETURNED_SHARE * sum(flood.flood_volume_m3 for flood in pair.upstream)
     kept_m3 = -surplus[~later].sum() * step_s
     surplus = scipy.ndimage.uniform_filter1d(surplus, max(duration_s // step_s // 8, 1))[later]
