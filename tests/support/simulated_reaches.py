@@ -144,7 +144,7 @@ def score(result, table, case):
     events, series = result.tables["events"], result.tables["series"].set_index("time")
     spans = events.set_index("event").loc[series["event"]]
     series = series[(series.index >= spans["start"].array) & (series.index <= spans["end"].array)]
-    truth = table.filter(like="true_").reindex(series.index)
+    truth = table.filter(like="true_").tz_convert(series.index.tz).reindex(series.index)
     scores = {
         "case": case,
         "method": result.metrics["method"],

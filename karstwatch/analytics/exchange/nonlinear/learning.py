@@ -30,7 +30,7 @@ LEAST_FLOODS, MOST_FLOODS = 4, 12
 _USUAL = Statistics(np.log(0.01), np.log(0.05), -1, np.log(0.02), np.log(0.03), -1.5, -2.5)
 _USUAL_SD = Statistics(1.5, 1.5, 1.5, 1.5, 2, 1.5, 2)
 _CURVE_SD = np.append(np.full(CURVE_COUNT - 3, 4), (0.3, 0.7, 1.5))
-_CURVATURE, _LOWEST_BEND_SD, _STEEPER_SD = 0.1, 0.015, 0.02
+_CURVATURE, _LOWEST_BEND_SD, _STEEPER_SD, _WIDER_SD = 0.1, 0.015, 0.02, 0.03
 _SOME_EXCHANGE = -3
 _NEVER_FULL = 100
 """Times the highest flow, for a conduit that is not seen to fill."""
@@ -100,6 +100,7 @@ def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Flo
     """T is a power law, which may break. At low flow it is that of an open channel.
 
     Without the last rule, the first water of a gain is taken for a very slow wave at low flow.
+    And b is at most T / 2, as in a single pool. More would let returning water pass for a long tail.
     """
     travel, spread = point[:TRAVEL_KNOTS], point[TRAVEL_KNOTS : CURVE_COUNT - 3]
     bends, knot_spacing = np.diff(travel, 2), np.log(high_m3s / low_m3s) / (TRAVEL_KNOTS - 1)
@@ -110,6 +111,7 @@ def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Flo
             bends[:1] / _LOWEST_BEND_SD,
             np.minimum(np.diff(travel[:4]) / knot_spacing - OPEN_SLOPE, 0) / _STEEPER_SD,
             np.diff(spread),
+            np.maximum(spread - travel[:: (TRAVEL_KNOTS - 1) // 2] + np.log(2), 0) / _WIDER_SD,
             np.minimum(log_full - np.log(_LOWEST_FULL * low_m3s), 0) / _LOWEST_FULL_SD,
             (point - start)[:CURVE_COUNT] / _CURVE_SD,
             (point[CURVE_COUNT:] - _USUAL) / _USUAL_SD,
