@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from support.observatories import REAL_DATA
 
 pytestmark = [pytest.mark.realdata, pytest.mark.thorough, pytest.mark.xdist_group("real")]
 
@@ -70,7 +71,22 @@ def test_the_kansas_lateral_flow_follows_its_gauged_tributaries(real):
     tributaries = sum(
         real.export(f"kansas/{n}", "discharge")["value"] for n in ("wakarusa", "stranger")
     )
-    assert lateral.corr(tributaries) >= 0.8
+    assert lateral.corr(tributaries) >= 0.9
+    assert not tables["not_inverted"]["reason"].str.contains("no flood at").any()
+
+
+def test_an_outflow_that_owes_little_to_the_inflow_teaches_no_travel_time(real):
+    result = real.results("pheasant/confluence", "exchange")
+    assert (result.metrics["method"], len(result.tables["travel_time"])) == ("joint", 0)
+    assert "follows the inflow too little" in result.warnings[0]
+
+
+def test_waves_from_a_power_station_are_no_reversals(folder):
+    config = (REAL_DATA / "reaches/karstwatch.toml").read_text(encoding="utf-8")
+    folder.configure(config.replace('files = ["', f'files = ["{REAL_DATA.as_posix()}/reaches/'))
+    metrics = folder.computed("hydropeaking/river", "exchange").metrics
+    assert metrics["flood_count"] >= 75
+    assert metrics["reversing_count"] <= 4
 
 
 @pytest.mark.parametrize(

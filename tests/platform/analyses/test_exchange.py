@@ -26,7 +26,7 @@ def test_the_reference_cases(tmp_path):
     assert (scores["floods"] == 1).all()
     assert (scores["kind"] == scores["true_kind"]).all()
     assert (scores["celerity_error"].abs() <= 0.05).all()
-    assert (scores["nse"].drop("tight") >= 0.95).all()
+    assert (scores["nse"].drop("tight") >= 0.97).all()
     assert (scores["volume_error"][["gaining", "losing"]].abs() <= 0.05).all()
     assert abs(scores["tds_error"]["gaining"]) <= 0.1
     assert (scores["steps_in_band"] / scores["steps"] >= 0.8).all()
@@ -34,8 +34,8 @@ def test_the_reference_cases(tmp_path):
 
 @pytest.mark.thorough
 def test_floods_of_other_shapes(tmp_path):
-    """A quarter of those in benchmarks/exchange_accuracy.py."""
-    scores = run_and_score([simulate(seed) for seed in range(15)], tmp_path)
+    """A quarter of those in benchmarks/exchange_linear.py."""
+    scores = run_and_score([simulate(seed) for seed in range(15)], tmp_path, "joint")
     assert scores["nse"].median() >= 0.98
     assert scores["celerity_error"].abs().median() <= 0.03
     assert 0.8 <= scores["steps_in_band"].sum() / scores["steps"].sum() <= 0.97
@@ -112,11 +112,11 @@ def test_floods_that_cannot_be_inverted_are_listed_with_their_reasons(folder):
     log.iloc[4 * 505 : 4 * 515, 0] = np.nan
     tables = reach(folder, log, 3000).tables
     assert tables["not_inverted"]["reason"].tolist() == [
-        "no flood at the downstream station",
         "the upstream flood touches a gap",
         "the upstream flood is still under way",
     ]
-    assert tables["events"]["celerity_ms"].tolist() == pytest.approx([3000 / 3 / 3600], rel=0.03)
+    assert tables["events"]["celerity_ms"][0] == pytest.approx(3000 / 3 / 3600, rel=0.03)
+    assert tables["events"]["kind"].tolist() == ["without clear exchange", "losing"]
 
 
 @pytest.mark.parametrize("method", ["joint", "peak-delay"])
