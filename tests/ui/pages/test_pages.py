@@ -57,9 +57,13 @@ def test_every_page_of_the_real_observatory(visit, real):
     for target in status.stations["target"]:
         for view in ("upload", "conflicts", "files"):
             assert "kw-notice kw-error" not in visit(real, target, view).said
-    for show in ("across", "scheme"):
+    for show in ("all", "across", "scheme"):
         for reach in ("kansas/river", "pheasant/confluence"):
             assert visit(real, reach, "exchange", show=show).figures
+    assert (
+        "A wave crosses the reach in" in visit(real, "kansas/river", "exchange", show="travel").said
+    )
+    assert "did not run here" in visit(real, "pheasant/confluence", "exchange", show="travel").said
 
 
 @pytest.mark.thorough
