@@ -65,9 +65,9 @@ def _breakthrough(test: "pd.Series[float]", curve: pd.DataFrame) -> go.Figure:
     figure = panels(titles, "Days since the injection", height=520)
     add_line(figure, curve["excess_ugl"], "Tracer", GREEN, width=2)
     if "fitted_ugl" in curve and curve["fitted_ugl"].notna().any():
-        add_line(figure, curve["fitted_ugl"], "Advection-dispersion fit", GREY, dash="dot")
+        add_line(figure, curve["fitted_ugl"], "Fitted", GREY, dash="dot")
     if has_mass:
-        add_line(figure, curve["recovered_percent"], "Mass recovered", BLUE, row=2)
+        add_line(figure, curve["recovered_percent"], "Recovered", BLUE, row=2)
     for moment, colour in _MOMENTS.items():
         if np.isfinite(days := test[f"{moment}_days"]):
             name = f"{moment.replace('_', ' ').capitalize()}: {number(days, 3)} d"

@@ -44,8 +44,10 @@ def _finding(metrics: Metrics) -> str:
         sentences.append("At base flow it shows no steady gain or loss.")
     if confirmed := metrics.get("confirmed_gain_count"):
         sentences.append(f"In {counted(confirmed, 'flood')} the conductance confirms a gain.")
-    speed = amount(metrics, "median_celerity_ms", 2)
-    return " ".join([*sentences, f"A flood's peak travels the reach at about {speed}."])
+    if metrics.get("method") == "nonlinear":
+        speed = amount(metrics, "median_celerity_ms", 2)
+        sentences.append(f"A flood's peak travels the reach at about {speed}.")
+    return " ".join(sentences)
 
 
 def _in_floods(metrics: Metrics) -> list[str]:

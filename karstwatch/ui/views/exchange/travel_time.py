@@ -34,7 +34,7 @@ def draw_travel_time(context: ViewContext) -> None:
         + (
             f"The conduit seems to fill at about {amount(metrics, 'filling_flow_m3s', 2)}."
             if filling_m3s
-            else "No sudden drop between the two suggests that the conduit fills."
+            else "There is no sudden drop between the two, and so no sign that the conduit fills."
         )
     )
     context.show(_figure(curves.set_index("flow_m3s"), filling_m3s))
