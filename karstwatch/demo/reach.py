@@ -1,4 +1,4 @@
-"""One reach of the simulated conduit: a row of mixed cells, which a wave crosses faster at high flow."""
+"""One reach of the simulated conduit: mixed cells, which a wave crosses faster at high flow."""
 
 import numpy as np
 
@@ -12,8 +12,9 @@ _CELLS, _SUBSTEPS = 12, 4
 def carry(records: Floats, travel_s: float, pools_m3: float, step_s: float) -> Floats:
     """The outflow (m3/s) and its TDS (mg/L), in two rows.
 
-    The rows of `records` are the inflow, its TDS, its base flow, the lateral inflow, its TDS, and the
-    share of the flood flow that is lost. A wave takes `travel_s` at 1 m3/s, and half that at 8 m3/s.
+    The rows of `records` are the inflow, its TDS, its base flow, the lateral inflow, its TDS, and
+    the share of the flood flow that is lost. A wave takes `travel_s` at 1 m3/s, and half that at
+    8 m3/s.
     """
     inflow, inflow_mgl, base, gain, gain_mgl, lost_share = records
     unit_m3, pool_m3, dt = 1.5 * travel_s / _CELLS, pools_m3 / _CELLS, step_s / _SUBSTEPS

@@ -32,7 +32,7 @@ _CELERITY_CHANGE = 0.3
 _MISFIT_SHARE = 0.6
 """Of the gap between the fitted travel time and the lag of the flood's foot, which is in doubt."""
 _DELAY_FACTOR = 1.4
-"""Without exchange, the water's mean delay lies within this factor of the lag of the flood's foot."""
+"""Without exchange, the flood's centroid lags as its foot does, within this factor."""
 
 
 @dataclass(frozen=True)
@@ -99,9 +99,9 @@ def invert(window: Window, water: Window, method: Method, given: FixedWave) -> I
 def allow_for_changing_celerity(inversion: Inversion, window: Window, water: Window) -> Inversion:
     """A joint inversion, with its band widened for a celerity that may change with the flow Q.
 
-    Such a change shows as the lateral flow (T(Q) - T) dQ/dt, where T is the one travel time that was
-    fitted. T(Q) is unknown, so this takes the difference as 0.3 T for each e-fold change of Q, and
-    more if T is far from the lag of the flood's foot. `window` and `water` are as for `invert`.
+    Such a change shows as the lateral flow (T(Q) - T) dQ/dt, where T is the fitted travel time.
+    T(Q) is unknown, so this takes the difference as 0.3 T for each e-fold change of Q, and more
+    if T is far from the lag of the flood's foot. `window` and `water` are as for `invert`.
 
     Whatever T(Q) is, the reach delays the foot and the flood's centroid about equally: each by the
     volume stored over the flow added. So a reversal is believed only if the two delays differ.
@@ -141,7 +141,7 @@ def separate(
     For solutes, `water` is the same flood's exchange of water, so that both are split at the same
     instants. For water it is None.
     """
-    lateral = np.array(inversion.lateral)
+    lateral: Floats = np.array(inversion.lateral)
     sd = inversion.sd_or_missing
     if method == "peak-delay":
         up_base, down_base = _station_bases(window, clipped=water is None)

@@ -19,7 +19,7 @@ _SAMPLES_IN_A_ROW = 5
 _LEAST_SHARE = 0.01
 _TAIL_SHARE = 0.05
 _USUAL_WIDTH = 0.1
-"""Of the time since the injection. Dispersion seldom leaves a pulse sharper, and debris often does."""
+"""Of the time since the injection. A sharper pulse is seldom tracer, and often debris."""
 _SHARP_SHARE, _SUDDEN_SHARE = 0.1, 0.8
 _KG_PER_M3_IN_UGL = 1e-6
 

@@ -73,10 +73,13 @@ def fit_dispersion(flux: Samples, duration_s: float) -> Dispersion | None:
         area = float(shape @ (weights * values) / (shape @ shape + 1e-300))
         return area, area * shape - weights * values
 
-    bounds = np.log([(times_s[-1] / 1e4, 10.0 * times_s[-1]), _PECLET_RANGE]).T
+    def misfits(logs: Floats) -> Floats:
+        return scaled(logs)[1]
+
+    low, high = np.log([(times_s[-1] / 1e4, 10.0 * times_s[-1]), _PECLET_RANGE]).T
     fits = [
         scipy.optimize.least_squares(
-            lambda logs: scaled(logs)[1], start.clip(*bounds), bounds=bounds, x_scale="jac"
+            misfits, start.clip(low, high), bounds=(low, high), x_scale="jac"
         )
         for start in (_moments(times_s, spans_s * w, duration_s) for w in (values, values**4))
     ]

@@ -18,7 +18,7 @@ Filter = Callable[[Floats, Floats], Sequence[Floats]]
 """From the shared parameters and the log sizes, each flood's innovations and their variances."""
 
 SIZE_LOG_SD = 1.0
-"""How much the floods' log sizes are expected to differ. The last shared parameter is their mean."""
+"""How much the floods' log sizes usually differ. The last shared parameter is their mean."""
 
 _DEGREES = 8
 _NUDGE = 1e-4

@@ -17,7 +17,7 @@ _INTERPOLATION_ERROR = 0.1
 
 @dataclass(frozen=True)
 class Pace:
-    """A reach's usual times, in seconds: the lag of a flood's foot and of its front, and its rise."""
+    """A reach's usual times (s): the lag of a flood's foot and of its front, and its rise."""
 
     foot_lag_s: float
     front_lag_s: float

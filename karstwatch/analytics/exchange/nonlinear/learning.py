@@ -35,7 +35,7 @@ _SOME_EXCHANGE = -3
 _NEVER_FULL = 100
 """Times the highest flow, for a conduit that is not seen to fill."""
 _LOWEST_FULL, _LOWEST_FULL_SD = 2, 0.02
-"""Times the lowest flow. Nearer to it, water that returns late would pass for a slow, open conduit."""
+"""Times the lowest flow. Nearer to it, returning water would pass for a slow, open conduit."""
 
 
 def choose_floods(windows: Sequence[Window]) -> list[int]:
@@ -100,7 +100,7 @@ def _prior(start: Floats, low_m3s: float, high_m3s: float, point: Floats) -> Flo
     """T is a power law, which may break. At low flow it is that of an open channel.
 
     Without the last rule, the first water of a gain is taken for a very slow wave at low flow.
-    And b is at most T / 2, as in a single pool. More would let returning water pass for a long tail.
+    And b is at most T / 2, as in a single pool. More would take returning water for a long tail.
     """
     travel, spread = point[:TRAVEL_KNOTS], point[TRAVEL_KNOTS : CURVE_COUNT - 3]
     bends, knot_spacing = np.diff(travel, 2), np.log(high_m3s / low_m3s) / (TRAVEL_KNOTS - 1)

@@ -210,4 +210,5 @@ def _timing_sd(flood: _SoluteFilter, best: _Smoothed, model: SoluteModel) -> Flo
     steps = min(float(np.median(held_m3 / flow_m3s)) / step_s, len(flow_m3s) / 4)
     changes = np.abs(np.gradient(best.tds_mgl[:, [0, -1]], step_s, axis=0)).mean(axis=1)
     storing_gs = widened(held_m3 * changes, steps / 2)
-    return np.minimum(_STORAGE_ERROR * storing_gs, widened(np.abs(best.added_gs), steps))
+    caused_gs = widened(np.abs(best.added_gs), steps)
+    return np.asarray(np.minimum(_STORAGE_ERROR * storing_gs, caused_gs))

@@ -61,7 +61,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class Inverter:
-    """Inverts a reach's floods. Without a learnt model, water or solutes get one celerity a flood."""
+    """Inverts a reach's floods. Without a learnt model, each flood gets one celerity."""
 
     settings: ExchangeSettings
     length_m: float

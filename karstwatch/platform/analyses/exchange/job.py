@@ -147,7 +147,7 @@ class ExchangeTask(Task):
 
 
 def _while_flowing(tds: Samples, flow: Window, flow_m3s: Floats, max_gap_s: float) -> Floats:
-    """The TDS at each step. A probe in a dry bed reads nothing, so there the nearest value serves."""
+    """The TDS at each step. A probe in a dry bed reads nothing, so the nearest value serves."""
     values = tds.around(flow.times_s[0], flow.times_s[-1]).at(flow.times_s, max_gap_s)
     dry = flow_m3s <= 0
     known = np.isfinite(values) & ~dry

@@ -79,5 +79,6 @@ def preview(
     )
     flux, sd = replace(window, upstream=up, downstream=down), (high - total) / NINETY_PERCENT
     solutes = Exchange(flux, inversion, up_base, down_base, base, total, sd)
-    moved = pd.DataFrame(series_of(water, solutes, 0)).drop(columns=["time", "rating_margin_m3s"])
-    return rows.reset_index(drop=True).assign(**dict(moved.items()))
+    moved = series_of(water, solutes, 0)
+    del moved["time"], moved["rating_margin_m3s"]
+    return rows.reset_index(drop=True).assign(**moved)

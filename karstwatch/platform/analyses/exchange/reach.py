@@ -1,4 +1,4 @@
-"""What the floods show about the reach itself: its travel time, its volume and its base exchange."""
+"""What the floods show about the reach itself: its travel time, volume and base exchange."""
 
 import numpy as np
 import pandas as pd

@@ -75,7 +75,7 @@ def tabulate(inverted: Sequence[InvertedFlood], rating_share: float) -> dict[str
 def describe(
     floods: pd.DataFrame, upstream: pd.DataFrame, downstream: pd.DataFrame, inflow: Samples
 ) -> pd.DataFrame:
-    """Add each flood's rain, duration, peaks and the inflow before it, from the stations' floods."""
+    """Add each flood's rain, duration, peaks and earlier inflow, from the stations' floods."""
     start_s, end_s = (floods[name].to_numpy(np.int64) for name in ("start", "end"))
     found = []
     for own in (upstream, downstream):

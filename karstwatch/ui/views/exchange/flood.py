@@ -55,7 +55,7 @@ def draw_flood(context: ViewContext) -> None:
 
 
 def _draw_routed(context: ViewContext, rows: pd.DataFrame) -> None:
-    """The outflow beside what it would be with no exchange, and the lateral flow that explains it."""
+    """The outflow with and without exchange, and the lateral flow that explains the gap."""
     percent = f"{context.result.provenance['settings']['rating_uncertainty_percent']:g} %"
     figure = panels([DISCHARGE, "Lateral flow (m³/s)"], time_title(rows.index.to_series()), 520)
     add_line(figure, rows["upstream_m3s"], "Inflow", BLUE, width=1)

@@ -13,13 +13,14 @@ from karstwatch.ui.figures.common import (
     add_line,
     side_by_side,
 )
-from karstwatch.ui.views.view import ViewContext, amount
+from karstwatch.ui.views.view import Metrics, ViewContext, amount
 from karstwatch.vocabulary.wording import counted, number
 
 
 def draw_travel_time(context: ViewContext) -> None:
     """Describe and plot the curves that were learnt from the reach's floods."""
-    curves, metrics = context.result.tables.get("travel_time"), context.result.metrics
+    curves = context.result.tables.get("travel_time")
+    metrics: Metrics = context.result.metrics
     if curves is None or curves.empty:
         context.canvas.advise(
             "info",
