@@ -38,7 +38,7 @@ FIGURES = {
     "conduit": [Plot("demo/conduit", 0, 440, (-9, 6))],
     "exchange-routed": [Plot("demo/upper/exchange", 0, 480)],
     "exchange": [Plot("demo/upper/exchange", 1, 660)],
-    "exchange-travel": [Plot("demo/upper/exchange", 4, 380)],
+    "exchange-travel": [Plot("demo/lower/exchange", 4, 380)],
     "floods": [Plot("demo/spring/floods", 1, 360)],
     "recession": [
         Plot("demo/spring/recession", 0, 440, y_ticks="D2"),

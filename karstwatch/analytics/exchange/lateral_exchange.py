@@ -141,11 +141,11 @@ def separate(
     For solutes, `water` is the same flood's exchange of water, so that both are split at the same
     instants. For water it is None.
     """
-    lateral: Floats = np.array(inversion.lateral)
+    lateral = np.array(inversion.lateral)
     sd = inversion.sd_or_missing
     if method == "peak-delay":
         up_base, down_base = _station_bases(window, clipped=water is None)
-        base = down_base - up_base
+        base: Floats = down_base - up_base
         return Exchange(window, inversion, up_base, down_base, base, lateral + base, sd)
     flow, of_water = (water.window, water.inversion) if water else (window, inversion)
     own_s, travel_s = (i.base_travel_s or i.wave.travel_time_s for i in (inversion, of_water))

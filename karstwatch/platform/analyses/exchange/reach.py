@@ -29,14 +29,16 @@ def travel_time_table(inverter: Inverter) -> pd.DataFrame:
     flow_m3s = np.geomspace(curves.low_m3s, curves.high_m3s, _CURVE_POINTS)
     hours = curves.travel_s(flow_m3s) / HOUR_S
     factor = np.exp(NINETY_PERCENT * inverter.water.travel_log_sd(flow_m3s))
+    moving_m3 = curves.volume_m3(flow_m3s)
     columns = (
         flow_m3s,
         hours,
         hours / factor,
         hours * factor,
         inverter.length_m / HOUR_S / hours,
-        curves.volume_m3(flow_m3s),
-        inverter.solutes.volume_m3(flow_m3s) if inverter.solutes else np.nan,
+        moving_m3,
+        # The two are estimated apart, and the whole cannot be less than its part.
+        np.maximum(inverter.solutes.volume_m3(flow_m3s), moving_m3) if inverter.solutes else np.nan,
     )
     return pd.DataFrame(dict(zip(_CURVE_COLUMNS, columns, strict=True)))
 

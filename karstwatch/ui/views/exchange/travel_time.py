@@ -66,4 +66,4 @@ def _figure(curves: pd.DataFrame, filling_m3s: float | None) -> go.Figure:
         for column, top in enumerate(tops, start=1):
             mark = pd.Series([0, top], [filling_m3s] * 2)
             add_line(figure, mark, "Conduit seems full", GREY, column=column, dash="dash")
-    return figure.update_xaxes(type="log", col=1).update_yaxes(rangemode="tozero")
+    return figure.update_xaxes(type="log", dtick="D2", col=1).update_yaxes(rangemode="tozero")
