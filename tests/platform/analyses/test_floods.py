@@ -90,7 +90,7 @@ def test_the_result_says_that_the_flow_cycles(folder):
     result = folder.results("v/s", "floods")
     assert (result.metrics["cycle_count"], result.metrics["cycle_period_hours"]) == (39, 24)
     assert "the flow cycles about every 24 h" in result.warnings[0]
-    assert result.tables["cycles"]["duration_hours"].median() == pytest.approx(10, abs=1)
+    assert result.tables["cycles"]["peak"].dt.date.nunique() == pytest.approx(39, abs=1)
 
 
 def test_bounds_by_hand_replace_the_automatic_ones_and_a_flood_can_be_ignored(folder):

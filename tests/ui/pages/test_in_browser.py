@@ -42,7 +42,7 @@ def test_every_page_of_the_demo_opens(page, demo, url):
 
 def test_a_floods_view_is_in_its_url(page, url):
     page.goto(f"{url}/?site=demo&part=lower&view=exchange")
-    expect(page.locator(".cartesianlayer > .subplot")).to_have_count(9)
+    expect(page.locator(".cartesianlayer > .subplot")).to_have_count(11)
     page.get_by_role("combobox", name="Flood").click()
     page.get_by_role("option").nth(-2).click()
     page.wait_for_url(re.compile("flood=20"))
