@@ -118,12 +118,15 @@ def run(
     target: Annotated[str | None, typer.Argument(metavar="[TARGET]")] = None,
     analysis: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Compute even what is current.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Write a line for every file and result.")
+    ] = False,
     config: ConfigFile = None,
 ) -> None:
     """Load what is new, then bring results up to date, once."""
     from karstwatch.cli import running
 
-    raise typer.Exit(running.run(config or context.obj, target, analysis, force))
+    raise typer.Exit(running.run(config or context.obj, target, analysis, force, verbose))
 
 
 @app.command()
@@ -186,12 +189,17 @@ def results(
     analysis: str,
     as_json: AsJson = False,
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Write it as CSV.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write all its tables to an .xlsx file.")
+    ] = None,
     config: ConfigFile = None,
 ) -> None:
     """Show the summary of an analysis, or one of its tables."""
     from karstwatch.cli import showing
 
-    raise typer.Exit(showing.results(config or context.obj, target, analysis, as_json, table))
+    raise typer.Exit(
+        showing.results(config or context.obj, target, analysis, as_json, table, output)
+    )
 
 
 @app.command()

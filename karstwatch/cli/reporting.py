@@ -20,8 +20,8 @@ from karstwatch.vocabulary.wording import counted
 
 
 @contextmanager
-def watching() -> Iterator[Listener]:
-    """A listener that prints a line for each file and result and, on a terminal, a bar."""
+def watching(verbose: bool = True) -> Iterator[Listener]:
+    """A listener that shows a bar on a terminal and, if `verbose`, each file and each result."""
     step, done = None, 0
 
     def listen(event: Event) -> None:
@@ -30,9 +30,9 @@ def watching() -> Iterator[Listener]:
             done = done if step and step.stage == event.stage else 0
             step = event
             show_step(event)
-        elif isinstance(event, Notice) or step is None:
+        elif isinstance(event, Notice) or (verbose and step is None):
             say(describe(event))
-        else:
+        elif verbose and step:
             done += 1
             say(f"[{done:>{len(str(step.total))}}/{step.total}] {describe(event)}")
 
@@ -70,6 +70,7 @@ def describe(event: Event) -> str:
 def _describe_other(event: Step | Notice | JobReport) -> str:
     if isinstance(event, JobReport):
         text = f"{event.target} {event.analysis}: {event.status}"
+        text += f" ({event.state.removeprefix('ok, ')})" * (event.state != event.status)
         if event.reason:
             return f"{text}: {event.reason}"
         return f"{text}, {counted(event.warning_count, 'warning')}" if event.warning_count else text
@@ -85,7 +86,11 @@ def _describe_file(report: FileReport) -> list[str]:
         + ", ".join(f"{count:,} {name}" for name, count in vars(column.counts).items())
         for column in report.columns
     ]
-    lines += [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
+    return [f"{head} ({report.how_read})", *(lines + remarks_on(report) or ["no new rows"])]
+
+
+def remarks_on(report: FileReport) -> list[str]:
+    """What was left out of a file, or assumed about it."""
+    lines = [f"left out '{column}': {reason}" for column, reason in report.left_out.items()]
     lines += describe_rejections(report.rejections, ", all in the database's table `rejections`")
-    lines += [f"note: {note}" for note in report.notes]
-    return [f"{head} ({report.how_read})", *(lines or ["no new rows"])]
+    return lines + [f"note: {note}" for note in report.notes]

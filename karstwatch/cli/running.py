@@ -5,6 +5,7 @@ from pathlib import Path
 
 from karstwatch.cli.console import say
 from karstwatch.cli.reporting import watching
+from karstwatch.cli.run_summary import describe_run
 from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.loader import load_configured, load_files
@@ -26,9 +27,11 @@ def ingest(config: Path | None, files: Sequence[Path], target: str | None, repla
     return int(any(report.refusal for report in reports))
 
 
-def run(config: Path | None, target: str | None, analysis: str | None, force: bool) -> int:
+def run(
+    config: Path | None, target: str | None, analysis: str | None, force: bool, verbose: bool
+) -> int:
     with Workspace.open(config, create=True) as workspace:
-        return update(workspace, target, analysis, force)
+        return update(workspace, target, analysis, force, verbose)
 
 
 def update(
@@ -36,13 +39,16 @@ def update(
     target: str | None = None,
     analysis: str | None = None,
     force: bool = False,
+    verbose: bool = False,
 ) -> int:
     """Run once in an open workspace, with progress and a summary."""
     from karstwatch.platform.service.updating import run_once
 
     if not workspace.config.sites:
         say(f"{workspace.config.path.name} has no site yet. Add a [sites.NAME] table.")
-    with watching() as listener:
+    with watching(verbose) as listener:
         report = run_once(workspace, target, analysis, force, listener)
+    for line in [] if verbose else describe_run(report.files, report.jobs):
+        say(line)
     say(f"{summarise_files(report.files)} {summarise_jobs(report.jobs)}")
     return int(report.has_failures)

@@ -1,6 +1,8 @@
 """`status`, `export`, `report` and `results`. Those that return a number give the exit status."""
 
 import time
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,15 +13,16 @@ from karstwatch.errors import KarstwatchError, UsageError, suggest
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.loading.files import is_watched
 from karstwatch.platform.queries.export import Selection, export_series
-from karstwatch.platform.queries.status import State, read_state
-from karstwatch.platform.queries.stored_result import Result, read_result
+from karstwatch.platform.queries.latest_flow import FlowState
+from karstwatch.platform.queries.status import AnalysisState, State, read_state
+from karstwatch.platform.queries.stored_result import Result, read_result, result_workbook
 from karstwatch.platform.queries.table_files import (
     as_csv,
     with_text_times,
     write_table,
     write_whole,
 )
-from karstwatch.vocabulary.wording import counted, describe_age, number
+from karstwatch.vocabulary.wording import counted, describe_age, listed, number
 
 _ROWS_SHOWN = 13
 
@@ -68,18 +71,37 @@ def report(config: Path | None, site: str, output: Path) -> None:
 
 
 def results(
-    config: Path | None, target: str, analysis: str, as_json: bool, table: str | None
+    config: Path | None,
+    target: str,
+    analysis: str,
+    as_json: bool,
+    table: str | None,
+    output: Path | None,
 ) -> int:
-    if as_json and table:
-        raise UsageError("--json and --table do not go together. Choose one.")
+    given = [
+        name
+        for name, value in (("--json", as_json), ("--table", table), ("--output", output))
+        if value
+    ]
+    if len(given) > 1:
+        raise UsageError(f"{listed(given)} do not go together. Choose one.")
+    if output and output.suffix.lower() != ".xlsx":
+        raise UsageError(f"--output writes an Excel file. End {output} in .xlsx, or use --table.")
     with Workspace.open(config) as workspace:
         result = read_result(workspace, workspace.config.find(target), analysis)
+        if output:
+            _refuse_if_watched(workspace, output)
     if result.status == "pending":
         raise KarstwatchError(
             f"{analysis} has not been computed for {result.target}. Run `karstwatch run`."
         )
+    if (table or output) and not result.tables:
+        raise KarstwatchError(f"{_headline(result)}\nThere is no table to write.")
     if table:
         _write_table(result, table)
+    elif output:
+        write_whole(output, lambda temp: temp.write_bytes(result_workbook(result)))
+        say(f"{_headline(result)}\nWrote {counted(len(result.tables), 'table')} to {output}.")
     elif as_json:
         tables = {n: {"rows": len(t), "columns": list(t.columns)} for n, t in result.tables.items()}
         show_json({**vars(result), "tables": tables})
@@ -94,8 +116,6 @@ def _refuse_if_watched(workspace: Workspace, output: Path) -> None:
 
 
 def _write_table(result: Result, name: str) -> None:
-    if not result.tables:
-        raise KarstwatchError(f"{_headline(result)}\nThere is no table to write.")
     if name not in result.tables:
         raise UsageError(f"{result.analysis} has no table '{name}'. {suggest(name, result.tables)}")
     if result.stale or result.simulated:
@@ -115,6 +135,8 @@ def _headline(result: Result) -> str:
 
 def _show_result(result: Result) -> None:
     show(_headline(result))
+    if result.finding:
+        show(f"\n{result.finding}\nSupport: {result.support}")
     if result.metrics:
         show("\n" + columns(([name, number(v)] for name, v in result.metrics.items()), "  "))
     if result.warnings:
@@ -133,6 +155,25 @@ def _show_result(result: Result) -> None:
         show(f"  {used['station']} {used['variable']}, {counted(used['count'], 'value')}, {span}")
 
 
+def _standing(flow: FlowState) -> str:
+    below = f"below its threshold of {number(flow.threshold_m3s, 3)}" * flow.is_below_threshold
+    return ", and ".join(filter(None, [flow.standing, below])) or "-"
+
+
+def _show_analyses(analyses: Sequence[AnalysisState]) -> None:
+    """A row for each analysis that applies, and then a row for each target that has others."""
+    rows, others = [], defaultdict[str, list[str]](list)
+    for each in analyses:
+        if each.applies or each.status != "skipped":
+            rows.append([each.target, each.analysis, each.state, each.reason or ""])
+        else:
+            others[each.target].append(each.analysis)
+    show(columns([["Target", "Analysis", "State", "Reason"], *rows]) + "\n")
+    if others:
+        rows = [[target, ", ".join(names)] for target, names in others.items()]
+        show(columns([["Target", "Does not apply here"], *rows]) + "\n")
+
+
 def _show_state(state: State) -> None:
     show(f"Database: {state.database}\n")
     stations = [
@@ -147,12 +188,11 @@ def _show_state(state: State) -> None:
     ]
     show(columns([["Station", "Last value", "Age", "Variables"], *stations]) + "\n")
     if flows := [
-        [f.target, number(f.discharge_m3s, 3), f.time, number(f.normal_m3s, 3), f.standing or "-"]
+        [f.target, number(f.discharge_m3s, 3), f.time, number(f.normal_m3s, 3), _standing(f)]
         for f in state.flows
     ]:
         show(columns([["Outlet", "m3/s", "At", "Normal", "For the season"], *flows]) + "\n")
-    analyses = [[a.target, a.analysis, a.state, a.reason or ""] for a in state.analyses]
-    show(columns([["Target", "Analysis", "State", "Reason"], *analyses]) + "\n")
+    _show_analyses(state.analyses)
     alerts = [f"  {a}" + f" (since {a.since})" * bool(a.since) for a in state.alerts]
     show("\n".join(["Alerts:", *alerts]) if alerts else "No alerts.")
     for unused in state.unconfigured:

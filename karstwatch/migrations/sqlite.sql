@@ -55,7 +55,7 @@ CREATE TABLE results (
 	failure_count INTEGER NOT NULL,
 	failure TEXT,
 	failed_fingerprint TEXT,
-	failed_s BIGINT,
+	failed_s BIGINT, finding TEXT, support TEXT,
 	CONSTRAINT pk_results PRIMARY KEY (id),
 	CONSTRAINT uq_results_site_part_analysis UNIQUE (site, part, analysis)
 );
@@ -288,4 +288,6 @@ CREATE TABLE resolved_values (
 	CONSTRAINT fk_resolved_values_series_id FOREIGN KEY(series_id) REFERENCES series (id),
 	CONSTRAINT fk_resolved_values_resolution_id FOREIGN KEY(resolution_id) REFERENCES resolutions (id)
 );
-INSERT INTO alembic_version VALUES ('0002')
+CREATE VIEW findings_view AS
+        SELECT site, part, analysis, finding, support FROM results WHERE finding IS NOT NULL;
+INSERT INTO alembic_version VALUES ('0003')

@@ -81,8 +81,10 @@ def _show_target(screen: Screen, editor: Editor, target: Target) -> None:
     first, field = _FIRST_PAGES[scope], _FIELD_PAGES if scope == "station" else {}
     pages = {**first, **field}
     tabs = {view: (title, "tab") for view, (title, _) in first.items()}
-    for job, status in sorted(jobs, key=lambda pair: pair[1] == "skipped"):
-        tabs[job.name] = (job.title, "tab-dim" if status == "skipped" else "tab")
+    for job, status, applies in sorted(jobs, key=lambda each: (each[1] == "skipped", not each[2])):
+        why = "needs data" if applies else "does not apply"
+        is_skipped = status == "skipped"
+        tabs[job.name] = (f"{job.title} ({why})", "tab-dim") if is_skipped else (job.title, "tab")
     tabs |= {view: (title, "tab-field") for view, (title, _) in field.items()}
     view = asked if (asked := st.query_params.get("view", "")) in tabs else next(iter(tabs))
     with st.container(key="tabs", horizontal=True, gap=None):

@@ -1,10 +1,12 @@
 """Numbers and names, formatted for people to read."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 _UNITS = {
     "_mm_per_year": "mm/year",
+    "_m3s_per_year": "m³/s a year",
     "_per_day": "1/day",
     "_per_s": "1/s",
     "_m3s": "m³/s",
@@ -26,7 +28,15 @@ _UNITS = {
     "_years": "years",
     "_percent": "%",
 }
-_CAPITALS = {"nse", "kge", "tds", "pet", "rmse", "r2", "mrt", "ir", "cv", "q90", "q10"}
+_CAPITALS = {"nse", "kge", "tds", "pet", "rmse", "r2", "mrt", "ir", "cv", "mae"}
+_CAPITALS |= {"7q10", "mam7", "qmna5"}
+_REWORDED = {
+    "five level": "five-level",
+    "peclet": "Péclet",
+    "7day": "7-day",
+    " percent of": " % of",
+    "q90 over q10": "90th percentile over 10th (high flow over low)",
+}
 _SYMBOLS = {"m3/s": "m³/s", "uS/cm": "µS/cm", "ug/L": "µg/L", "degC": "°C"}
 
 
@@ -47,7 +57,9 @@ def name_and_unit(key: str) -> tuple[str, str]:
     """The words and the unit in the name of a metric or a column."""
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
     words = [w.upper() if w in _CAPITALS else w for w in key.removesuffix(suffix).split("_")]
-    text = " ".join(words).replace("five level", "five-level").replace("peclet", "Péclet")
+    text = " ".join(words)
+    for plain, written in _REWORDED.items():
+        text = text.replace(plain, written)
     return text[:1].upper() + text[1:] if len(text) > 1 else text, _UNITS.get(suffix, "")
 
 
@@ -65,6 +77,28 @@ def sentence(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 file" or "3 files"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str], last: str = " and") -> str:
+    """Words in a row, such as "a, b and c"."""
+    return f"{', '.join(words[:-1])}{last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def between(low: float, high: float, unit: str = "") -> str:
+    """A range, such as "64 to 660 days". One whose ends read the same is written as one number."""
+    ends = dict.fromkeys(number(float(end), _digits(low, high)) for end in (low, high))
+    return f"{' to '.join(ends)} {unit}".strip()
+
+
+def estimate(value: float, low: float, high: float, unit: str) -> str:
+    """A value with its interval, such as "170 days (90 to 340)"."""
+    return f"{number(float(value), _digits(low, high))} {unit} ({between(low, high)})"
+
+
+def _digits(low: float, high: float) -> int:
+    """The narrower a range, the more digits it takes."""
+    share = abs(high - low) / (max(abs(low), abs(high)) or 1)
+    return 2 if share > 0.3 else 3 if share > 0.01 or not share else 4
 
 
 def unit_symbol(unit: str) -> str:

@@ -8,6 +8,7 @@ recessions by hand; the rules that pick recessions and ti here are this project'
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _MAX_TI_CANDIDATES = 60
 _MAX_RMSE_LOG = 0.1
 _MAX_ERROR_OF_I = 0.2
 _MIN_QUICK_SHARE = 0.1
+_RESAMPLES, _LEAST_MARGIN = 1000, 0.2
 
 
 @dataclass(frozen=True)
@@ -131,3 +133,28 @@ def classify(k_max: float, alpha_mean_per_day: float, ir: float) -> str:
     """
     pair = 5 if k_max > K_LIMIT else 1 if alpha_mean_per_day >= ALPHA_LIMIT_PER_DAY else 3
     return f"C{pair + (ir < IR_LIMIT)}"
+
+
+def indicator_intervals(k: Floats, alpha_per_day: Floats, i: Floats) -> Floats:
+    """Rows for the greatest k, the mean alpha and IR, each with the ends of its 90 % interval.
+
+    The recessions are resampled. A resample cannot exceed the greatest k or IR, though another
+    recession can, so each interval reaches as far above the value as below it. It spans at least
+    20 % each way, for the choice of ti. The rule is the project's own. NaN for under two values.
+    """
+    if len(k) < 2:
+        return np.full((3, 2), np.nan)
+    draws = np.random.default_rng(0).integers(len(k), size=(_RESAMPLES, len(k)))
+    values = np.array([k.max(), alpha_per_day.mean(), np.ptp(i)])
+    resampled = [k[draws].max(axis=1), alpha_per_day[draws].mean(axis=1), np.ptp(i[draws], axis=1)]
+    margins = np.maximum(values - np.quantile(resampled, 0.05, axis=1), _LEAST_MARGIN * values)
+    return np.column_stack((values - margins, values + margins))
+
+
+def possible_classes(intervals: Floats) -> list[str]:
+    """The classes that lie within `indicator_intervals`.
+
+    >>> possible_classes(np.array([[0.1, 0.2], [0.01, 0.02], [0.2, 0.3]]))
+    ['C3', 'C4']
+    """
+    return sorted({classify(*corner) for corner in product(*intervals)})

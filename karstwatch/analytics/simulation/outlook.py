@@ -69,6 +69,18 @@ def traces_m3s(
     return traces.reshape(-1, scenarios_m3s.shape[1])
 
 
+def chance_interval(share: float, year_count: int) -> tuple[float, float]:
+    """Wilson's 90 % interval of a chance (0 to 1) that is the `share` of so many years' weather.
+
+    >>> np.round(chance_interval(0, 25), 2)
+    array([0. , 0.1])
+    """
+    weight = NINETY_PERCENT**2 / year_count
+    margin = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    low, high = ((share + weight / 2 + side * margin) / (1 + weight) for side in (-1, 1))
+    return max(float(low), 0.0), float(high)
+
+
 def crps(members: Floats, observed: float) -> float:
     """The continuous ranked probability score, mean |x - o| - mean |x - x'| / 2, in x's unit.
 

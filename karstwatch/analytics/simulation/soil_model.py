@@ -113,6 +113,27 @@ class SoilModel:
         areas = [max(member.area_km2, 1e-12) for member in self.members]
         return np.asarray(np.average(budgets, axis=0, weights=areas))
 
+    def flows_ahead_m3s(
+        self, weather: Floats, days: Ints, firsts: Ints, known_days: int, length: int
+    ) -> Floats:
+        """The flow on the `length` days after each of `days`, under other parts of `weather`.
+
+        The axes are day, scenario and lead. A scenario has the true weather for `known_days`, and
+        then that from its day in `firsts` on. It is NaN if that day is negative.
+        """
+        weather, total_m3s = np.ascontiguousarray(weather), np.zeros((*firsts.shape, length))
+        for member in self.members:
+            state, spring_mm = member.start(weather), np.full(total_m3s.shape, np.nan)
+            means_mm, states = (
+                (member.mean_pet_mm, member.mean_recharge_mm),
+                (state.soil, state.aquifer),
+            )
+            _stores().run_ahead(
+                member.parameters, means_mm, weather, states, days, firsts, known_days, spring_mm
+            )
+            total_m3s += spring_mm * (member.area_km2 / MM_KM2_PER_M3S_DAY / len(self.members))
+        return total_m3s
+
     def scenario_flows_m3s(
         self, weather: Floats, days: Sequence[int], scenarios: Sequence[Floats]
     ) -> list[Floats]:

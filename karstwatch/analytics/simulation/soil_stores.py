@@ -10,7 +10,7 @@ import numpy as np
 
 from karstwatch.analytics.compiling import compiled
 from karstwatch.analytics.simulation.soil_parameters import Parameters
-from karstwatch.vocabulary.arrays import Floats
+from karstwatch.vocabulary.arrays import Floats, Ints
 
 _BANDS = 3
 _SLEET_DEGC = 2.0
@@ -90,3 +90,40 @@ def run_aquifer(params: Parameters, mean_mm: float, recharge_mm: Floats, state: 
         fluxes[2, day] = drained - at_outlet
     state[0], state[1], state[2], state[3] = epikarst, conduit, fissures, matrix
     return fluxes
+
+
+@compiled
+def run_ahead(
+    params: Parameters,
+    means_mm: tuple[float, float],
+    weather: Floats,
+    states: tuple[Floats, Floats],
+    days: Ints,
+    firsts: Ints,
+    known_days: int,
+    spring_mm: Floats,
+) -> None:
+    """Fill `spring_mm` (day, scenario, lead) with the spring flow after each of `days`, in order.
+
+    A scenario has the true weather for `known_days`, and then that from its day in `firsts` on.
+    One whose first day is negative is left as it is. `means_mm` are those of PET and recharge, and
+    `states` those of soil and aquifer before the first day of `weather`.
+    """
+    (pet_mm, mean_mm), (soil, aquifer), reached = means_mm, states, 0
+    ahead = np.empty((3, spring_mm.shape[2]))
+    for row in range(len(days)):
+        end = days[row] + 1
+        passed = np.ascontiguousarray(weather[:, reached:end])
+        run_aquifer(params, mean_mm, run_soil(params, pet_mm, passed, soil)[0], aquifer)
+        reached = end
+        for scenario in range(firsts.shape[1]):
+            if firsts[row, scenario] < 0:
+                continue
+            for lead in range(ahead.shape[1]):
+                day = lead + (end if lead < known_days else firsts[row, scenario])
+                for variable in range(3):
+                    ahead[variable, lead] = weather[variable, day]
+            recharge_mm = run_soil(params, pet_mm, ahead, soil.copy())[0]
+            flows_mm = run_aquifer(params, mean_mm, recharge_mm, aquifer.copy())
+            for lead in range(ahead.shape[1]):
+                spring_mm[row, scenario, lead] = flows_mm[0, lead]

@@ -87,11 +87,13 @@ class Weather:
         return real.groupby(self.dates.month).transform("mean")
 
 
-def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days: int) -> Weather:
+def complete_weather(
+    measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days: int, interpolate: bool = True
+) -> Weather:
     """Fill the gaps of `measured`, which has a row for each day and a column for each variable.
 
     Missing rain is never read as a dry day: it takes the calendar month's normal, as does negative
-    rain. Short gaps in the other variables are interpolated.
+    rain. Short gaps in the other variables are interpolated, if `interpolate` is set.
     """
     measured = _with_mean_temperature(measured)
     measured = measured.assign(precipitation=measured["precipitation"].where(lambda mm: mm >= 0))
@@ -113,7 +115,7 @@ def complete_weather(measured: pd.DataFrame, cutoff: pd.Timestamp, max_gap_days:
     for name in kept:
         missing = table[name].isna().to_numpy()
         short = short_gaps(missing, max_gap_days)
-        if name != "precipitation":
+        if interpolate and name != "precipitation":
             table[name] = table[name].fillna(table[name].interpolate().where(short))
         if name == pet_source:
             rained = int(dates.searchsorted(rain_mm.index[-1])) + 1

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import sqlalchemy as sa
 
 from karstwatch.platform.jobs.planner import Plan, Planner
@@ -19,7 +20,7 @@ from karstwatch.platform.storage.series import read_values
 from karstwatch.safe_text import hide_secrets, printable
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, time_text
-from karstwatch.vocabulary.wording import describe_age, number
+from karstwatch.vocabulary.wording import counted, describe_age, number
 
 Kind = Literal[
     "silent station", "threshold", "low-flow outlook", "refused file", "no file", "failing job"
@@ -27,7 +28,7 @@ Kind = Literal[
 
 _DELIVERIES = 10
 _LIVE_WITHIN_S = 7 * DAY_S
-_OUTLOOK_DAYS = 180
+_FORECAST_DAYS, _OUTLOOK_DAYS = 30, 180
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def find_alerts(
             reason = hide_secrets(plan.reason or "")
             alerts.append(Alert("failing job", str(plan.target), plan.job.name, reason))
         if plan.job.name == "simulation":
-            alerts += _low_flow(planner, plan, now_s)
+            alerts += _low_flow(planner, plan.target, now_s)
     return alerts
 
 
@@ -143,15 +144,23 @@ def _files(planner: Planner, station: Station, has_values: bool) -> list[Alert]:
     return alerts
 
 
-def _low_flow(planner: Planner, plan: Plan, now_s: float) -> Iterator[Alert]:
-    metrics = results.read_metrics(planner.connection, plan.head.id) if plan.head else {}
-    percent, start = metrics.get("chance_below_threshold_percent"), metrics.get("outlook_start")
-    if (
-        not isinstance(percent, float)
-        or (date.fromtimestamp(now_s) - date.fromisoformat(str(start))).days > _OUTLOOK_DAYS
-    ):
-        return
-    if percent >= planner.config.sites[plan.target.site].alerts.low_flow_percent:
-        low = f"{number(metrics['threshold_m3s'], 3)} m3/s"
-        message = f"{percent:.0f} % chance of under {low} within {_OUTLOOK_DAYS} days of {start}"
-        yield Alert("low-flow outlook", str(plan.target), "discharge", message)
+def _low_flow(planner: Planner, target: Target, now_s: float) -> Iterator[Alert]:
+    """By the outlook beyond 30 days, and by the forecast if `low_flow_days` is set."""
+    alerts = planner.config.sites[target.site].alerts
+    days, sources = alerts.low_flow_days or _OUTLOOK_DAYS, {}
+    if days > _FORECAST_DAYS:
+        sources["simulation"] = "outlook"
+    if alerts.low_flow_days:
+        sources["forecast"] = "daily"
+    for analysis, name in sources.items():
+        head = planner.plan(target, analysis).head
+        tables = results.read_tables(planner.connection, head.id, UTC, name) if head else {}
+        if not head or not len(ahead := tables.get(name, pd.DataFrame())[:days]):
+            continue
+        start, percent = ahead["time"].iloc[0].date(), ahead["below_by_then_percent"].iloc[-1]
+        if (date.fromtimestamp(now_s) - start).days <= days and percent >= alerts.low_flow_percent:
+            low_m3s = results.read_metrics(planner.connection, head.id)["threshold_m3s"]
+            when = f"within {counted(len(ahead), 'day')} of {start}"
+            message = f"{percent:.0f} % chance of under {number(low_m3s, 3)} m3/s {when}"
+            yield Alert("low-flow outlook", str(target), "discharge", message)
+            return

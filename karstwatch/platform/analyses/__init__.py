@@ -7,7 +7,16 @@ from karstwatch.platform.model.tasks import Job
 
 _NAMES = (
     *("compensation", "rating", "tds", "floods", "recession", "signature", "reconstruction"),
-    *("exchange", "residence", "tracer", "balance", "simulation", "conduit"),
+    *(
+        "exchange",
+        "residence",
+        "tracer",
+        "balance",
+        "simulation",
+        "forecast",
+        "statistics",
+        "conduit",
+    ),
 )
 
 

@@ -69,8 +69,11 @@ class Catchment:
             max_gap_days=settings.max_gap_days,
         )
 
-    def read_weather(self, inputs: Inputs) -> Weather:
-        """The weather with its gaps filled. Its `cutoff` follows from the span shared with flow."""
+    def read_weather(self, inputs: Inputs, blind_from: pd.Timestamp | None = None) -> Weather:
+        """The weather with its gaps filled. Its `cutoff` follows from the span shared with flow.
+
+        From `blind_from` on, no day depends on a later one: normals end there, and fill the gaps.
+        """
         rain = inputs.records[self.weather[0]]
         if not len(rain) and self.weather[0].station == self.outlet.station:
             raise TooLittleDataError(
@@ -80,9 +83,9 @@ class Catchment:
         end_s = int(rain.times_s[-1]) + DAY_S
         if first_s >= end_s:
             raise TooLittleDataError("needs discharge and weather for the same years; none overlap")
-        cutoff = pd.Timestamp(learning_cutoff_s(int(first_s), end_s), unit="s")
+        cutoff = blind_from or pd.Timestamp(learning_cutoff_s(int(first_s), end_s), unit="s")
         measured = {n.variable: inputs.days(n) for n in self.weather if len(inputs.records[n])}
-        return complete_weather(pd.DataFrame(measured), cutoff, self.max_gap_days)
+        return complete_weather(pd.DataFrame(measured), cutoff, self.max_gap_days, not blind_from)
 
     def fit(
         self, inputs: Inputs, weather: Weather, flow_m3s: "pd.Series[float]", learn_from: Bools

@@ -18,12 +18,15 @@ from karstwatch.platform.model.corrections import (
     rows_by_rule,
     rules_of,
 )
+from karstwatch.platform.model.findings import Doubt, Finding
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import HOUR_S
+from karstwatch.vocabulary.wording import counted
 
+_LEAST_SHARE = 0.9
 _LEAST_DEPTH_M = 0.01
 """Two pressure sensors in the same air differ by about this much."""
 
@@ -69,7 +72,7 @@ class CompensationTask(Task):
             "median_stage_m": float(np.median(stage.values)) if len(stage) else None,
         }
         derived = (self._with_ice(stage, inputs).over(others), inputs.records[self.reported])
-        return Outcome(metrics, {"periods": table}, warnings, derived)
+        return Outcome(metrics, {"periods": table}, warnings, derived, _judge(total, done, dry))
 
     def _with_ice(self, stage: Record, inputs: Inputs) -> Record:
         temperature = inputs.records[self.temperature]
@@ -110,6 +113,18 @@ class CompensationTask(Task):
         return f"needs logged {last.source} in its period"
 
 
+def _judge(total: int, done: int, dry: int) -> Finding:
+    doubts = []
+    if done < _LEAST_SHARE * total or not done:
+        doubts.append(Doubt("air pressure or readings are missing", "load both for the same days"))
+    if dry > done / 2:
+        doubts.append(Doubt("the logger seems mostly out of the water", "check both units"))
+    known = f"air pressure is taken off {done:,} of {counted(total, 'reading')}"
+    return Finding.of(
+        [known, "the whole course of the stage cannot be told yet" * bool(doubts)], doubts
+    )
+
+
 def _warnings(total: int, done: int, dry: int) -> list[str]:
     warnings = []
     if total - done > 2:
@@ -145,7 +160,7 @@ JOB = Job(
     "compensation",
     "Compensation",
     "station",
-    2,
+    3,
     CompensationSettings,
     _plan,
     derives="stage",

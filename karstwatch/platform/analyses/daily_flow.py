@@ -13,6 +13,7 @@ from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.tasks import Inputs, SeriesNeed, TableNeed
 from karstwatch.vocabulary.arrays import Bools, Floats
 from karstwatch.vocabulary.times import DAY_S, as_seconds
+from karstwatch.vocabulary.wording import number
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,19 @@ def before_cutoff(dates: "pd.Index[pd.Timestamp]", yearly: bool = True) -> Bools
 def low_flow_m3s(flow_m3s: "pd.Series[float]") -> float:
     """The flow that is exceeded on 95 % of the days with flow."""
     return float(flow_m3s[flow_m3s > 0].quantile(0.05))
+
+
+def mark_extrapolated(
+    ahead: pd.DataFrame, low_column: str, gauged_m3s: "pd.Series[float]"
+) -> tuple[pd.DataFrame, list[str]]:
+    """A forecast with the days marked on which its band is below all gauged flow, and a warning."""
+    beyond = ahead[low_column] < gauged_m3s.min() * (1 - 1e-9)
+    warnings = [
+        f"from {day:%Y-%m-%d} the band runs below the lowest flow on record, "
+        f"{number(gauged_m3s.min(), 3)} m3/s, so it is an extrapolation there"
+        for day in ahead["time"][beyond][:1]
+    ]
+    return ahead.assign(extrapolated=beyond), warnings
 
 
 def site_rain(config: Config, station: Target) -> SeriesNeed:

@@ -1,6 +1,7 @@
 """Discharge from stage by dated rating curves, as a derived series of the station."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,19 @@ import pandas as pd
 from karstwatch.platform.analyses.deriving import apply_edits, edits_of, measured
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.corrections import Edit, Rating, Rule, rows_by_rule, rules_of
+from karstwatch.platform.model.findings import Doubt, Finding
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.arrays import Bools
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import HOUR_S
+from karstwatch.vocabulary.wording import counted, listed
 
 _MAX_GAP_S = 3 * HOUR_S
 _ROUNDING_M = 1e-9
 _MOST_GAUGINGS = 500
+_NOTABLE_SHARE = 0.1
 _COUNTS = ["value_count", "below_range_count", "above_range_count"]
 
 
@@ -57,7 +61,10 @@ class RatingTask(Task):
         # Measured flow is used only where none is rated: among rated values it would be a spike.
         beyond_rated = np.isnan(logged.samples.at(timed.times_s, _MAX_GAP_S))
         derived = (logged.over(timed[beyond_rated]), dated.over(daily))
-        return Outcome(metrics, tables, _warnings(total, below, above, unrated), derived)
+        counts = (total, below, above, unrated)
+        return Outcome(
+            metrics, tables, _warnings(*counts), derived, _judge(*counts, tables["gaugings"])
+        )
 
     def _gaugings(self, inputs: Inputs, stage: Record, rated: Record) -> pd.DataFrame:
         gauged = apply_edits(inputs.records[self.gaugings], self.gauging_edits).usable()
@@ -111,15 +118,38 @@ def _out_of_range(rating: Rating, stage: Record) -> tuple[Bools, Bools]:
     return stage.values < low_m - _ROUNDING_M, stage.values > high_m + _ROUNDING_M
 
 
+def _judge(total: int, below: int, above: int, unrated: int, gaugings: pd.DataFrame) -> Finding:
+    if not total:
+        doubt = Doubt("no usable stage lies in the period of a curve", "check the curve's period")
+        return Finding.of(["the discharge cannot be told yet"], [doubt])
+    rated = f"a curve covers {total - below - above:,} of {counted(total + unrated, 'stage')}"
+    doubts = {
+        "the highest flows": Doubt("they lie above the rated range", "gauge a high flow"),
+        "the lowest flows": Doubt("they lie below the rated range", "gauge a low flow"),
+        "some periods' flows": Doubt("they have no curve", "give those periods a curve"),
+        "the true flows": Doubt("the gaugings lie far from the curve", "fit the curve again"),
+    }
+    errors = (gaugings["rated_m3s"] / gaugings["measured_m3s"] - 1).abs()
+    found = (
+        above,
+        below > _NOTABLE_SHARE * total,
+        unrated > _NOTABLE_SHARE * total,
+        errors.median() > _NOTABLE_SHARE,
+    )
+    doubts = dict(compress(doubts.items(), found))
+    unknown = f"{listed(list(doubts))} cannot be told yet" * bool(doubts)
+    return Finding.of([rated, unknown], list(doubts.values()))
+
+
 def _warnings(total: int, below: int, above: int, unrated: int) -> list[str]:
     if not total:
         return ["no usable stage lies in the period of a curve"]
-    counted = {
+    counts = {
         "lie above the rated range, so flood peaks are missing or extrapolated": above,
         "lie below the rated range": below,
         "lie in the period of no curve": unrated,
     }
-    return [f"{count:,} stages {text}" for text, count in counted.items() if count]
+    return [f"{count:,} stages {text}" for text, count in counts.items() if count]
 
 
 def _plan(config: Config, station: Target) -> Task:
@@ -141,5 +171,5 @@ def _plan(config: Config, station: Target) -> Task:
 
 
 JOB = Job(
-    "rating", "Rating", "station", 3, RatingSettings, _plan, derives="discharge", optional=True
+    "rating", "Rating", "station", 4, RatingSettings, _plan, derives="discharge", optional=True
 )

@@ -19,13 +19,23 @@ from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.analytics.timeseries.skill import score
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import DailyFlow, on_days, site_rain
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.configuration import FLOWING, Config, Target
+from karstwatch.platform.model.findings import Doubt, Finding
 from karstwatch.platform.model.settings import Settings, StationReference
-from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Outcome, SeriesNeed, Task
+from karstwatch.platform.model.tasks import (
+    Inputs,
+    Job,
+    NotSetUp,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
 from karstwatch.vocabulary.times import DAY_S, as_seconds, time_text
+from karstwatch.vocabulary.wording import between, counted, number
 
 _MAX_COMBINATIONS = 8
 _RAIN = "rain"
+_FIRM_DAYS, _FIRM_NSE = 365, 0.7
 
 
 class ReconstructionSettings(Settings):
@@ -89,7 +99,8 @@ class ReconstructionTask(Task):
             "daily": daily[known].reset_index(),
             "blocks": _blocks(main, flow_m3s, daily["withheld_m3s"]),
         }
-        return Outcome(metrics, tables, warnings + self._warnings(gauges, models, used, daily))
+        warnings += self._warnings(gauges, models, used, daily)
+        return Outcome(metrics, tables, warnings, finding=_judge(daily, main, tables["blocks"]))
 
     def _read_gauges(self, inputs: Inputs) -> tuple[dict[str, "pd.Series[float]"], list[str]]:
         gauges, warnings = {}, []
@@ -154,6 +165,19 @@ class ReconstructionTask(Task):
         if pd.DatetimeIndex(gauged.dropna().index).month.nunique() < 12:
             warnings.append("the regressions have not seen every month of the year")
         return warnings
+
+
+def _judge(daily: pd.DataFrame, main: _Model, blocks: pd.DataFrame) -> Finding:
+    skill, doubts = main.regression.withheld, []
+    if skill.count < _FIRM_DAYS:
+        doubts.append(Doubt(f"the gauges share only {skill.count:,} days", "gauge both for a year"))
+    if not skill.nse >= _FIRM_NSE:
+        doubts.append(
+            Doubt("the other gauges explain too little of the flow", "add nearer `predictors`")
+        )
+    filled = f"other gauges fill {counted(int(daily['filled'].sum()), 'day')} without a measurement"
+    nse = between(blocks["nse"].min(), blocks["nse"].max()) if doubts else number(skill.nse, 2)
+    return Finding.of([filled, f"on withheld days the regression scores an NSE of {nse}"], doubts)
 
 
 def _combinations(table: pd.DataFrame) -> list[tuple[str, ...]]:
@@ -231,7 +255,7 @@ def _is_circular(config: Config, predictor: Target, station: Target) -> bool:
 def _plan(config: Config, station: Target) -> Task:
     settings = config.settings(station, ReconstructionSettings)
     if not settings.predictors:
-        return Impossible("needs `predictors`: the neighbouring gauges to regress on")
+        return NotSetUp("needs `predictors`: the neighbouring gauges to regress on")
 
     def is_chained(predictor: Target) -> bool:
         is_filled = settings.use_reconstruction and bool(_predictors(config, predictor))
@@ -245,4 +269,6 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("reconstruction", "Reconstruction", "station", 1, ReconstructionSettings, _plan)
+JOB = Job(
+    "reconstruction", "Reconstruction", "station", 2, ReconstructionSettings, _plan, kinds=FLOWING
+)

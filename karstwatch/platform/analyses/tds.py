@@ -17,22 +17,27 @@ from karstwatch.analytics.timeseries.daily import DayBoundary, aggregate_days
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.deriving import flags_at, measured
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.configuration import IN_WATER, Config, Target
+from karstwatch.platform.model.findings import Doubt, Finding
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import NotNegative, Settings
 from karstwatch.platform.model.tasks import (
     Inputs,
     Job,
     Metric,
+    Metrics,
     Outcome,
     Resolution,
     SeriesNeed,
     Task,
 )
 from karstwatch.vocabulary.times import HOUR_S
+from karstwatch.vocabulary.wording import between, number
 
 _WATER_DEGC = (-2, 60)
 _PLAUSIBLE_FACTORS = (0.4, 1.1)
+_USUAL_FACTORS = (0.55, 0.75)
+"""The range in most natural waters (Hem 1985)."""
 _MIN_SAMPLES = 3
 _MOST_LABORATORY_SAMPLES = 500
 
@@ -106,7 +111,8 @@ class TdsTask(Task):
         if len(paired := pd.concat(samples).dropna().sort_index()[-_MOST_LABORATORY_SAMPLES:]):
             dates = inputs.times(paired.pop("date_s").to_numpy(), daily=True)
             tables["samples"] = paired.set_axis(dates).reset_index()
-        return Outcome(metrics, tables, warnings, derived=(logged, reported))
+        is_assumed = source == "default" and len(values) > len(timed) + len(dated)
+        return Outcome(metrics, tables, warnings, (logged, reported), _judge(metrics, is_assumed))
 
     def _conductance(self, inputs: Inputs, sources: TdsSources, warnings: list[str]) -> Record:
         """Specific conductance: as measured, else from conductivity and water temperature."""
@@ -175,6 +181,22 @@ class TdsTask(Task):
         )
 
 
+def _judge(metrics: Metrics, is_factor_assumed: bool) -> Finding:
+    mean_mgl = metrics["mean_mgl"]
+    if is_factor_assumed:
+        span = between(*(mean_mgl * factor / metrics["factor"] for factor in _USUAL_FACTORS))
+        doubt = Doubt(
+            "the factor from conductance to solids is assumed",
+            f"load {_MIN_SAMPLES} laboratory samples or set `factor`",
+        )
+        return Finding.of(
+            [f"the water carries {span} mg/L of dissolved solids on average"], [doubt]
+        )
+    span = between(metrics["min_mgl"], metrics["max_mgl"])
+    mean = f"the water carries {number(mean_mgl, 3)} mg/L of dissolved solids on average"
+    return Finding.of([mean + f", and ranges from {span} mg/L" * (" to " in span)])
+
+
 def _solids(conductance: Record, factor: float) -> Record:
     return replace(conductance, values=dissolved_solids_mgl(conductance.values, factor))
 
@@ -188,4 +210,14 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("tds", "Dissolved solids", "station", 2, TdsSettings, _plan, derives="tds")
+JOB = Job(
+    "tds",
+    "Dissolved solids",
+    "station",
+    3,
+    TdsSettings,
+    _plan,
+    derives="tds",
+    kinds=IN_WATER,
+    variables=("tds", "specific_conductance", "conductivity"),
+)

@@ -1,6 +1,6 @@
 """Building sites, stations and reaches from their tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from karstwatch.analytics.timeseries.daily import DayBoundary
 from karstwatch.errors import ConfigError, suggest
@@ -34,7 +34,9 @@ def read_site(
         reach = check(ReachTable, raw_part, f"{where}.reaches.{part}", also=analyses)
         ends = here.resolve(reach.upstream), here.resolve(reach.downstream)
         reaches[part] = Reach(Target(name, part), reach.name or part, *ends, reach.length_m)
-    outlet = table.outlet or (next(iter(stations)) if len(stations) == 1 else None)
+    weather_stations = [part for part, station in stations.items() if station.kind == "weather"]
+    others = [part for part in stations if part not in weather_stations]
+    outlet, weather = table.outlet or _only(others), table.weather or _only(weather_stations)
     zones = [table.timezone, *(station.reading.timezone for station in stations.values())]
     return Site(
         target=here,
@@ -44,12 +46,16 @@ def read_site(
         longitude=table.longitude,
         area_km2=table.area_km2,
         outlet=here.resolve(outlet) if outlet else None,
-        weather=here.resolve(table.weather) if table.weather else None,
+        weather=here.resolve(weather) if weather else None,
         simulated=table.simulated,
         stations=stations,
         reaches=reaches,
         alerts=alerts,
     )
+
+
+def _only(names: Sequence[str]) -> str | None:
+    return names[0] if len(names) == 1 else None
 
 
 def check_references(sites: Mapping[str, Site]) -> None:
@@ -120,6 +126,7 @@ def _station(
         simulated=site.simulated,
         checks=read_checks(table.checks, variables, f"{where}.checks"),
         alerts=read_station_alerts(table.alerts, alerts, variables, f"{where}.alerts"),
+        kind=table.kind,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from karstwatch.ingest.model import DateOrder, DecimalMark, RainKind
+from karstwatch.platform.model.configuration import Kind
 from karstwatch.platform.model.settings import Positive, Seconds, Settings, Zone, as_list
 from karstwatch.vocabulary.variables import Aggregate
 
@@ -82,6 +83,7 @@ class SiteTable(Settings):
 
 class StationTable(Settings):
     name: Text | None = None
+    kind: Kind | None = None
     files: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = ()
     columns: dict[str, str] = Field(default_factory=dict)
     timezone: Zone | None = None

@@ -73,9 +73,10 @@ def compute(task: Task, inputs: Inputs, limit_s: float, version: str) -> Compute
         return Computed(Content(skip_reason=str(reason)), (), time.perf_counter() - started)
     content = Content(
         metrics={name: _plain(value) for name, value in outcome.metrics.items()},
-        warnings=tuple(outcome.warnings),
+        warnings=tuple(dict.fromkeys(outcome.warnings)),
         tables={name: encode_table(table) for name, table in outcome.tables.items()},
         steps=inputs.steps.used,
+        finding=outcome.finding,
     )
     return Computed(content, outcome.derived, time.perf_counter() - started)
 

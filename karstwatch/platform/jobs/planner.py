@@ -1,27 +1,37 @@
 """What each result should be computed from, and whether the stored one was."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
 import sqlalchemy as sa
 
 from karstwatch.analytics.floods.separation import MIN_SAMPLES
 from karstwatch.errors import UsageError, suggest
 from karstwatch.platform.analyses import JOBS
 from karstwatch.platform.loading.files import recipe_of
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.configuration import Config, Kind, Target
 from karstwatch.platform.model.corrections import Correction
 from karstwatch.platform.model.digests import digest
+from karstwatch.platform.model.findings import Finding
 from karstwatch.platform.model.series import Series
-from karstwatch.platform.model.tasks import Impossible, Job, Need, SeriesNeed, TableNeed, Task
+from karstwatch.platform.model.tasks import (
+    Impossible,
+    Job,
+    Need,
+    NotSetUp,
+    SeriesNeed,
+    TableNeed,
+    Task,
+)
 from karstwatch.platform.storage.corrections import read_corrections
 from karstwatch.platform.storage.results import ResultHeader, ResultKey, read_headers
 from karstwatch.platform.storage.series import Catalogue
 from karstwatch.platform.storage.series_writer import needs_refresh
 from karstwatch.platform.storage.sources import has_outdated_sources
 from karstwatch.vocabulary.flags import UNUSABLE
-from karstwatch.vocabulary.times import DAY_S
+from karstwatch.vocabulary.times import DAY_S, HOUR_S
 
 Status = Literal["ok", "skipped", "failed", "pending"]
 
@@ -35,6 +45,7 @@ class Plan:
     """A task, the fingerprint that its result must have, and the stored result's state (`head`).
 
     While it `awaits` a prerequisite, its fingerprint may yet change. An `idle` one has no work.
+    Where it `applies`, a skipped result needs more data.
     """
 
     target: Target
@@ -45,6 +56,7 @@ class Plan:
     prerequisites: tuple[ResultKey, ...]
     awaits: bool
     idle: bool
+    applies: bool
 
     @property
     def key(self) -> ResultKey:
@@ -78,6 +90,10 @@ class Plan:
             return self.task.reason if self.idle and isinstance(self.task, Impossible) else None
         return self.head.failure if self.has_failed else self.head.skip_reason
 
+    @property
+    def finding(self) -> Finding | None:
+        return self.head.judged if self.head else None
+
     def is_backing_off(self, now_s: float) -> bool:
         """Whether a retry must wait. The wait doubles with each failure, and new inputs end it."""
         head = self.head
@@ -106,16 +122,21 @@ class Planner:
         if (key := (target, analysis)) not in self._plans:
             job, site = JOBS[analysis], self.config.sites[target.site]
             known = self._site(target.site)
-            task = job.plan(known.config, target)
+            kind, held = self.config.kind(target), known.catalogue.at(target)
+            is_offered = kind is None or not job.kinds or kind in job.kinds
+            task = job.plan(known.config, target) if is_offered else _wrong_kind(kind)
             needs = task.needs
             inputs = [self._digest(need) for need in needs]
             fingerprint = digest(job.name, job.version, task, inputs, site.timezone, site.simulated)
             earlier = tuple(dict.fromkeys(filter(None, map(self._producer, needs))))
             awaits = not all(self.plan(*other).is_current for other in earlier)
-            left = any(s.derived and s.variable == job.derives for s in known.catalogue.at(target))
-            idle = job.optional and isinstance(task, Impossible) and not left
+            left = any(s.derived and s.variable == job.derives for s in held)
+            idle = (job.optional or not is_offered) and isinstance(task, Impossible) and not left
             head = None if idle else known.heads.get(key)
-            self._plans[key] = Plan(target, job, task, fingerprint, head, earlier, awaits, idle)
+            applies = not idle and _applies(job, task, held)
+            self._plans[key] = Plan(
+                target, job, task, fingerprint, head, earlier, awaits, idle, applies
+            )
         return self._plans[key]
 
     def plan_all(
@@ -169,6 +190,15 @@ class Planner:
             chosen = others.get(need.resolution, [logged])
         return [series for series in chosen if series]
 
+    def day_under_way_s(self, need: SeriesNeed) -> int | None:
+        """The date of a last day to leave out, since over an hour of it is not yet logged."""
+        logs = [series for series in self.sources(need) if not series.daily] if need.ended else []
+        if not logs:
+            return None
+        last_s, days = logs[0].last_s, self.config.station(need.station).days
+        date_s, an_hour_on_s = days.dates_s(np.array([last_s, last_s + HOUR_S])).tolist()
+        return int(date_s) if date_s == an_hour_on_s else None
+
     def _producer(self, need: Need) -> ResultKey | None:
         if isinstance(need, TableNeed):
             return need.target, need.analysis
@@ -191,7 +221,7 @@ class Planner:
             outdated = needs_refresh(series, station, variable, by_day)
             # The same flags give other results once a release changes which are left out.
             digests.append((content, series.daily, outdated, int(UNUSABLE)))
-        return digests
+        return [*digests, self.day_under_way_s(need)] if need.ended else digests
 
     def _site(self, site: str) -> _Known:
         if site not in self._sites:
@@ -220,6 +250,16 @@ def targets_of(config: Config, job: Job, within: Target) -> list[Target]:
         f"{job.name} is an analysis of a {job.scope}, and '{within}' "
         f"{'is none' if within.part else 'has none'}. {suggest('', map(str, fitting))}"
     )
+
+
+def _wrong_kind(kind: Kind | None) -> Task:
+    return NotSetUp(f"does not apply to a {kind}{' station' * (kind == 'weather')}")
+
+
+def _applies(job: Job, task: Task, held: Sequence[Series]) -> bool:
+    if isinstance(task, NotSetUp):
+        return False
+    return not (job.variables and held) or any(one.variable in job.variables for one in held)
 
 
 def _is_occasional(series: Series) -> bool:

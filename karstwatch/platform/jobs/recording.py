@@ -47,6 +47,9 @@ def record_result(workspace: Workspace, snapshot: Snapshot, computed: Computed) 
         content.skip_reason,
         len(content.warnings),
         computed.seconds,
+        plan.applies,
+        content.finding.text if content.finding else None,
+        content.finding.support if content.finding else None,
     )
 
 

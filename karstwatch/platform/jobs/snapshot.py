@@ -20,6 +20,7 @@ from karstwatch.platform.storage.series import read_all_days, read_values
 from karstwatch.version import __version__
 from karstwatch.vocabulary.flags import UNUSABLE, Flag
 from karstwatch.vocabulary.times import time_text
+from karstwatch.vocabulary.wording import listed
 
 _FILES_LISTED = 50
 
@@ -61,7 +62,9 @@ def take_snapshot(planner: Planner, plan: Plan, remember: bool) -> Snapshot:
     finest = {(n.station, n.variable): n for n in sorted(filled, key=lambda n: len(filled[n]))}
     warnings = [text for need in finest.values() for text in _flag_warnings(need, filled[need])]
     records = {need: rec if need.with_flagged else rec.usable() for need, rec in records.items()}
-    inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps))
+    findings = {need: planner.plan(need.target, need.analysis).finding for need in tables}
+    supports = {need: found.support if found else None for need, found in findings.items()}
+    inputs = Inputs(records, tables, site.timezone, Steps(plan.job.version, steps), supports)
     return Snapshot(plan, inputs, provenance, warnings)
 
 
@@ -79,14 +82,19 @@ def _corrections(planner: Planner, plan: Plan) -> list[dict[str, object]]:
 def _record(planner: Planner, need: SeriesNeed) -> Record:
     sources = planner.sources(need)
     if need.resolution == "daily":
-        return read_all_days(planner.connection, sources)
+        days = read_all_days(planner.connection, sources)
+        is_under_way = len(days) and days.times_s[-1] == planner.day_under_way_s(need)
+        return days[:-1] if is_under_way else days
     if not sources:
         return Record.empty(daily=need.resolution == "reported daily")
     return read_values(planner.connection, sources[0], raw=need.resolution == "raw")
 
 
 def _table(planner: Planner, need: TableNeed) -> pd.DataFrame | str:
-    head = planner.plan(need.target, need.analysis).head
+    plan = planner.plan(need.target, need.analysis)
+    if plan.idle:
+        return str(plan.reason)
+    head = plan.head
     assert head is not None, "the runner computes prerequisites first"
     if head.skip_reason:
         return head.skip_reason
@@ -147,11 +155,18 @@ def with_present_files(planner: Planner, plan: Plan, provenance: dict[str, Any])
 
 
 def _flag_warnings(need: SeriesNeed, record: Record) -> list[str]:
-    warnings, present = [], Flag(int(np.bitwise_or.reduce(record.flags)))
-    for flag in present & ~(Flag.SIMULATED | Flag.CORRECTED | Flag.ACCUMULATED):
-        count = np.count_nonzero(record.flags & flag)
-        name = str(flag.name).lower().replace("_", " ")
-        left_out = ", and left out" * (flag in UNUSABLE and not need.with_flagged)
-        whose = f"{need.variable} values at {need.station}"
-        warnings.append(f"{count:,} of {len(record):,} {whose} are flagged {name}{left_out}")
+    """A warning for the flagged values that are used, and one for those that are left out."""
+    present = Flag(int(np.bitwise_or.reduce(record.flags)))
+    present &= ~(Flag.SIMULATED | Flag.CORRECTED | Flag.ACCUMULATED)
+    unused = Flag.OK if need.with_flagged else present & UNUSABLE
+    warnings = []
+    for flags, fate in ((present & ~unused, ""), (unused, ", and left out")):
+        names = {flag: str(flag.name).lower().replace("_", " ") for flag in flags}
+        if len(names) > 1:
+            names = {f: f"{n} ({np.count_nonzero(record.flags & f):,})" for f, n in names.items()}
+        if count := np.count_nonzero(record.flags & flags):
+            warnings.append(
+                f"{count:,} of {len(record):,} {need.variable} values at {need.station} are "
+                f"flagged {listed(list(names.values()), ' or')}{fate}"
+            )
     return warnings

@@ -61,3 +61,4 @@ class SiteAlerts(Settings):
 
     silent: Annotated[float, BeforeValidator(seconds_or_false)] | None = None
     low_flow_percent: Annotated[float, Field(strict=True, gt=0)] = 50.0
+    low_flow_days: Annotated[int, Field(strict=True, ge=1, le=180)] | None = None

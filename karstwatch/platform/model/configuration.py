@@ -30,6 +30,10 @@ DATABASE_VARIABLE = "KARSTWATCH_DATABASE_URL"
 
 
 Scope = Literal["site", "station", "reach"]
+Kind = Literal["spring", "cave", "sink", "stream", "well", "weather"]
+KARST_OUTLETS: tuple[Kind, ...] = ("spring", "cave")
+FLOWING: tuple[Kind, ...] = (*KARST_OUTLETS, "sink", "stream")
+IN_WATER: tuple[Kind, ...] = (*FLOWING, "well")
 S = TypeVar("S", bound=Settings)
 
 
@@ -66,6 +70,7 @@ class Station:
     simulated: bool
     checks: Mapping[str, Checks]
     alerts: StationAlerts
+    kind: Kind | None = None
 
     def checks_of(self, variable: str) -> Checks:
         return self.checks.get(variable) or default_checks(variable)
@@ -183,6 +188,11 @@ class Config:
 
     def station(self, target: Target) -> Station:
         return self.sites[target.site].stations[target.part]
+
+    def kind(self, target: Target) -> Kind | None:
+        """The kind of a station, or of a site's outlet; None if it is not stated."""
+        station = target if target.part else self.sites[target.site].outlet
+        return self.station(station).kind if station and self.has_station(station) else None
 
     def find(self, text: str) -> Target:
         """The target that a user typed."""

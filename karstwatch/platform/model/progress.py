@@ -6,6 +6,7 @@ from typing import Literal
 
 from karstwatch.ingest.model import Rejection
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.findings import Support
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,20 @@ class JobReport:
     reason: str | None
     warning_count: int = 0
     seconds: float = 0.0
+    applies: bool = True
+    finding: str | None = None
+    support: Support | None = None
+
+    @property
+    def state(self) -> str:
+        return describe_status(self.status, self.applies, self.support)
+
+
+def describe_status(status: str, applies: bool, support: Support | None) -> str:
+    """A status for people to read, which says why a result is skipped and whether it is weak."""
+    if status == "skipped":
+        return "needs more data" if applies else "does not apply"
+    return "ok, weak" if (status, support) == ("ok", "weak") else status
 
 
 Event = Step | Notice | FileReport | JobReport

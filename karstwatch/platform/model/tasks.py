@@ -6,15 +6,16 @@ they are what is fingerprinted, so a computation has no way to read something un
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.model.configuration import Config, Scope, Target
+from karstwatch.platform.model.configuration import Config, Kind, Scope, Target
+from karstwatch.platform.model.findings import Finding, Support
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.steps import Steps
@@ -22,6 +23,8 @@ from karstwatch.vocabulary.arrays import Ints
 from karstwatch.vocabulary.times import DAY_S, as_index, parse_zone
 
 Metric = float | int | str | bool | None
+Metrics = Mapping[str, Any]
+"""Metrics as they are read, by code that knows the type of each."""
 
 
 Resolution = Literal["logged", "reported daily", "daily", "finest", "occasional", "raw"]
@@ -39,6 +42,7 @@ class SeriesNeed:
     Stage and discharge are the derived ones where a compensation or a rating gives them, unless
     they are wanted as `measured`. Values that failed a check are left out, except `with_flagged`.
     One that is wanted `only_with` another variable is not read where the station has none of that.
+    Daily values that must have `ended` leave out a last day on which the log is still under way.
     """
 
     station: Target
@@ -48,6 +52,7 @@ class SeriesNeed:
     measured: bool = False
     with_flagged: bool = False
     only_with: str | None = None
+    ended: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,12 +69,16 @@ Need = SeriesNeed | TableNeed
 
 @dataclass(frozen=True)
 class Inputs:
-    """One snapshot of all that a task needs. A table of a skipped result is the reason, as text."""
+    """One snapshot of all that a task needs. A table of a skipped result is the reason, as text.
+
+    `supports` says how firm the result behind each table is.
+    """
 
     records: Mapping[SeriesNeed, Record]
     tables: Mapping[TableNeed, pd.DataFrame | str]
     timezone: str
     steps: Steps
+    supports: Mapping[TableNeed, Support | None] = field(default_factory=dict)
 
     def require(self, need: SeriesNeed) -> Record:
         """The record of a need. Raises `TooLittleDataError` if it is empty."""
@@ -98,12 +107,22 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result. `derived` holds records of the variable that the job derives."""
+    """A result, or a part of one. `derived` holds records of the variable that the job derives."""
 
     metrics: Mapping[str, Metric]
     tables: Mapping[str, pd.DataFrame]
     warnings: list[str] = field(default_factory=list)
     derived: tuple[Record, ...] = ()
+    finding: Finding | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        """The metrics, tables and warnings of all the parts."""
+        return cls(
+            {name: value for part in parts for name, value in part.metrics.items()},
+            {name: table for part in parts for name, table in part.tables.items()},
+            [warning for part in parts for warning in part.warnings],
+        )
 
 
 @dataclass(frozen=True)
@@ -134,6 +153,11 @@ class Impossible(Task):
         raise TooLittleDataError(self.reason)
 
 
+@dataclass(frozen=True)
+class NotSetUp(Impossible):
+    """The task of an analysis that applies only where the user sets it up."""
+
+
 NO_OUTLET = Impossible("needs the site's `outlet`: the station that drains it")
 
 
@@ -143,7 +167,8 @@ class Job:
 
     Without an interval of its own it takes that of the job it `follows`. Otherwise it would make
     that job run at every scan. An `optional` one is neither run nor listed for a target whose task
-    is `Impossible`.
+    is `Impossible`. Nor is any for a station, or a site's outlet, whose kind is not among `kinds`.
+    A station that has values, but of none of the `variables`, is one where it does not apply.
     """
 
     name: str
@@ -155,6 +180,12 @@ class Job:
     derives: str | None = None
     follows: str | None = None
     optional: bool = False
+    kinds: tuple[Kind, ...] = ()
+    variables: tuple[str, ...] = ()
+
+
+FLOW_VARIABLES = ("discharge", "stage", "pressure")
+"""Discharge, and what a rating or a barometer can turn into it."""
 
 
 def _needs_in(thing: object) -> Iterator[Need]:

@@ -13,6 +13,7 @@ from karstwatch.platform.model.configuration import Site, Target
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.model.tasks import SeriesNeed
+from karstwatch.platform.storage import results
 from karstwatch.platform.storage.series import read_all_days, read_values
 from karstwatch.vocabulary.periods import ALL_TIME
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS, as_index, time_text
@@ -34,6 +35,15 @@ class FlowState:
     percentile: float | None = None
     standing: str | None = None
     year_count: int | None = None
+    threshold_m3s: float | None = None
+
+    @property
+    def is_below_threshold(self) -> bool:
+        return self.threshold_m3s is not None and self.discharge_m3s < self.threshold_m3s
+
+    @property
+    def is_low(self) -> bool:
+        return self.is_below_threshold or self.standing == "much below normal"
 
 
 def latest_flow(planner: Planner, site: Site) -> FlowState | None:
@@ -48,10 +58,13 @@ def latest_flow(planner: Planner, site: Site) -> FlowState | None:
         return None
     time_s, flow_m3s = int(recent.times_s[-1]), float(recent.values[-1])
     latest = (str(station.target), time_text(time_s, series.daily, site.zone), flow_m3s)
+    threshold_m3s = _threshold_m3s(planner, station.target)
     if (season := season_before(_days(planner, held).samples, time_s)) is None:
-        return FlowState(*latest)
+        return FlowState(*latest, threshold_m3s=threshold_m3s)
     percentile, normal_m3s = season.percentile(flow_m3s), float(np.median(season.flows))
-    return FlowState(*latest, normal_m3s, percentile, flow_class(percentile), season.year_count)
+    return FlowState(
+        *latest, normal_m3s, percentile, flow_class(percentile), season.year_count, threshold_m3s
+    )
 
 
 def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
@@ -70,6 +83,20 @@ def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
             limits[row] = np.percentile(season.flows, [25, 75])
     columns = {"discharge_m3s": shown.values, "low_m3s": limits[:, 0], "high_m3s": limits[:, 1]}
     return pd.DataFrame(columns, as_index(shown.times_s, shown.daily, site.zone))
+
+
+def _threshold_m3s(planner: Planner, station: Target) -> float | None:
+    """The highest low-flow threshold of the stored results that speak of this station's flow."""
+    heads = (
+        planner.plan(Target(station.site), "forecast").head,
+        planner.plan(station, "recession").head,
+    )
+    found = (
+        results.read_metrics(planner.connection, head.id).get("threshold_m3s")
+        for head in heads
+        if head
+    )
+    return max((each for each in found if isinstance(each, float)), default=None)
 
 
 def _discharges(planner: Planner, site: Site) -> list[Series]:

@@ -7,6 +7,8 @@ from karstwatch.platform.alerts.notify import with_since
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Plan, Planner, Status
 from karstwatch.platform.model.configuration import Config, Station, Target
+from karstwatch.platform.model.findings import Support
+from karstwatch.platform.model.progress import describe_status
 from karstwatch.platform.model.series import Series
 from karstwatch.platform.queries.latest_flow import FlowState, latest_flow
 from karstwatch.platform.queries.unconfigured import Unconfigured, find_unconfigured
@@ -53,10 +55,13 @@ class AnalysisState:
     stale: bool
     reason: str | None
     computed_at: str | None
+    applies: bool
+    support: Support | None
 
     @property
     def state(self) -> str:
-        return f"{self.status}, stale" if self.stale and self.status != "pending" else self.status
+        words = describe_status(self.status, self.applies, self.support)
+        return f"{words}, stale" if self.stale and self.status != "pending" else words
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,8 @@ def describe_plan(planner: Planner, plan: Plan) -> AnalysisState:
         stale=plan.is_stale or planner.needs_reloading(planner.stations_used(plan)),
         reason=plan.reason,
         computed_at=time_text(computed_s, False, zone) if computed_s else None,
+        applies=plan.applies,
+        support=plan.finding.support if plan.finding else None,
     )
 
 

@@ -11,8 +11,10 @@ from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner, Status, find_job, targets_of
 from karstwatch.platform.jobs.snapshot import with_present_files
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.findings import Support
 from karstwatch.platform.model.tasks import Job, Metric
 from karstwatch.platform.queries.status import describe_plan
+from karstwatch.platform.queries.table_files import as_workbook
 from karstwatch.platform.storage import results
 
 
@@ -25,6 +27,9 @@ class Result:
     status: Status
     stale: bool
     reason: str | None
+    applies: bool
+    finding: str | None
+    support: Support | None
     simulated: bool
     metrics: dict[str, Metric]
     warnings: list[str]
@@ -65,12 +70,35 @@ def read_result(
         status=state.status,
         stale=state.stale,
         reason=state.reason,
+        applies=state.applies,
+        finding=plan.finding.text if plan.finding else None,
+        support=state.support,
         simulated=site.simulated or provenance.get("simulated", False),
         metrics=metrics,
         warnings=warnings,
         tables=tables,
         provenance=provenance | {"computed_at": state.computed_at} if provenance else {},
     )
+
+
+def result_workbook(result: Result) -> bytes:
+    """An Excel file with a sheet for the finding, warnings and metrics, and one for each table."""
+    about = {
+        "target": result.target,
+        "analysis": result.analysis,
+        "data": "simulated" if result.simulated else "measured",
+        "state": "stale" if result.stale else "up to date",
+        "computed_at": result.provenance["computed_at"],
+        "finding": result.finding,
+        "support": result.support,
+    }
+    rows = [
+        *about.items(),
+        *(("warning", text) for text in result.warnings),
+        *result.metrics.items(),
+    ]
+    sheets = {"summary": pd.DataFrame(rows, columns=["name", "value"]), **result.tables}
+    return as_workbook(sheets)
 
 
 def inputs_used(workspace: Workspace, result: Result) -> list[dict[str, Any]]:
@@ -102,8 +130,8 @@ def _provenance_of(planner: Planner, used: str) -> dict[str, Any]:
     return with_present_files(planner, plan, provenance) if plan else provenance
 
 
-def jobs_of(workspace: Workspace, target: Target) -> list[tuple[Job, Status]]:
-    """The analyses that apply to exactly this target, each with its status."""
+def jobs_of(workspace: Workspace, target: Target) -> list[tuple[Job, Status, bool]]:
+    """The analyses of exactly this target, each with its status and whether it applies."""
     with workspace.database.reading() as connection:
         plans = Planner(workspace.config, connection).plan_all(target)
-    return [(plan.job, plan.status) for plan in plans if plan.target == target]
+    return [(plan.job, plan.status, plan.applies) for plan in plans if plan.target == target]

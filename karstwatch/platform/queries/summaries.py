@@ -1,5 +1,6 @@
 """What loading and analysing did, in a line each."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from karstwatch.ingest.model import Rejection
@@ -21,9 +22,15 @@ def summarise_files(reports: Sequence[FileReport]) -> str:
 def summarise_jobs(reports: Sequence[JobReport]) -> str:
     if not reports:
         return "Nothing to compute: all results are up to date."
-    statuses = [report.status for report in reports]
-    counts = (f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed") if s in statuses)
-    return f"Analyses: {', '.join(counts)}."
+    states = Counter(report.state for report in reports)
+    ok, weak = states["ok"] + states["ok, weak"], states["ok, weak"]
+    counts = {
+        f"{ok} ok" + f" ({weak} weak)" * bool(weak): ok,
+        f"{states['needs more data']} in need of more data": states["needs more data"],
+        f"{states['does not apply']} not applicable": states["does not apply"],
+        f"{states['failed']} failed": states["failed"],
+    }
+    return f"Analyses: {', '.join(text for text, count in counts.items() if count)}."
 
 
 def describe_rejections(rejections: Sequence[Rejection], rest: str = "") -> list[str]:

@@ -1,5 +1,6 @@
 """Writing tables as CSV, Parquet or Excel."""
 
+import io
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from karstwatch.safe_text import printable
 from karstwatch.vocabulary.times import as_text
 
 _EXCEL_ROWS = 1_048_575
+_WIDTHS, _ROWS_MEASURED = (12, 60), 50
 
 
 def with_text_times(table: pd.DataFrame) -> pd.DataFrame:
@@ -45,6 +47,31 @@ def as_csv(table: pd.DataFrame) -> str:
     return _inert(table).to_csv(index=False, lineterminator="\n")
 
 
+def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """An Excel file with a sheet for each table. Dates are Excel's own, and instants are text."""
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as writer:
+        for name, table in sheets.items():
+            if len(table) > _EXCEL_ROWS:
+                raise UsageError(
+                    f"the table {name} does not fit on an Excel sheet. Write it as CSV."
+                )
+            shown = _inert(_with_dates(table))
+            shown.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
+            for heading, *cells in writer.sheets[name].iter_cols(
+                max_row=min(len(table) + 1, _ROWS_MEASURED)
+            ):
+                texts = [cell.value for cell in (heading, *cells) if isinstance(cell.value, str)]
+                width = min(max([_WIDTHS[0], *map(len, texts)]), _WIDTHS[1]) + 2
+                writer.sheets[name].column_dimensions[heading.column_letter].width = width
+    return file.getvalue()
+
+
+def _with_dates(table: pd.DataFrame) -> pd.DataFrame:
+    dates = [str(name) for name in table if pd.api.types.is_datetime64_dtype(table[name])]
+    return table.assign(**{name: table[name].dt.date for name in dates})
+
+
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a table in the format that the path's extension names."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
@@ -70,8 +97,7 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
-    dates = [str(name) for name in table if pd.api.types.is_datetime64_dtype(table[name])]
-    table.assign(**{name: table[name].dt.date for name in dates}).to_parquet(path, index=False)
+    _with_dates(table).to_parquet(path, index=False)
 
 
 def _write_excel(table: pd.DataFrame, path: Path) -> None:

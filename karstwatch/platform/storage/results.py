@@ -10,6 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.findings import NOT_JUDGED, Finding, Support
 from karstwatch.platform.model.tasks import Metric
 from karstwatch.platform.storage.database import schema
 from karstwatch.platform.storage.database.bulk import insert_rows
@@ -30,6 +31,15 @@ class ResultHeader:
     failure: str | None
     failed_fingerprint: str | None
     failed_s: int | None
+    finding: str | None
+    support: Support | None
+
+    @property
+    def judged(self) -> Finding | None:
+        """The finding of the last good result, if there is one."""
+        if self.finding and self.support:
+            return Finding(self.finding, self.support)
+        return NOT_JUDGED if self.fingerprint and not self.skip_reason else None
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class Content:
     warnings: tuple[str, ...] = ()
     tables: Mapping[str, EncodedTable] = field(default_factory=dict)
     steps: Mapping[str, str] = field(default_factory=dict)
+    finding: Finding | None = None
 
 
 def read_headers(connection: sa.Connection, site: str) -> dict[ResultKey, ResultHeader]:
@@ -103,6 +114,8 @@ def save_result(
         skip_reason=content.skip_reason,
         warnings=json.dumps(content.warnings),
         provenance=json.dumps(provenance),
+        finding=content.finding.text if content.finding else None,
+        support=content.finding.support if content.finding else None,
         failure_count=0,
         failure=None,
         failed_fingerprint=None,

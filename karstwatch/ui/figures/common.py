@@ -1,7 +1,7 @@
 """What all figures share: the palette, stacked panels and lines."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -118,6 +118,15 @@ def add_band(
         row=row,
         col=1,
     )
+
+
+def add_lowest_on_record(
+    figure: go.Figure, low_m3s: "pd.Series[float]", metrics: Mapping[str, Any]
+) -> None:
+    """Mark the lowest gauged flow, if a forecast's band runs below it."""
+    if low_m3s.min() < (lowest_m3s := metrics.get("lowest_on_record_m3s") or 0):
+        level = pd.Series(lowest_m3s, low_m3s.index[[0, -1]])
+        add_line(figure, level, "Lowest on record; below it is extrapolation", RED, dash="dot")
 
 
 def shade(figure: go.Figure, start: object, end: object, text: str) -> None:

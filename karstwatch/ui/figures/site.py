@@ -76,18 +76,20 @@ def _add_reach(figure: go.Figure, start: _Point, end: _Point, above: str, below:
     figure.add_scatter(
         x=x, y=y, mode="lines+markers", line={"color": SKY, "width": 9}, marker=arrow, opacity=1
     )
-    for text, shift in ((above, 22), (below, -22)):
-        figure.add_annotation(x=x[1], y=y[1], text=text, yshift=shift, showarrow=False)
+    for text, shift, anchor in ((above, 12, "bottom"), (below, -12, "top")):
+        place = {"x": x[1], "y": y[1], "yshift": shift, "yanchor": anchor}
+        figure.add_annotation(text=text, showarrow=False, **place)
 
 
 def _describe_exchange(metrics: Mapping[str, Any]) -> str:
+    """Base flow and flood water are named apart, since a reach may gain one and lose the other."""
     if not metrics:
         return "no flood inverted"
-    kinds = {"gaining": "gains", "losing": "loses", "reversing": "reverses"}
-    kind = max(kinds, key=lambda name: metrics[f"{name}_count"])
-    count = metrics[f"{kind}_count"]
-    return (
-        f"{kinds[kind]} in {count} of {metrics['flood_count']} floods"
-        if count
-        else "no clear exchange"
-    )
+    kinds = {"gaining": "gains", "losing": "loses", "reversing": "gains and loses"}
+    kind, parts = max(kinds, key=lambda name: metrics[f"{name}_count"]), []
+    if at_base := kinds.get(metrics.get("base_kind", "")):
+        parts.append(f"{at_base} at base flow")
+    if count := metrics[f"{kind}_count"]:
+        floods = metrics["flood_count"] + metrics.get("not_inverted_count", 0)
+        parts.append(f"{kinds[kind]} flood water in {count} of {floods} floods")
+    return "<br>".join(parts) or "no clear exchange"

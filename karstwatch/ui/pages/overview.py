@@ -30,6 +30,10 @@ class _Row:
     state: State
 
     @property
+    def is_low(self) -> bool:
+        return any(flow.is_low for flow in self.state.flows)
+
+    @property
     def age_hours(self) -> float | None:
         ages = (s.age_hours for s in self.state.stations if s.age_hours is not None)
         return min(ages, default=None)
@@ -41,7 +45,7 @@ def show_overview(screen: Screen, editor: Editor) -> None:
         screen.notice("info", f"{config.path.name} has no site yet. Add a [sites.NAME] table.")
         return
     rows = [_Row(s, read_state(editor.workspace, now_s, key)) for key, s in config.sites.items()]
-    rows.sort(key=lambda row: not row.state.alerts)
+    rows.sort(key=lambda row: (not row.state.alerts, not row.is_low))
     _show_summary(screen, rows)
     for unused in read_unconfigured(editor.workspace):
         if unused.renamed_to:
@@ -66,15 +70,17 @@ def show_overview(screen: Screen, editor: Editor) -> None:
 def _show_summary(screen: Screen, rows: list[_Row]) -> None:
     alerts = [alert for row in rows for alert in row.state.alerts]
     stale = sum(job.stale for row in rows for job in row.state.analyses)
-    waiting = f" {counted(stale, 'result')} to bring up to date." * bool(stale)
+    waiting = f"{counted(stale, 'result')} to bring up to date." * bool(stale)
+    low_count = sum(row.is_low for row in rows)
+    low = f"The flow is low at {counted(low_count, 'site')}. " * bool(low_count)
     if alerts:
         failed = sum(alert.kind == "failing job" for alert in alerts)
         among = f", with {counted(failed, 'failed job')}" * bool(failed)
         sites = counted(sum(bool(row.state.alerts) for row in rows), "site")
-        screen.notice("error", f"{counted(len(alerts), 'alert')} at {sites}{among}.{waiting}")
+        screen.notice("error", f"{counted(len(alerts), 'alert')} at {sites}{among}. {low}{waiting}")
     else:
-        text = f"No alert and no failed job.{waiting or ' Every result is up to date.'}"
-        screen.notice("info" if stale else "good", text)
+        text = f"{low}No alert and no failed job. {waiting or 'Every result is up to date.'}"
+        screen.notice("warning" if low else "info" if stale else "good", text)
 
 
 def _show_row(screen: Screen, editor: Editor, row: _Row) -> None:
@@ -110,6 +116,7 @@ def _badges(row: _Row) -> list[Html]:
         (sum(job.stale for job in state.analyses), "stale result", "info"),
     )
     found = [badge(counted(count, noun), tone) for count, noun, tone in counts if count]
+    found += [badge("Low flow", "warning")] * row.is_low
     return (found or [badge("No alert", "good")]) + [
         badge("Simulated data", "warning")
     ] * row.site.simulated

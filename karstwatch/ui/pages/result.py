@@ -1,10 +1,11 @@
 """A stored result: its finding, state, warnings, figures, tables and sources."""
 
 import pandas as pd
+import streamlit as st
 
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.queries import Workspace
-from karstwatch.platform.queries.stored_result import read_result
+from karstwatch.platform.queries.stored_result import read_result, result_workbook
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.markup import tag
 from karstwatch.ui.drawing.screen import Screen
@@ -18,6 +19,13 @@ def show_result(screen: Screen, workspace: Workspace, target: Target, analysis: 
     if not draw_result(screen, workspace, result):
         return
     screen.heading("Tables")
+    st.download_button(
+        "Download all as Excel",
+        lambda: result_workbook(result),
+        f"{file_stem(target, analysis, simulated=result.simulated)}.xlsx",
+        on_click="ignore",
+        icon=":material/table_view:",
+    )
     names = {name: label(name) for name in result.tables}
     name = screen.switch("table", "Table", names, next(iter(names)))
     screen.table(result.tables[name], file_stem(target, analysis, name, simulated=result.simulated))

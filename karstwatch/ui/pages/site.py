@@ -34,7 +34,9 @@ def show_site(screen: Screen, editor: Editor, target: Target) -> None:
                 links.link(title, workspace.config.find(result.target), result.analysis)
             with finding:
                 screen.html(site_summary.describe_finding(result))
-    if not results:
+    if results:
+        screen.caption(site_summary.HOW_TO_READ)
+    else:
         screen.notice(
             "info",
             "No analysis has a result yet. Upload a station's file and press Run now. The list "

@@ -97,7 +97,9 @@ def _summarise(canvas: _ReportCanvas, workspace: Workspace, site: Site, state: S
         words = tag("b", site_summary.title_of(workspace, result))
         title = Html(f'<a href="#{_anchor(result)}">{words}</a>')
         canvas.html(tag("div", title, site_summary.describe_finding(result), kind="finding"))
-    if not results:
+    if results:
+        canvas.caption(site_summary.HOW_TO_READ)
+    else:
         canvas.advise("info", "No analysis has a result yet. The last table says what each needs.")
     canvas.html(tag("h2", "Stations"))
     site_summary.show_stations(canvas, site, state)

@@ -9,22 +9,31 @@ from karstwatch.platform.queries.latest_flow import FlowState
 from karstwatch.platform.queries.status import State
 from karstwatch.platform.queries.stored_result import Result, read_result
 from karstwatch.ui.drawing.canvas import Canvas, file_stem
-from karstwatch.ui.drawing.markup import Html, badge, tag
+from karstwatch.ui.drawing.markup import Html, badge, tag, with_code
 from karstwatch.ui.figures.common import mark_simulated
 from karstwatch.ui.figures.site import site_figure
-from karstwatch.ui.views import VIEWS
+from karstwatch.ui.views import VIEWS, support_badges
 from karstwatch.vocabulary.wording import counted, describe_age, number
 
 _TONES = {"normal": "good", "much below normal": "warning", "much above normal": "warning"}
 
 
 def describe_standing(flow: FlowState) -> Html:
-    """How the latest flow compares with the normal for its season."""
+    """How the latest flow compares with its threshold, and with the normal for its season."""
+    low = [
+        badge(f"Below its threshold of {number(flow.threshold_m3s, 3)} m³/s", "warning")
+    ] * flow.is_below_threshold
     if flow.standing is None:
-        return tag("span", "Under three years of this season, so no normal yet")
+        return tag("span", *low, "Under three years of this season, so no normal yet")
     standing = badge(flow.standing.capitalize(), _TONES.get(flow.standing, "info"))
     usual = f"median {number(flow.normal_m3s, 3)} m³/s in {flow.year_count} years"
-    return tag("span", standing, usual)
+    return tag("span", *low, standing, usual)
+
+
+HOW_TO_READ = (
+    "A range in brackets is a 90 % interval. A weak finding says why it is weak, and what would "
+    "settle it."
+)
 
 
 def show_alerts(canvas: Canvas, state: State) -> None:
@@ -73,11 +82,11 @@ def title_of(workspace: Workspace, result: Result) -> str:
 
 
 def describe_finding(result: Result) -> Html:
-    """A result in one sentence, with badges if it is stale or has warnings."""
+    """A result's finding, with badges for its support, and if it is stale or has warnings."""
     count = len(result.warnings)
-    marks = [badge("stale", "info")] * result.stale
-    marks += [badge(counted(count, "warning"), "warning")] * bool(count)
-    return tag("p", VIEWS[result.analysis].finding(result.metrics), " ", *marks, kind="text")
+    marks = support_badges(result) + [badge("stale", "info")] * result.stale
+    marks += [badge(counted(count, "warning"), "info")] * bool(count)
+    return tag("p", with_code(result.finding or ""), " ", *marks, kind="text")
 
 
 def show_stations(canvas: Canvas, site: Site, state: State) -> None:
@@ -98,6 +107,8 @@ def show_stations(canvas: Canvas, site: Site, state: State) -> None:
 def show_analyses(canvas: Canvas, site: Site, state: State) -> None:
     rows = [
         {"target": job.target, "analysis": job.analysis, "state": job.state, "reason": job.reason}
-        for job in sorted(state.analyses, key=lambda job: job.status == "skipped")
+        for job in sorted(
+            state.analyses, key=lambda job: (job.status == "skipped", not job.applies)
+        )
     ]
     canvas.listing(pd.DataFrame(rows), file_stem(site.target, "analyses", simulated=site.simulated))

@@ -10,19 +10,21 @@ from collections.abc import Mapping
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.stored_result import Result
 from karstwatch.ui.drawing.canvas import Canvas
-from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.drawing.markup import Html, badge, tag, with_code
 from karstwatch.ui.views import (
     balance,
     compensation,
     conduit,
     exchange,
     floods,
+    forecast,
     rating,
     recession,
     reconstruction,
     residence,
     signature,
     simulation,
+    statistics,
     tds,
     tracer,
 )
@@ -30,8 +32,10 @@ from karstwatch.ui.views.view import View, ViewContext
 from karstwatch.vocabulary.wording import sentence
 
 VIEWS: Mapping[str, View] = {
-    "recession": recession.VIEW,
+    "forecast": forecast.VIEW,
     "simulation": simulation.VIEW,
+    "recession": recession.VIEW,
+    "statistics": statistics.VIEW,
     "floods": floods.VIEW,
     "exchange": exchange.VIEW,
     "residence": residence.VIEW,
@@ -50,16 +54,22 @@ def draw_result(canvas: Canvas, workspace: Workspace, result: Result) -> bool:
     """Draw a result's state, finding, method, warnings and figures. False if it has no figures."""
     view, target = VIEWS[result.analysis], workspace.config.find(result.target)
     _show_state(canvas, result, view)
-    if result.tables:
-        canvas.html(tag("p", view.finding(result.metrics), kind="lead"))
+    if result.finding:
+        canvas.html(tag("p", with_code(result.finding), " ", *support_badges(result), kind="lead"))
     canvas.caption(view.method)
     if not result.tables:
         return False
-    canvas.metrics({name: result.metrics[name] for name in view.headline if name in result.metrics})
+    if result.support == "firm":  # a large, bare number would claim more than a weak finding does
+        canvas.metrics({key: result.metrics[key] for key in view.headline if key in result.metrics})
     if result.warnings:
         canvas.advise("warning", *map(sentence, result.warnings))
     view.draw(ViewContext(canvas, workspace, workspace.config.sites[target.site], target, result))
     return True
+
+
+def support_badges(result: Result) -> list[Html]:
+    tones = {"firm": "good", "weak": "warning"}
+    return [badge(result.support, tones[result.support])] if result.support else []
 
 
 def _show_state(canvas: Canvas, result: Result, view: View) -> None:
@@ -70,6 +80,7 @@ def _show_state(canvas: Canvas, result: Result, view: View) -> None:
         earlier = " What follows is the last good result, which is stale." * bool(result.tables)
         canvas.notice("error", f"The analysis failed: {result.reason}.{earlier}")
     elif result.status == "skipped":
-        canvas.advise("info", f"Skipped: this analysis {result.reason}. {view.advice}")
+        why = "Needs more data" if result.applies else "Does not apply here"
+        canvas.advise("info", f"{why}: this analysis {result.reason}. {view.advice}")
     if result.stale and result.status in ("ok", "skipped"):
         canvas.advise("warning", f"Stale: its data or settings have changed. {update} updates it.")

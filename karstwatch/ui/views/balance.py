@@ -20,8 +20,7 @@ from karstwatch.ui.figures.common import (
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
-from karstwatch.vocabulary.wording import number
+from karstwatch.ui.views.view import View, ViewContext
 
 _OUTFLOWS = {
     "runoff_mm": ("Runoff", SKY),
@@ -109,28 +108,13 @@ def _storage(monthly: pd.DataFrame, periods: pd.DataFrame) -> go.Figure:
     return figure.update_xaxes(type="log", tickvals=periods.index, col=2)
 
 
-def _finding(metrics: Metrics) -> str:
-    if metrics["evapotranspiration_mm_per_year"] is None:
-        return f"The long-term mean flow is {amount(metrics, 'mean_discharge_m3s')}."
-    rain, runoff, loss = (
-        number(metrics[f"{name}_mm_per_year"], 3)
-        for name in ("precipitation", "runoff", "evapotranspiration")
-    )
-    gap = " That does not close the balance." * (metrics["theta"] is None)
-    return (
-        f"Of {rain} mm of precipitation a year, {runoff} mm reach the outlet and {loss} mm "
-        f"evaporate.{gap} The long-term mean flow is {amount(metrics, 'mean_discharge_m3s')}."
-    )
-
-
 VIEW = View(
     "Precipitation less runoff and evapotranspiration is the change in storage, over whole "
     "wet-and-dry cycles. Theta sets how fast evaporation falls after rain, and closes the balance. "
     "The daily flow here uses each month's gauged runoff, so its fit is not a test: the "
     "simulation's is.",
-    ("theta", "extractable_volume_m3", "mean_discharge_m3s", "precipitation_mm_per_year"),
+    ("mean_discharge_m3s", "precipitation_mm_per_year", "runoff_mm_per_year", "theta"),
     _draw,
-    _finding,
     "Give the site its `area_km2`, `latitude` and `weather` station, and load daily rain and air "
     "temperature there.",
     sources=(sources.PROHASKA,),

@@ -1,18 +1,10 @@
 """The stage from a sealed logger, beside the two pressures that it is computed from."""
 
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, show_whole_series
-from karstwatch.vocabulary.wording import counted
+from karstwatch.ui.views.view import View, ViewContext, show_whole_series
 
 
 def _draw(context: ViewContext) -> None:
     show_whole_series(context, "stage", beside=("pressure", "air_pressure"))
-
-
-def _finding(metrics: Metrics) -> str:
-    return (
-        f"{counted(metrics['compensated_count'], 'reading')} give a stage, with a median of "
-        f"{amount(metrics, 'median_stage_m')}."
-    )
 
 
 VIEW = View(
@@ -20,7 +12,6 @@ VIEW = View(
     "interpolated to each reading and taken off; the rest is the depth of water over the sensor.",
     ("compensated_count", "without_air_pressure_count", "out_of_water_count", "median_stage_m"),
     _draw,
-    _finding,
     "Load the barometer's file, for the same days as the logger's.",
     printed={"periods": ()},
 )

@@ -16,8 +16,7 @@ from karstwatch.ui.figures.common import (
     panels,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
-from karstwatch.vocabulary.wording import number
+from karstwatch.ui.views.view import View, ViewContext
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 _ALPHA = "Exchange coefficient α (1/s)"
@@ -43,6 +42,16 @@ def _draw(context: ViewContext) -> None:
     context.show(_flow(shown["heads"], shown["profile"].set_index("x_m")))
     context.canvas.heading("The thresholds when one thing changes")
     context.show(_sweeps(shown["sweeps"]))
+    if "slip" in shown:
+        context.canvas.heading("The recommended α against the Beavers-Joseph constant")
+        context.show(_slip(shown["slip"].set_index("slip_constant")["recommended_alpha_per_s"]))
+
+
+def _slip(alphas_per_s: "pd.Series[float]") -> go.Figure:
+    figure = panels([_ALPHA], "Beavers-Joseph constant (slip_constant)", height=300)
+    add_line(figure, alphas_per_s, "Recommended α", RED)
+    figure.update_xaxes(type="log", tickvals=alphas_per_s.index)
+    return figure.update_yaxes(rangemode="tozero", exponentformat="power")
 
 
 def _errors(errors: pd.DataFrame, thresholds: pd.DataFrame) -> go.Figure:
@@ -105,24 +114,12 @@ def _sweeps(sweeps: pd.DataFrame) -> go.Figure:
     return figure.update_yaxes(type="log", exponentformat="power")
 
 
-def _finding(metrics: Metrics) -> str:
-    if metrics["recommended_alpha_per_s"] is None:
-        return "No exchange coefficient brings a pipe model within the tolerance."
-    alpha = number(metrics["recommended_alpha_per_s"], 2)
-    tolerance = amount(metrics, "tolerance_percent")
-    return (
-        f"A pipe model needs an exchange coefficient of {alpha} per second or more to stay within "
-        f"{tolerance} of the full solution."
-    )
-
-
 VIEW = View(
     "A pipe model exchanges α × (pipe head − wall head) with the matrix. Each criterion is its "
     "error against the full Stokes-Darcy solution; a dot marks the α from which it stays within a "
     "tolerance. The largest of those is recommended.",
     ("recommended_alpha_per_s", "deciding_criterion", "reynolds_number", "mode_count"),
     _draw,
-    _finding,
     "Describe the conduit and its rock in the site's `conduit` table.",
     sources=(sources.CHEN,),
     printed={"thresholds": ()},

@@ -17,8 +17,7 @@ from karstwatch.ui.figures.common import (
     wall_clock,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, choose_flood
-from karstwatch.vocabulary.wording import counted, number
+from karstwatch.ui.views.view import View, ViewContext, choose_flood
 
 
 def _draw(context: ViewContext) -> None:
@@ -95,26 +94,11 @@ def _one_flood(context: ViewContext, flow: Series, events: pd.DataFrame, row: in
     return figure.update_yaxes(rangemode="tozero")
 
 
-def _finding(metrics: Metrics) -> str:
-    cycles = ""
-    if count := metrics.get("cycle_count"):
-        cycles = f" The flow also cycles: {counted(count, 'rise')} repeat, and are not floods."
-    if not metrics["flood_count"]:
-        return f"The record holds no flood.{cycles}"
-    hours = metrics["median_duration_hours"]
-    usual = f"{number(hours, 2)} hours" if hours < 72 else f"{number(hours / 24, 2)} days"
-    return (
-        f"The record holds {counted(metrics['flood_count'], 'flood')}. The highest peaked at "
-        f"{amount(metrics, 'highest_peak_m3s')}, and the median one lasts {usual}.{cycles}"
-    )
-
-
 VIEW = View(
     "A flood is a rise that stands out from the station's own flow and noise. Base flow is the "
     "straight line from the start of the rise to the bend into the slow recession.",
     ("flood_count", "highest_peak_m3s", "median_duration_hours", "coverage_percent"),
     _draw,
-    _finding,
     "Upload discharge, or give the station's stage a curve with `karstwatch rate`.",
     sources=(sources.CHOLET,),
     printed={

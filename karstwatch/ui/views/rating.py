@@ -12,8 +12,7 @@ from karstwatch.ui.figures.common import (
     add_line,
     panels,
 )
-from karstwatch.ui.views.view import Metrics, View, ViewContext, show_whole_series
-from karstwatch.vocabulary.wording import counted
+from karstwatch.ui.views.view import View, ViewContext, show_whole_series
 
 
 def _draw(context: ViewContext) -> None:
@@ -27,20 +26,11 @@ def _draw(context: ViewContext) -> None:
     show_whole_series(context, "discharge", beside=("stage",))
 
 
-def _finding(metrics: Metrics) -> str:
-    outside = metrics["above_range_count"] + metrics["below_range_count"]
-    return (
-        f"{counted(metrics['rated_count'], 'stage')} give a discharge, and {outside:,} lie beyond "
-        "their curve."
-    )
-
-
 VIEW = View(
     "Each stage gets its discharge from the curve that was valid at its time. A stage beyond the "
     "curve's range gives none, unless the curve is set to extrapolate.",
     ("rated_count", "above_range_count", "below_range_count", "without_curve_count"),
     _draw,
-    _finding,
     "Upload the station's stage.",
     printed={"periods": ()},
 )

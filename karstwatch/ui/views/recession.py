@@ -15,18 +15,20 @@ from karstwatch.ui.figures.common import (
     SKY,
     add_band,
     add_line,
+    add_lowest_on_record,
     panels,
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
-from karstwatch.vocabulary.wording import number
+from karstwatch.ui.views.view import View, ViewContext
+from karstwatch.vocabulary.wording import between, number
 
 _MAX_DAYS_DRAWN = 20_000
 _FORECAST_NAMES = {
     "latest_m3s": "latest_flow_m3s",
     "to_threshold_days": "time_to_the_threshold_days",
     "to_threshold_low_days": "at_a_fast_pace_days",
+    "to_threshold_high_days": "at_a_slow_pace_days",
     "to_threshold_m3": "outflow_until_then_m3",
 }
 
@@ -79,11 +81,18 @@ def _show_forecast(context: ViewContext) -> None:
     hint = "`threshold_m3s` keeps your choice. By default, 95 % of days with flow exceed it."
     threshold_m3s = context.canvas.amount("threshold", "Threshold (m³/s)", stored_m3s, hint)
     values = stored_forecast(context.table("segments"), metrics).metrics(threshold_m3s)
-    context.canvas.metrics({name: values[key] for key, name in _FORECAST_NAMES.items()})
+    if context.result.support == "firm":
+        context.canvas.metrics({name: values[key] for key, name in _FORECAST_NAMES.items()})
+    elif values["to_threshold_days"] and context.result.metrics["fast_pace"]:
+        low, high = (float(values[f"to_threshold_{end}_days"] or 0) for end in ("low", "high"))
+        context.canvas.text(
+            f"By this weak curve, it reaches the threshold in {between(low, high)} days."
+        )
     figure = panels([DISCHARGE], height=340)
     add_band(figure, forecast["low_m3s"], forecast["high_m3s"], "Nine recessions in ten", 1)
     add_line(figure, forecast["discharge_m3s"], "Master curve", RED, width=2)
     add_line(figure, pd.Series(threshold_m3s, forecast.index), "Threshold", GREY, dash="dash")
+    add_lowest_on_record(figure, forecast["low_m3s"], metrics)
     context.show(figure.update_yaxes(rangemode="tozero"))
 
 
@@ -105,26 +114,11 @@ def _history_and_skill(history: pd.DataFrame, skill: pd.DataFrame) -> go.Figure:
     return figure.update_xaxes(type="category", col=2)
 
 
-def _finding(metrics: Metrics) -> str:
-    half_life_days = np.log(2) / metrics["slowest_alpha_per_day"]
-    text = f"At its slowest, the flow halves in {number(half_life_days, 2)} days."
-    if (step_days := metrics.get("step_days") or 1) > 1:
-        text += f" Its values are {step_days} days apart, so faster flow is not seen."
-    if not metrics.get("to_threshold_days"):
-        return text
-    return (
-        f"{text} Without rain from {metrics['latest_day']}, it would fall from "
-        f"{amount(metrics, 'latest_m3s')} to {amount(metrics, 'threshold_m3s')} in about "
-        f"{amount(metrics, 'to_threshold_days', 2)}."
-    )
-
-
 VIEW = View(
     "Recessions of daily flow are slid along the time axis until they overlap. Exponential "
     "segments, Q = Q₀ exp(−α t), describe the result; each is a straight line on this scale.",
     ("segment_count", "recession_count", "slowest_alpha_per_day", "fitted_to"),
     _draw,
-    _finding,
     "Load a longer record of discharge, in which the flow falls for weeks.",
     sources=(sources.KAVOUSI,),
     printed={"segments": (), "skill": ()},

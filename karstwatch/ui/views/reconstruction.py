@@ -3,8 +3,7 @@
 import pandas as pd
 
 from karstwatch.ui.figures.common import BLUE, DISCHARGE, ORANGE, RED, add_band, add_line, panels
-from karstwatch.ui.views.view import Metrics, View, ViewContext
-from karstwatch.vocabulary.wording import counted, number
+from karstwatch.ui.views.view import View, ViewContext
 
 _MARGIN = pd.Timedelta(days=180)
 
@@ -40,19 +39,11 @@ def _show_withheld(context: ViewContext, daily: pd.DataFrame) -> None:
     context.show(figure.update_yaxes(rangemode="tozero"))
 
 
-def _finding(metrics: Metrics) -> str:
-    return (
-        f"{counted(metrics['filled_days'], 'day')} without a measurement are filled from other "
-        f"gauges. On withheld days that scores an NSE of {number(metrics['withheld_nse'], 2)}."
-    )
-
-
 VIEW = View(
     "Daily flow is regressed on neighbouring gauges and rain, and the days that it lacks are "
     "filled. The skill is measured on five blocks of time, each withheld from the fit in turn.",
     ("filled_days", "adjusted_r2", "withheld_nse", "withheld_bias_percent"),
     _draw,
-    _finding,
     "Name neighbouring gauges as `predictors` in the station's `reconstruction` table.",
     printed={"regressions": ()},
 )

@@ -7,11 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from karstwatch.platform.analyses.residence.mixture import Mixture, mean_age_days, oldest_age_table
-from karstwatch.platform.analyses.residence.summary import NOTABLE_SHARE
 from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.figures.common import (
     BLUE,
     DISCHARGE,
+    GREEN,
     GREY,
     ORANGE,
     RED,
@@ -21,7 +21,7 @@ from karstwatch.ui.figures.common import (
     side_by_side,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
+from karstwatch.ui.views.view import View, ViewContext
 from karstwatch.vocabulary.wording import number
 
 RESIDENCE = "Residence time (days)"
@@ -58,6 +58,22 @@ def _draw(context: ViewContext) -> None:
         stem = file_stem(context.target, *words, simulated=context.result.simulated)
         with context.canvas.expander("This day's distribution as a table"):
             context.canvas.table(distribution, stem)
+    context.canvas.heading("Through this day's recession")
+    context.show(
+        _through_recession(
+            mixture.oldest_ages_through(context.table("series"), series["event"][day])
+        )
+    )
+
+
+def _through_recession(ages: pd.DataFrame) -> go.Figure:
+    """The residence time on each day of one recession, with a line for each assumed oldest age."""
+    figure = panels(["Residence time (years)"], height=380)
+    lines = ages.set_index("time").groupby("assumed_age_years", dropna=False)["mrt_years"]
+    for (years, line), colour in zip(lines, (SKY, GREEN, ORANGE, RED, BLUE), strict=True):
+        age = f"{number(years)} years" if pd.notna(years) else "as old as the record"
+        add_line(figure, line, f"Oldest water {age}", colour)
+    return figure.update_yaxes(type="log")
 
 
 def _through_time(series: pd.DataFrame) -> go.Figure:
@@ -149,25 +165,12 @@ def _oldest_text(distribution: pd.DataFrame) -> str:
     )
 
 
-def _finding(metrics: Metrics) -> str:
-    is_lower_limit = metrics["oldest_share_percent"] > 100 * NOTABLE_SHARE
-    age = "at least " * is_lower_limit + amount(metrics, "mrt_days", 2)
-    text = f"The water of {metrics['day']} had been underground for {age} on average."
-    if metrics["mean_mrt_days"] is None:
-        return text
-    return (
-        f"{text} Through the record that ranges from {number(metrics['min_mrt_days'], 2)} to "
-        f"{amount(metrics, 'max_mrt_days', 2)}."
-    )
-
-
 VIEW = View(
     "Each recharge event's recession is extended along the master curve. What it adds to the "
     "earlier ones is its share of the flow, and the mean of their ages is the residence time.",
     ("day", "mrt_days", "mean_mrt_days", "oldest_share_percent"),
     _draw,
-    _finding,
     "It follows once the site's `outlet` has a recession curve.",
     sources=(sources.KAVOUSI,),
-    printed={"oldest": ()},
+    printed={"oldest": (), "recessions": ()},
 )

@@ -9,17 +9,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from karstwatch.platform.analyses.signature import CLASS_LIMITS, MEMORY_LEVEL
+from karstwatch.platform.analyses.signature.job import CLASS_LIMITS, MEMORY_LEVEL
 from karstwatch.ui.figures.common import BLUE, DISCHARGE, GREY, ORANGE, RED, add_line, side_by_side
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
+from karstwatch.ui.views.view import View, ViewContext
 from karstwatch.vocabulary.wording import number
 
-_STORAGE = {
-    "12": "stores little and drains fast",
-    "34": "stores little and drains slowly",
-    "56": "stores much of its yearly flow",
-}
 _DASHED = {"color": GREY, "width": 1, "dash": "dash"}
 
 
@@ -112,26 +107,11 @@ def _duration_and_rain_response(durations: pd.DataFrame, response: pd.DataFrame)
     return figure.update_yaxes(type="log", col=1).update_xaxes(range=[-1, 101], col=1)
 
 
-def _finding(metrics: Metrics) -> str:
-    """The result in a sentence or two. A metric that could not be computed is None."""
-    parts = []
-    if name := metrics["karst_class"]:
-        storage = next(text for digits, text in _STORAGE.items() if name[1] in digits)
-        response = (
-            "differs from flood to flood" if int(name[1]) % 2 else "is much the same each time"
-        )
-        parts.append(f"Class {name}: the aquifer {storage}, and its response {response}.")
-    if metrics["memory_days"] is not None:
-        parts.append(f"The flow remembers its past for {amount(metrics, 'memory_days')}.")
-    return " ".join(parts) or f"The mean flow is {amount(metrics, 'mean_m3s')}."
-
-
 VIEW = View(
     method="The indicators by which karst springs are compared, in the conventions of Cinkus et "
     "al. (2021). The recessions behind the class are the longest clean ones, picked automatically.",
-    headline=("karst_class", "memory_days", "regulation_days", "q90_over_q10"),
+    headline=("karst_class", "memory_days", "regulation_days", "high_flow_over_low_flow"),
     draw=_draw,
-    finding=_finding,
     advice="Load a year or more of discharge.",
     sources=(sources.CINKUS,),
     printed={"recessions": ("peak", "length_days", "alpha_per_day", "k", "i")},

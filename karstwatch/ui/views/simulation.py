@@ -15,11 +15,12 @@ from karstwatch.ui.figures.common import (
     SKY,
     add_band,
     add_line,
+    add_lowest_on_record,
     panels,
     shade,
 )
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
+from karstwatch.ui.views.view import View, ViewContext
 from karstwatch.vocabulary.wording import number, sentence
 
 _PAST_DAYS = 365
@@ -63,7 +64,7 @@ def _show_outlook(context: ViewContext, daily: pd.DataFrame, outlook: pd.DataFra
     context.canvas.heading(f"Outlook from {metrics['outlook_start']}")
     context.canvas.caption(
         f"The next {len(outlook)} days under the weather of {metrics['outlook_year_count']} past "
-        "years. `threshold_m3s` sets the threshold."
+        "years. `threshold_m3s` sets the threshold. For the first 30 days, the forecast is better."
     )
     figure = panels([DISCHARGE, "Chance below (%)"], height=520)
     add_band(figure, outlook["p05_m3s"], outlook["p95_m3s"], "Nine years in ten", 1)
@@ -74,6 +75,7 @@ def _show_outlook(context: ViewContext, daily: pd.DataFrame, outlook: pd.DataFra
     add_line(figure, past["soil_m3s"], "Soil model", RED, width=1)
     level = pd.Series(metrics["threshold_m3s"], [past.index[0], outlook.index[-1]])
     add_line(figure, level, "Threshold", GREY, dash="dash")
+    add_lowest_on_record(figure, outlook["p05_m3s"], metrics)
     add_line(figure, outlook["below_by_then_percent"], "By that day", PURPLE, 2)
     add_line(figure, outlook["below_threshold_percent"], "On that day", SKY, 2)
     figure.update_yaxes(rangemode="tozero", domain=[0.32, 1], row=1)
@@ -88,22 +90,6 @@ def _show_outlook(context: ViewContext, daily: pd.DataFrame, outlook: pd.DataFra
         )
 
 
-def _finding(metrics: Metrics) -> str:
-    nse = metrics.get("soil_validation_nse")
-    text = "The flow is simulated from the weather alone"
-    text += "." if nse is None else f", with an NSE of {number(nse, 2)} on withheld years."
-    if (percent := metrics.get("chance_below_threshold_percent")) is None:
-        return text
-    return (
-        f"The chance of falling below {amount(metrics, 'threshold_m3s')} within six months of "
-        f"{metrics['outlook_start']} is {_chance(percent)} %. {text}"
-    )
-
-
-def _chance(percent: float) -> str:
-    return "under 1" if percent < 1 else "over 99" if percent > 99 else f"{percent:.0f}"
-
-
 VIEW = View(
     "Both models are run as if the spring had not been gauged in the validation period, and are "
     "scored there. The soil model uses weather alone. An NSE of 1 is perfect; 0 is no better than "
@@ -115,7 +101,6 @@ VIEW = View(
         "five_level_validation_nse",
     ),
     _draw,
-    _finding,
     "Give the site its `latitude` and `weather` station, and load three years of daily rain, air "
     "temperature and discharge.",
     sources=(sources.PROHASKA,),

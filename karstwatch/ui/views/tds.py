@@ -8,8 +8,7 @@ import plotly.graph_objects as go
 
 from karstwatch.ui.figures.common import BLUE, ORANGE, add_line, panels
 from karstwatch.ui.views import sources
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount, show_whole_series
-from karstwatch.vocabulary.wording import number
+from karstwatch.ui.views.view import View, ViewContext, show_whole_series
 
 
 def _draw(context: ViewContext) -> None:
@@ -27,19 +26,11 @@ def _samples(samples: pd.DataFrame, metrics: Mapping[str, Any]) -> go.Figure:
     return figure.update_layout(hovermode="closest")
 
 
-def _finding(metrics: Metrics) -> str:
-    return (
-        f"The water carries {amount(metrics, 'mean_mgl')} of dissolved solids on average, from "
-        f"{number(metrics['min_mgl'], 3)} to {amount(metrics, 'max_mgl')}."
-    )
-
-
 VIEW = View(
     "Total dissolved solids are a factor times the specific conductance at 25 °C. Conductivity "
     "measured at water temperature is brought to 25 °C first.",
     ("mean_mgl", "min_mgl", "max_mgl", "factor"),
     _draw,
-    _finding,
     "Upload a conductivity logger's file.",
     sources=(sources.CHOLET,),
 )

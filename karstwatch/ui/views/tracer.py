@@ -15,8 +15,8 @@ from karstwatch.ui.figures.common import (
     escape_label,
     panels,
 )
-from karstwatch.ui.views.view import Metrics, View, ViewContext, amount
-from karstwatch.vocabulary.wording import counted, number
+from karstwatch.ui.views.view import View, ViewContext
+from karstwatch.vocabulary.wording import number
 
 _MOMENTS = {"first_arrival": ORANGE, "peak": RED, "centroid": PURPLE}
 
@@ -92,25 +92,12 @@ def _beside_residence(tests: pd.DataFrame) -> go.Figure:
     return figure.update_layout(hovermode=False).update_yaxes(autorange="reversed")
 
 
-def _finding(metrics: Metrics) -> str:
-    tests = counted(metrics["test_count"], "test")
-    text = f"The tracer was found in {metrics['detected_count']} of {tests}."
-    if not metrics["detected_count"]:
-        return text
-    recovered = metrics["recovery_percent"]
-    mass = "" if recovered is None else f", and {number(recovered, 2)} % of it came back"
-    moment = next(m for m in ("peak", "centroid", "first_arrival") if metrics[f"{m}_velocity_mh"])
-    speed = amount(metrics, f"{moment}_velocity_mh")
-    return f"{text} When last seen, its {moment.replace('_', ' ')} travelled at {speed}{mass}."
-
-
 VIEW = View(
     "The tracer above its background, from the injection on. Velocities are the distance over "
     "each time; the centroid and the mass weigh the concentration by the discharge. The "
     "conduit's volume is the water that passes the station until the centroid arrives.",
     ("first_arrival_velocity_mh", "peak_velocity_mh", "centroid_days", "recovery_percent"),
     _draw,
-    _finding,
     "List each injection in the site's `tracer` table, and upload the fluorometer's file.",
     printed={
         "tests": ("name", "injected", "station", "peak_days", "centroid_days", "recovery_percent")

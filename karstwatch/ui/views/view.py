@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -13,12 +12,10 @@ from karstwatch.platform.model.series import Series
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.plot_series import Trace, days_spanned, list_series, read_trace
 from karstwatch.platform.queries.stored_result import Result
-from karstwatch.ui.drawing.canvas import Canvas
+from karstwatch.ui.drawing.canvas import Canvas, file_stem
 from karstwatch.ui.figures.common import mark_simulated
 from karstwatch.ui.figures.series import series_figure
 from karstwatch.vocabulary.wording import name_and_unit, number
-
-Metrics = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,10 @@ class ViewContext:
         """Draw a figure, with a label if its data are simulated."""
         self.canvas.figure(mark_simulated(figure, self.result.simulated))
 
+    def stem(self, *words: str) -> str:
+        """The name of a download from this result, without its extension."""
+        return file_stem(self.target, self.result.analysis, *words, simulated=self.result.simulated)
+
     def trace(self, series: Series, first: date, last: date) -> Trace:
         """Read a series for plotting, from the first day to the last."""
         return read_trace(self.workspace, series, first, last, self.site.zone)
@@ -53,24 +54,18 @@ class ViewContext:
 class View:
     """How one analysis is shown, on the screen and in the report.
 
-    `method` is a caption that describes it. `finding` sums up the metrics in a sentence.
+    `method` is a caption that describes it.
     """
 
     method: str
     headline: tuple[str, ...]
-    """Up to four metrics to show large."""
+    """Up to four metrics to show large, if the finding is firm."""
     draw: Callable[[ViewContext], None]
-    finding: Callable[[Metrics], str]
     advice: str
     """What to do when it is skipped."""
     sources: tuple[str, ...] = ()
     printed: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The tables that the report prints, each with its columns. No columns means all."""
-
-
-def amount(metrics: Metrics, key: str, digits: int = 3) -> str:
-    """A metric with its unit."""
-    return f"{number(metrics[key], digits)} {name_and_unit(key)[1]}".strip()
 
 
 def show_whole_series(context: ViewContext, variable: str, beside: tuple[str, ...]) -> None:

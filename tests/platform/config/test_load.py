@@ -2,7 +2,7 @@ import pytest
 from support.observatories import ONE_REACH, ONE_STATION, rows
 
 from karstwatch.errors import ConfigError
-from karstwatch.platform.analyses.floods import FloodSettings
+from karstwatch.platform.analyses.floods.job import FloodSettings
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.storage.database.urls import sqlite_path

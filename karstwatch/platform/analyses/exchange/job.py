@@ -19,7 +19,7 @@ from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.exchange.inverter import ExchangeSettings, Inverter, Measured
 from karstwatch.platform.analyses.exchange.summary import SummaryNeeds, summarise
 from karstwatch.platform.analyses.exchange.tables import InvertedFlood, describe, tabulate
-from karstwatch.platform.analyses.floods import floods_in
+from karstwatch.platform.analyses.floods.job import floods_in
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, TableNeed, Task
 from karstwatch.vocabulary.arrays import Floats
@@ -179,4 +179,4 @@ def _plan(config: Config, target: Target) -> Task:
     return ExchangeTask(settings, reach.length_m, ends, surroundings)
 
 
-JOB = Job("exchange", "Lateral exchange", "reach", 2, ExchangeSettings, _plan)
+JOB = Job("exchange", "Lateral exchange", "reach", 3, ExchangeSettings, _plan)

@@ -15,6 +15,7 @@ from karstwatch.analytics.exchange.across_floods import (
     flow_states,
 )
 from karstwatch.analytics.timeseries.series import learning_cutoff_s
+from karstwatch.platform.analyses.exchange.finding import judge
 from karstwatch.platform.analyses.exchange.inverter import Inverter
 from karstwatch.platform.analyses.exchange.reach import (
     rating_warnings,
@@ -22,7 +23,7 @@ from karstwatch.platform.analyses.exchange.reach import (
     travel_time_table,
 )
 from karstwatch.platform.model.tasks import Inputs, Metric, Outcome, SeriesNeed, TableNeed
-from karstwatch.vocabulary.times import DAY_S, as_seconds
+from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds
 
 _RELATIONS = (
     ("mean_lateral_base", "mean_upstream_base"),
@@ -54,12 +55,16 @@ def summarise(
 ) -> Outcome:
     """The job's outcome: the tables of single floods, with metrics and tables across them."""
     events = _with_states(tables["events"], needs, inputs)
+    events["lateral_total_volume_m3"] = events["lateral_flood_volume_m3"] + (
+        events["mean_lateral_base_m3s"] * events["duration_hours"] * HOUR_S
+    )
     kinds = events["kind"].value_counts()
     metrics: dict[str, Metric] = {
         "method": inverter.method,
         "flood_count": len(events),
         "not_inverted_count": len(tables["not_inverted"]),
         **{f"{kind}_count": kinds.get(kind, 0) for kind in ("gaining", "losing", "reversing")},
+        "median_lateral_total_volume_m3": events["lateral_total_volume_m3"].median(),
         "median_celerity_ms": events["celerity_ms"].median(),
         "median_diffusivity_m2s": events["diffusivity_m2s"].median(),
         "median_celerity_ratio": _median(events["celerity_ratio"]),
@@ -67,7 +72,8 @@ def summarise(
         "median_lateral_base_tds_mgl": _median(events["lateral_base_tds_mgl"]),
         **reach_metrics(events, inverter),
     }
-    warnings = [*inverter.warnings, *rating_warnings(events)]
+    of_ratings = rating_warnings(events)
+    warnings = [*inverter.warnings, *of_ratings]
     warnings += _warnings(events, len(tables["not_inverted"]))
     if needs.reference:
         events = _with_air_filled_share(events, inputs.tables[needs.reference], inverter.length_m)
@@ -85,7 +91,8 @@ def summarise(
             )
     more = {"regressions": _regressions(events), "scheme": _scheme(events)}
     more["travel_time"] = travel_time_table(inverter)
-    return Outcome(metrics, {**tables, "events": events, **more}, warnings)
+    finding = judge(metrics, events, may_be_ratings=bool(of_ratings))
+    return Outcome(metrics, {**tables, "events": events, **more}, warnings, finding=finding)
 
 
 def _median(values: "pd.Series[float]") -> float | None:

@@ -59,7 +59,7 @@ def stored_forecast(segments: pd.DataFrame, metrics: dict[str, Metric]) -> NoRai
     return NoRainForecast(curve_of(segments), *np.array(values, dtype=float).tolist())
 
 
-def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float, step_days: int) -> list[str]:
+def start_warnings(flow: Flow, segments: pd.DataFrame, step_days: int) -> list[str]:
     """Reasons to doubt the forecast, such as a start during a flood."""
     flow_m3s, latest_m3s = flow.m3s, flow.m3s.iloc[-1]
     found = ["the forecast starts from a reconstructed day"] if flow.filled[-1] else []
@@ -76,6 +76,9 @@ def warnings(flow: Flow, segments: pd.DataFrame, threshold_m3s: float, step_days
         found.append(
             "quick flow is draining far faster than the curve, so the forecast is too high"
         )
-    if threshold_m3s < segments["q_low_m3s"].min():
-        found.append("the threshold is below every gauged recession, where the curve is a guess")
     return found
+
+
+def threshold_warnings(segments: pd.DataFrame, threshold_m3s: float) -> list[str]:
+    is_beyond = bool(threshold_m3s < segments["q_low_m3s"].min())
+    return ["the threshold is below every gauged recession, where the curve is a guess"] * is_beyond

@@ -21,14 +21,29 @@ from karstwatch.analytics.recession.curve_fitting import (
 from karstwatch.analytics.recession.forecast import LeadSkill, pace_range, predict_withheld
 from karstwatch.analytics.recession.master_curve import MasterCurve
 from karstwatch.analytics.recession.matching_strips import ALPHA_RANGE_PER_DAY
+from karstwatch.analytics.recession.own_rates import own_rates, with_scatter
 from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.errors import TooLittleDataError
-from karstwatch.platform.analyses.daily_flow import DailyFlow, before_cutoff, low_flow_m3s
+from karstwatch.platform.analyses.daily_flow import (
+    DailyFlow,
+    before_cutoff,
+    low_flow_m3s,
+    mark_extrapolated,
+)
 from karstwatch.platform.analyses.recession import forecast, tables
+from karstwatch.platform.analyses.recession.finding import judge
 from karstwatch.platform.analyses.recession.selection import Selection, select_recessions
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.configuration import FLOWING, Config, Target
 from karstwatch.platform.model.settings import Positive, Settings
-from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, SeriesNeed, Task
+from karstwatch.platform.model.tasks import (
+    FLOW_VARIABLES,
+    Inputs,
+    Job,
+    Metric,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
 from karstwatch.vocabulary.arrays import Floats
 
 _EARLIER_FITS = 3
@@ -78,7 +93,9 @@ class RecessionTask(Task):
         if not given and len(recessions) < MIN_RECESSIONS:
             raise TooLittleDataError(self._too_few_recessions(training, selection))
         fit, margins, skills = inputs.steps.call(_study, recessions, self.settings.pieces, given)
-        segments = tables.segments(fit, np.maximum(margins, selection.least_margin).tolist())
+        rates = own_rates(recessions, fit.curve)
+        factors = with_scatter(np.array(margins), rates, fit.curve).clip(selection.least_margin)
+        segments = tables.segments(fit, factors.tolist())
         threshold_m3s = self.settings.threshold_m3s or low_flow_m3s(training)
         no_rain = forecast.NoRainForecast(
             fit.curve, flow_m3s.iloc[-1], *pace_range(recessions, fit.curve)
@@ -95,7 +112,11 @@ class RecessionTask(Task):
             **_skill_metrics(skills),
             "latest_day": _last_date(flow_m3s),
             **no_rain.metrics(threshold_m3s),
+            "lowest_on_record_m3s": flow_m3s.min(),
         }
+        ahead, beyond_record = mark_extrapolated(
+            no_rain.table(flow_m3s.index[-1], self.settings.forecast_days), "low_m3s", flow_m3s
+        )
         cautions = flow.warnings + selection.warnings + _curve_warnings(fit, skills, bool(given))
         results = {
             "segments": segments,
@@ -103,11 +124,14 @@ class RecessionTask(Task):
             "strips": tables.strips(recessions, fit, flow),
             "history": tables.history({} if given else self._history(inputs, training, segments)),
             "skill": pd.DataFrame(map(asdict, skills), columns=[f.name for f in fields(LeadSkill)]),
-            "forecast": no_rain.table(flow_m3s.index[-1], self.settings.forecast_days),
+            "forecast": ahead,
             "cautions": pd.DataFrame({"caution": pd.Series(cautions, dtype=str)}),
+            "recessions": tables.recessions(rates, flow),
         }
-        doubts = forecast.warnings(flow, segments, threshold_m3s, selection.step_days)
-        return Outcome(metrics, results, cautions + doubts)
+        of_start = forecast.start_warnings(flow, segments, selection.step_days)
+        warnings = cautions + of_start + forecast.threshold_warnings(segments, threshold_m3s)
+        finding = judge(metrics, segments, int(training.count()), is_falling=not of_start)
+        return Outcome(metrics, results, warnings + beyond_record, finding=finding)
 
     def _given_curve(self, flow_m3s: "pd.Series[float]") -> MasterCurve | None:
         """The user's own curve, if the settings give one."""
@@ -208,4 +232,13 @@ def _plan(config: Config, station: Target) -> Task:
     return RecessionTask(settings, flow, SeriesNeed(station, "discharge", "occasional"))
 
 
-JOB = Job("recession", "Recession", "station", 3, RecessionSettings, _plan)
+JOB = Job(
+    "recession",
+    "Recession",
+    "station",
+    4,
+    RecessionSettings,
+    _plan,
+    kinds=FLOWING,
+    variables=FLOW_VARIABLES,
+)

@@ -1,12 +1,14 @@
 """The tables of a recession result, and the master curve rebuilt from them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
 from karstwatch.analytics.recession.curve_fitting import CurveFit
 from karstwatch.analytics.recession.master_curve import MasterCurve
+from karstwatch.analytics.recession.own_rates import OwnRate
 from karstwatch.analytics.recession.recessions import Recession
 from karstwatch.platform.analyses.daily_flow import Flow
 
@@ -67,6 +69,14 @@ def strips(recessions: Sequence[Recession], fit: CurveFit, flow: Flow) -> pd.Dat
             "filled": (flow.filled | flow.m3s.isna().to_numpy())[days],
         }
     )
+
+
+def recessions(rates: Sequence[OwnRate], flow: Flow) -> pd.DataFrame:
+    """Each recession's own coefficient, range of flow and duration on each segment."""
+    table = pd.DataFrame(map(vars, rates), columns=[field.name for field in fields(OwnRate)])
+    table = table.rename(columns={"piece": "segment", "first_day": "start"})
+    table[["recession", "segment"]] += 1
+    return table.assign(start=flow.m3s.index[table["start"].to_numpy(int)])
 
 
 def history(segments_by_end: Mapping[pd.Timestamp, pd.DataFrame]) -> pd.DataFrame:

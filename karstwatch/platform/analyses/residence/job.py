@@ -29,8 +29,10 @@ from karstwatch.platform.analyses.daily_flow import (
 )
 from karstwatch.platform.analyses.recession.tables import curve_of
 from karstwatch.platform.analyses.residence import summary
+from karstwatch.platform.analyses.residence.finding import judge
 from karstwatch.platform.analyses.residence.mixture import Mixture, day_numbers, oldest_age_table
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.analyses.spring_check import SpringCheck
+from karstwatch.platform.model.configuration import KARST_OUTLETS, Config, Target
 from karstwatch.platform.model.settings import Day, Settings
 from karstwatch.platform.model.tasks import (
     NO_OUTLET,
@@ -64,6 +66,8 @@ class ResidenceTask(Task):
     rain: SeriesNeed
     conductivities: tuple[SeriesNeed, ...]
     turbidity: SeriesNeed
+    recessions: TableNeed
+    spring: SpringCheck
 
     def compute(self, inputs: Inputs) -> Outcome:
         flow, segments = self.flow.read(inputs).without_dropouts(), inputs.table(self.segments)
@@ -99,9 +103,14 @@ class ResidenceTask(Task):
                 }
             ),
             "segments": segments,
+            "oldest_through_recession": mixture.oldest_ages_through(series, day["event"]),
+            "recessions": inputs.table(self.recessions),
         }
         metrics = summary.day_metrics(mixture, day, distribution) | summary.record_metrics(series)
-        return Outcome(metrics, tables, warnings + summary.warnings(mixture, series, day, rain_mm))
+        warnings += summary.warnings(mixture, series, day, rain_mm)
+        of_kind = self.spring.doubts(inputs, flow.m3s)
+        finding = judge(metrics, day, inputs.supports[self.segments], of_kind)
+        return Outcome(metrics, tables, warnings, finding=finding)
 
     def _find_events(
         self, flow_m3s: "pd.Series[float]", rain_mm: Floats, segments: pd.DataFrame
@@ -191,7 +200,18 @@ def _plan(config: Config, site: Target) -> Task:
         site_rain(config, outlet),
         tuple(SeriesNeed(outlet, name, "daily") for name in _CONDUCTIVITIES),
         SeriesNeed(outlet, "turbidity", "daily"),
+        TableNeed(outlet, "recession", "recessions"),
+        SpringCheck.of(config, outlet),
     )
 
 
-JOB = Job("residence", "Residence time", "site", 2, ResidenceSettings, _plan, follows="recession")
+JOB = Job(
+    "residence",
+    "Residence time",
+    "site",
+    3,
+    ResidenceSettings,
+    _plan,
+    follows="recession",
+    kinds=KARST_OUTLETS,
+)

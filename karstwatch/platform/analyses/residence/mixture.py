@@ -55,6 +55,29 @@ class Mixture:
         table = table[(table["share"] > _LEAST_SHARE_LISTED) | (table["event"] == 1)][::-1]
         return table.assign(cumulative_share=table["share"].cumsum()).reset_index(drop=True)
 
+    def oldest_ages_through(self, series: pd.DataFrame, event: int) -> pd.DataFrame:
+        """The mean residence time on each day of an event's recession, for each oldest age.
+
+        `assumed_age_years` is missing where the oldest part counts as old as the record.
+        """
+        days = series[series["event"] == event]
+        own_years = (day_numbers(days["time"]) - self.recharges.recharge_days[0]) / YEAR_DAYS
+        means = [
+            mean_with_oldest_age(
+                mean_days / YEAR_DAYS, share, own, np.array([own, *OTHER_AGES_YEARS])
+            )
+            for mean_days, share, own in zip(
+                days["mrt_days"], days["oldest_share"], own_years, strict=True
+            )
+        ]
+        assumed = [np.nan, *OTHER_AGES_YEARS]
+        columns = {
+            "time": days["time"].to_numpy().repeat(len(assumed)),
+            "assumed_age_years": np.tile(assumed, len(days)),
+            "mrt_years": np.ravel(means),
+        }
+        return pd.DataFrame(columns)
+
     def layers(self, flow_m3s: "pd.Series[float]") -> pd.DataFrame:
         """For each event that ends in the period, the flow that it and all older ones supply.
 

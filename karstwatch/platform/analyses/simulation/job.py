@@ -14,10 +14,11 @@ from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.catchment import Catchment, weather_flags
 from karstwatch.platform.analyses.daily_flow import low_flow_m3s, on_days
 from karstwatch.platform.analyses.simulation.checklist import checklist
+from karstwatch.platform.analyses.simulation.finding import judge
 from karstwatch.platform.analyses.simulation.outlook import compute_outlook, hindcast_table
 from karstwatch.platform.analyses.simulation.soil import SoilRun, run_soil_model
 from karstwatch.platform.analyses.simulation.split import Split, hide_withheld, split_days
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.configuration import FLOWING, Config, Target
 from karstwatch.platform.model.settings import Period, Positive, Settings
 from karstwatch.platform.model.tasks import (
     Impossible,
@@ -61,7 +62,12 @@ class SimulationTask(Task):
         catchment, settings = self.catchment, self.settings
         weather, gauged_m3s = catchment.read_weather(inputs), inputs.days(catchment.outlet)
         observed_m3s = gauged_m3s.reindex(weather.dates)
-        split = split_days(observed_m3s, weather, settings.calibration, settings.validation)
+        is_gauged = (observed_m3s.notna() & ~weather.days["void"]).to_numpy()
+        ends, periods = (
+            (weather.cutoff, weather.last_rain_day),
+            (settings.calibration, settings.validation),
+        )
+        split = split_days(weather.dates, is_gauged, *ends, *periods)
         reported = np.isfinite(on_days(inputs, self.reported, weather.dates))
         blind_m3s = hide_withheld(observed_m3s, split.withheld, reported)
         known_m3s = blind_m3s.where(split.learn_from).to_numpy()
@@ -76,14 +82,15 @@ class SimulationTask(Task):
         outlook = compute_outlook(soil, gauged_m3s, threshold_m3s)
         past = split.withheld & (weather.dates < weather.cutoff)
         evaluation = _evaluate(daily, soil, catchment.area_km2)
+        metrics = {
+            **evaluation.metrics,
+            **five_levels.metrics,
+            "validation_start": str(split.validation[0]),
+            "validation_end": str(split.validation[1]),
+            **outlook.metrics,
+        }
         return Outcome(
-            {
-                **evaluation.metrics,
-                **five_levels.metrics,
-                "validation_start": str(split.validation[0]),
-                "validation_end": str(split.validation[1]),
-                **outlook.metrics,
-            },
+            metrics,
             {
                 "daily": daily.reset_index(names="time"),
                 **outlook.tables,
@@ -97,6 +104,7 @@ class SimulationTask(Task):
             + _snow_warnings(weather)
             + outlook.warnings
             + five_levels.warnings,
+            finding=judge(metrics, soil.dates[-1]),
         )
 
     def _five_levels(
@@ -190,4 +198,6 @@ def _plan(config: Config, site: Target) -> Task:
     return SimulationTask(catchment, config.settings(site, SimulationSettings), reported)
 
 
-JOB = Job("simulation", "Simulation and outlook", "site", 2, SimulationSettings, _plan)
+JOB = Job(
+    "simulation", "Simulation and outlook", "site", 3, SimulationSettings, _plan, kinds=FLOWING
+)

@@ -33,6 +33,12 @@ class SoilRun:
     usable: Bools
     fitted: Bools
 
+    def until(self, last: pd.Timestamp) -> "SoilRun":
+        """The run without the weather after a day."""
+        days = slice(self.dates.searchsorted(last, side="right"))
+        parts = self.dates[days], self.forcing[:, days], self.usable[days], self.fitted[days]
+        return SoilRun(self.calibration, *parts)
+
     def daily(self) -> pd.DataFrame:
         """The simulated flow and its 90 % band on the usable days."""
         flow_m3s = self.calibration.model.flow_m3s(self.forcing)

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.catchment import within
 from karstwatch.platform.model.settings import Period
@@ -14,12 +13,12 @@ from karstwatch.vocabulary.arrays import Bools
 
 _MIN_YEARS = 3
 _DAYS_IN_COMPLETE_YEAR = 330
-_MIN_DAYS = 2 * _DAYS_IN_COMPLETE_YEAR
+MIN_DAYS = 2 * _DAYS_IN_COMPLETE_YEAR
 
 
 @dataclass(frozen=True)
 class Split:
-    """The validation period, with masks of the weather's days to score on and to fit on."""
+    """The validation period, with masks of the days to score on and to fit on."""
 
     validation: Period
     withheld: Bools
@@ -27,8 +26,10 @@ class Split:
 
 
 def split_days(
-    observed_m3s: "pd.Series[float]",
-    weather: Weather,
+    dates: pd.DatetimeIndex,
+    is_gauged: Bools,
+    cutoff: pd.Timestamp,
+    last_day: pd.Timestamp,
     calibration: Period | None,
     validation: Period | None,
 ) -> Split:
@@ -36,15 +37,14 @@ def split_days(
 
     It depends on which days are gauged, never on their values. No day is in both parts.
     """
-    dates = weather.dates
-    gauged = dates[observed_m3s.notna() & ~weather.days["void"] & (dates < weather.cutoff)]
+    gauged = dates[is_gauged & (dates < cutoff)]
     validation = validation or (
         _period_outside(gauged, calibration) if calibration else _last_third(gauged)
     )
     withheld = within(dates, validation)
     allowed = within(dates, calibration) if calibration else np.ones(len(dates), dtype=bool)
-    if calibration is None or calibration[1] > weather.last_rain_day.date():
-        allowed &= dates < weather.cutoff
+    if calibration is None or calibration[1] > last_day.date():
+        allowed &= dates < cutoff
     return Split(validation, withheld, allowed & ~withheld)
 
 
@@ -65,10 +65,10 @@ def _last_third(gauged: pd.DatetimeIndex) -> Period:
         first, last = date(complete[-round(len(complete) / 3)], 1, 1), date(complete[-1], 12, 31)
         if 0.2 <= within(gauged, (first, last)).mean() <= 0.5:
             return first, last
-    if len(gauged) < _MIN_DAYS:
+    if len(gauged) < MIN_DAYS:
         raise TooLittleDataError(
-            f"needs {_MIN_DAYS} days with both discharge and weather, to withhold the last third; "
-            f"found {len(gauged)}"
+            f"needs {MIN_DAYS} days with discharge, and with weather for a model, to withhold the "
+            f"last third; found {len(gauged)}"
         )
     start = pd.offsets.MonthBegin().rollforward(gauged[2 * len(gauged) // 3])
     return start.date(), gauged[-1].date()

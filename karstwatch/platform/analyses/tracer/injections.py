@@ -1,5 +1,6 @@
 """One tracer test: its settings, and the figures and warnings from its samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Self
 
@@ -15,6 +16,7 @@ from karstwatch.analytics.tracer.breakthrough import (
 )
 from karstwatch.analytics.tracer.dispersion import conduit_volume_m3, fit_dispersion
 from karstwatch.platform.model.configuration import Target
+from karstwatch.platform.model.findings import Doubt
 from karstwatch.platform.model.settings import (
     Instant,
     NotNegative,
@@ -29,6 +31,7 @@ from karstwatch.vocabulary.times import DAY_S, HOUR_S, instant_s, on_clock_s, pa
 LEAST_SAMPLES = 3
 _BRIDGED_FLOW_S = 3 * DAY_S
 _MOST_UNGAUGED_SHARE = 0.2
+_MOST_RECOVERED_PERCENT = 110
 _LEAST_FIT_NSE, _GOOD_FIT_NSE = 0.7, 0.95
 _STEADY_FLOW_RATIO = 1.5
 MOMENTS = ("first_arrival", "peak", "centroid")
@@ -75,6 +78,7 @@ class TracerResult:
     samples: Samples
     figures: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     recovered_percent: Floats | None = None
     fitted_ugl: Floats | None = None
 
@@ -150,7 +154,7 @@ def _add_figures(
         shares = 100 * masses_kg / injection.mass_kg
         result.figures |= {"recovered_kg": masses_kg[-1], "recovery_percent": shares[-1]}
         result.recovered_percent = np.interp(result.samples.times_s, times_s, shares)
-        if shares[-1] > 110:
+        if shares[-1] > _MOST_RECOVERED_PERCENT:
             result.warnings.append(
                 f"{shares[-1]:.0f}% is recovered: check the mass, the units and the background"
             )
@@ -159,6 +163,7 @@ def _add_figures(
         during = ages["time"].between(first.normalize(), last) & ages["valid"]
         result.figures["mrt_days"] = ages["mrt_days"][during].mean()
     result.warnings += _sampling_warnings(curve, result.samples)
+    result.doubts += _doubts(curve, result)
     if "centroid_velocity_mh" in result.figures:
         _add_fit(result, injection, curve, flow_m3s)
         if flow_m3s is not None:
@@ -252,8 +257,29 @@ def _flow_m3s(flow: Samples, curve: Breakthrough, warnings: list[str]) -> Floats
     return None
 
 
+def _doubts(curve: Breakthrough, result: TracerResult) -> Iterator[Doubt]:
+    if curve.is_sharp:
+        yield Doubt("so brief a pulse may be turbidity", "compare it with the turbidity")
+    if not curve.is_over:
+        yield Doubt("tracer is still passing", "go on sampling")
+    if "centroid_velocity_mh" not in result.figures:
+        yield Doubt("it arrived before it had all gone in", "check `time` and `duration_hours`")
+    if result.figures.get("recovery_percent", 0) > _MOST_RECOVERED_PERCENT:
+        yield Doubt("more came back than went in", "check the mass, the units and the background")
+    if curve.later_share or curve.shift_ugl:
+        yield Doubt("the end of the curve is unclear", "set the injection's `end`")
+    if curve.arrival_s == result.samples.times_s[0] or _longest_gap_s(curve):
+        yield Doubt("the samples miss a part of the curve", "repeat the test with a logger")
+
+
+def _longest_gap_s(curve: Breakthrough) -> float:
+    steps_s = np.diff(curve.excess.times_s)
+    following_s = np.append(steps_s[1:], np.median(steps_s))
+    return float(steps_s[steps_s > np.maximum(5 * following_s, curve.peak_s / 10)].max(initial=0))
+
+
 def _sampling_warnings(curve: Breakthrough, samples: Samples) -> list[str]:
-    warnings, steps_s = [], np.diff(curve.excess.times_s)
+    warnings = []
     if curve.arrival_s == samples.times_s[0]:
         warnings.append("the first sample already holds tracer, so it may have come sooner")
     if not curve.is_over:
@@ -275,7 +301,6 @@ def _sampling_warnings(curve: Breakthrough, samples: Samples) -> list[str]:
         )
     if curve.spike_ugl > curve.peak_ugl:
         warnings.append(f"a lone spike of {curve.spike_ugl:.3g} ug/L is not taken for tracer")
-    following_s = np.append(steps_s[1:], np.median(steps_s))
-    if len(gaps_s := steps_s[steps_s > np.maximum(5 * following_s, curve.peak_s / 10)]):
-        warnings.append(f"the curve is interpolated over a gap of {gaps_s.max() / DAY_S:.2g} days")
+    if gap_s := _longest_gap_s(curve):
+        warnings.append(f"the curve is interpolated over a gap of {gap_s / DAY_S:.2g} days")
     return warnings

@@ -1,5 +1,6 @@
 """The tracer job: all of a site's tests as tables."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.analyses.tracer.finding import judge
 from karstwatch.platform.analyses.tracer.injections import (
     LEAST_SAMPLES,
     MOMENTS,
@@ -16,17 +18,20 @@ from karstwatch.platform.analyses.tracer.injections import (
     analyse_injection,
 )
 from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.model.findings import Doubt
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import (
     Impossible,
     Inputs,
     Job,
+    NotSetUp,
     Outcome,
     SeriesNeed,
     TableNeed,
     Task,
 )
 from karstwatch.vocabulary.times import DAY_S, instant_s, parse_zone
+from karstwatch.vocabulary.wording import listed
 
 _FIGURES = (
     *(f"{moment}_days" for moment in MOMENTS),
@@ -44,6 +49,7 @@ _FIGURES = (
     "conduit_volume_m3",
     "cross_section_m2",
 )
+_OVERLAP = Doubt("its background holds the tail of an earlier test", "set `background_ugl`")
 
 
 class TracerSettings(Settings):
@@ -59,7 +65,7 @@ class TracerTask(Task):
 
     def compute(self, inputs: Inputs) -> Outcome:
         rows: list[dict[str, Any]] = []
-        curves, warnings = [], []
+        curves, doubts, warned = [], [], defaultdict[str, list[str]](list)
         for number, test in enumerate(self.watches, start=1):
             injection = test.injection
             result = analyse_injection(inputs, test, self._end_s(inputs, test))
@@ -76,7 +82,9 @@ class TracerTask(Task):
                 | {"duration_hours": injection.duration_hours}
             )
             curves.append(_curve(inputs, number, result))
-            warnings += [f"{name}: {warning}" for warning in result.warnings]
+            doubts.append(result.doubts)
+            for warning in result.warnings:
+                warned[warning].append(name)
         if all(len(curve) < LEAST_SAMPLES for curve in curves):
             raise TooLittleDataError(
                 f"needs {LEAST_SAMPLES} `tracer` values at {self.watches[0].station} after the "
@@ -84,7 +92,12 @@ class TracerTask(Task):
             )
         tests = pd.DataFrame(rows)
         tests["injected"] = inputs.times(tests["injected"].tolist(), daily=False)
-        warnings += _overlap_warnings(tests)
+        for row_number in _overlapped(tests):
+            warned[f"{_OVERLAP.reason}, so too little is recovered"].append(
+                tests["name"][row_number]
+            )
+            doubts[row_number].append(_OVERLAP)
+        warnings = [f"{listed(names)}: {warning}" for warning, names in warned.items()]
         found = tests.dropna(subset="peak_days").sort_values("injected", kind="stable")
         latest = found.iloc[-1].to_dict() if len(found) else {}
         metrics = {
@@ -93,7 +106,9 @@ class TracerTask(Task):
             "latest_test": latest.get("name"),
         }
         metrics |= {figure: latest.get(figure) for figure in _FIGURES}
-        return Outcome(metrics, {"tests": tests, "curves": pd.concat(curves)}, warnings)
+        finding = judge(metrics, doubts[latest["test"] - 1] if latest else [])
+        tables = {"tests": tests, "curves": pd.concat(curves)}
+        return Outcome(metrics, tables, warnings, finding=finding)
 
     def _end_s(self, inputs: Inputs, test: TracerTest) -> float:
         """When a test ends: at its `end`, else at the next injection sampled at its station."""
@@ -106,15 +121,12 @@ class TracerTask(Task):
         return min((start_s for start_s in starts_s if start_s > own_s), default=np.inf)
 
 
-def _overlap_warnings(tests: pd.DataFrame) -> list[str]:
-    """Warn of each test whose background is raised by the tail of an earlier one."""
+def _overlapped(tests: pd.DataFrame) -> list[int]:
+    """The row of each test whose background is raised by the tail of an earlier one."""
     ordered = tests.sort_values("injected", kind="stable")
     stations = ordered.groupby("station")
     raised_ugl = ordered["background_ugl"] - stations["background_ugl"].cummin()
-    return [
-        f"{name}: its background holds the tail of an earlier test, so too little is recovered"
-        for name in ordered["name"][raised_ugl > 2 * stations["detection_ugl"].transform("min")]
-    ]
+    return ordered.index[raised_ugl > 2 * stations["detection_ugl"].transform("min")].tolist()
 
 
 def _curve(inputs: Inputs, number: int, result: TracerResult) -> pd.DataFrame:
@@ -139,7 +151,7 @@ def _curve(inputs: Inputs, number: int, result: TracerResult) -> pd.DataFrame:
 def _plan(config: Config, site: Target) -> Task:
     settings, outlet = config.settings(site, TracerSettings), config.sites[site.site].outlet
     if not settings.injections:
-        return Impossible("needs `injections`: the time, mass and distance of a tracer test")
+        return NotSetUp("needs `injections`: the time, mass and distance of a tracer test")
     tests, zone = [], config.sites[site.site].zone
     for number, injection in enumerate(settings.injections, start=1):
         if injection.end and instant_s(injection.end, zone) <= instant_s(injection.time, zone):
@@ -155,4 +167,4 @@ def _plan(config: Config, site: Target) -> Task:
     return TracerTask(settings, tuple(tests))
 
 
-JOB = Job("tracer", "Tracer tests", "site", 2, TracerSettings, _plan, follows="residence")
+JOB = Job("tracer", "Tracer tests", "site", 3, TracerSettings, _plan, follows="residence")

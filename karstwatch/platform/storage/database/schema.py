@@ -242,6 +242,8 @@ results = sa.Table(
     sa.Column("skip_reason", sa.Text),
     sa.Column("warnings", sa.Text),
     sa.Column("provenance", sa.Text),
+    sa.Column("finding", sa.Text),
+    sa.Column("support", sa.Text),
     # The failures since then.
     _required("failure_count", sa.Integer),
     sa.Column("failure", sa.Text),

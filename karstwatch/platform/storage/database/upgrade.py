@@ -14,7 +14,7 @@ from karstwatch.platform.storage.database.schema import metadata
 if TYPE_CHECKING:
     from alembic.config import Config
 
-HEAD = "0002"
+HEAD = "0003"
 """The newest revision, stated here so that opening a current database need not import Alembic."""
 
 

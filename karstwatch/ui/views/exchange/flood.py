@@ -77,12 +77,14 @@ def _draw_routed(context: ViewContext, rows: pd.DataFrame) -> None:
 def _describe(event: "pd.Series[Any]") -> str:
     volume_m3, tds_mgl = event["lateral_flood_volume_m3"], event["lateral_flood_tds_mgl"]
     low_ms, high_ms = event["celerity_low_ms"], event["celerity_high_ms"]
+    total_m3 = float(f"{event.get('lateral_total_volume_m3', math.nan):.3g}")
     words = [
-        f"In all the reach {'gains' if volume_m3 >= 0 else 'loses'} ",
-        f"{number(abs(volume_m3), 3)} m³ of flood water",
+        f"Of flood water, the reach {'gains' if volume_m3 >= 0 else 'loses'} ",
+        f"{number(abs(volume_m3), 3)} m³",
         f" at {tds_mgl:.0f} mg/L" if pd.notna(tds_mgl) else "",
         f", against {number(event['upstream_flood_volume_m3'], 3)} m³ that enter upstream. ",
         f"Its base flow changes by {event['mean_lateral_base_m3s']:+.2g} m³/s along the way. ",
+        f"Both together come to {total_m3:+,.0f} m³. " * bool(pd.notna(total_m3)),
         "The conductance confirms that other water enters. "
         * bool(event.get("conductance_confirms_gain")),
         f"Celerity {event['celerity_ms']:.3g} m/s",

@@ -3,6 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from karstwatch.platform.model.tasks import Metrics
 from karstwatch.ui.figures.common import (
     BLUE,
     DISCHARGE,
@@ -13,7 +14,7 @@ from karstwatch.ui.figures.common import (
     add_line,
     side_by_side,
 )
-from karstwatch.ui.views.view import Metrics, ViewContext, amount
+from karstwatch.ui.views.view import ViewContext
 from karstwatch.vocabulary.wording import counted, number
 
 
@@ -33,7 +34,7 @@ def draw_travel_time(context: ViewContext) -> None:
     context.canvas.text(
         f"A wave crosses the reach in {_hours_at(low)}, and in {_hours_at(high)}. "
         + (
-            f"The conduit seems to fill at about {amount(metrics, 'filling_flow_m3s', 2)}."
+            f"The conduit seems to fill at about {number(metrics['filling_flow_m3s'], 2)} m³/s."
             if filling_m3s
             else "There is no sudden drop between the two, and so no sign that the conduit fills."
         )

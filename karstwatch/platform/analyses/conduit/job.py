@@ -1,4 +1,4 @@
-"""The exchange coefficient from which a pipe model of a conduit matches Stokes-Darcy."""
+"""The conduit job: its settings, and the two models compared in each state of flow."""
 
 import dataclasses
 from typing import Annotated, Self
@@ -18,14 +18,15 @@ from karstwatch.analytics.conduit.criteria import (
 )
 from karstwatch.analytics.conduit.models import LAMINAR_REYNOLDS, Conduit, axis_speed_ms, solve
 from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.analyses.conduit.finding import judge
 from karstwatch.platform.analyses.daily_flow import before_cutoff
 from karstwatch.platform.model.configuration import Config, Target
 from karstwatch.platform.model.settings import ReachReference, Settings
 from karstwatch.platform.model.tasks import (
-    Impossible,
     Inputs,
     Job,
     Metric,
+    NotSetUp,
     Outcome,
     SeriesNeed,
     Task,
@@ -104,7 +105,9 @@ class ConduitTask(Task):
             "reynolds_number": summary["reynolds_number"].max(),
             "mode_count": self.settings.modes,
         }
-        return Outcome(metrics, tables, _warnings(conduits, thresholds))
+        slope = max(abs(s) for conduit in conduits.values() for s in conduit.matrix_slopes)
+        warnings = _warnings(summary["reynolds_number"].max(), slope, thresholds)
+        return Outcome(metrics, tables, warnings, finding=judge(metrics, tables["slip"], slope))
 
     def _conduits(self, inputs: Inputs) -> dict[str, Conduit]:
         given = {f.name: getattr(self.settings, f.name) for f in dataclasses.fields(Conduit)}
@@ -139,7 +142,7 @@ def _tables(
 ) -> dict[str, pd.DataFrame]:
     thresholds, criteria = _thresholds(conduit, tolerances, inputs), criteria_of(conduit)
     strictest = thresholds[thresholds["tolerance"] == min(tolerances)]
-    needed = strictest["alpha_per_s"].mask(strictest["outcome"] == "unattainable", np.inf).fillna(0)
+    needed = _needed_per_s(strictest)
     alpha_per_s = max(float(needed.max()), SEARCHED_PER_S[-1])
     state = {
         "recommended_alpha_per_s": needed.max() if np.isfinite(alpha_per_s) else np.nan,
@@ -166,7 +169,23 @@ def _tables(
         "errors": errors,
         "sweeps": pd.concat(sweeps).set_index(["parameter", "factor"]).reset_index(),
         **_fields(conduit, alpha_per_s),
+        "slip": _slip(conduit, min(tolerances), inputs),
     }
+
+
+def _needed_per_s(thresholds: pd.DataFrame) -> "pd.Series[float]":
+    return thresholds["alpha_per_s"].mask(thresholds["outcome"] == "unattainable", np.inf).fillna(0)
+
+
+def _slip(conduit: Conduit, tolerance: float, inputs: Inputs) -> pd.DataFrame:
+    """The recommended coefficient for other values of the Beavers-Joseph constant."""
+    rows = []
+    for factor in _FACTORS:
+        other = dataclasses.replace(conduit, slip_constant=factor * conduit.slip_constant)
+        alpha_per_s = _needed_per_s(_thresholds(other, (tolerance,), inputs)).max()
+        rows.append((factor, other.slip_constant, alpha_per_s))
+    table = pd.DataFrame(rows, columns=["factor", "slip_constant", "recommended_alpha_per_s"])
+    return table.replace(np.inf, np.nan)
 
 
 def _thresholds(conduit: Conduit, tolerances: tuple[float, ...], inputs: Inputs) -> pd.DataFrame:
@@ -202,15 +221,15 @@ def _fields(conduit: Conduit, alpha_per_s: float) -> dict[str, pd.DataFrame]:
     return {"profile": pd.DataFrame(profile), "heads": pd.DataFrame(heads)}
 
 
-def _warnings(conduits: dict[str, Conduit], thresholds: pd.DataFrame) -> list[str]:
+def _warnings(reynolds: float, slope: float, thresholds: pd.DataFrame) -> list[str]:
     warnings = []
-    if (reynolds := max(conduit.reynolds for conduit in conduits.values())) > LAMINAR_REYNOLDS:
+    if reynolds > LAMINAR_REYNOLDS:
         warnings.append(
             f"the Reynolds number reaches {float(f'{reynolds:.2g}'):,.0f}, and both models assume "
             f"laminar flow, which ends near {LAMINAR_REYNOLDS:,}: this compares two models, and "
             "does not predict the conduit"
         )
-    if (slope := max(abs(s) for conduit in conduits.values() for s in conduit.matrix_slopes)) > 1:
+    if slope > 1:
         warnings.append(
             f"the matrix needs a head gradient of {number(slope, 2)} to carry its end flows, "
             "which no aquifer has; check `conductivity_ms` and `matrix_thickness_m`"
@@ -232,8 +251,8 @@ def _plan(config: Config, site: Target) -> Task:
         ends = (SeriesNeed(end, "discharge", "daily") for end in (reach.upstream, reach.downstream))
         return ConduitTask(settings, settings.length_m or reach.length_m, tuple(ends))
     if settings.length_m is None:
-        return Impossible(f"needs a conduit's size and flow, in [sites.{site}.conduit]")
+        return NotSetUp(f"needs a conduit's size and flow, in [sites.{site}.conduit]")
     return ConduitTask(settings, settings.length_m, ())
 
 
-JOB = Job("conduit", "Conduit coefficient", "site", 1, ConduitSettings, _plan)
+JOB = Job("conduit", "Conduit coefficient", "site", 2, ConduitSettings, _plan)

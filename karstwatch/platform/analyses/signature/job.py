@@ -1,18 +1,17 @@
-"""The indicators by which karst springs are compared, and the class that they give.
+"""The signature job. This is the analysis to copy when adding one. It has four parts:
 
-This is the analysis to copy when adding one. It has four parts:
 
 1. `SignatureSettings`: what the user may set.
 2. `SignatureTask`: the data that it needs, and `compute`, which turns that into an `Outcome`.
 3. `_plan`: builds the task of one station from the configuration.
-4. `JOB`: declares the analysis. Its module is listed in this package's `__init__`.
+4. `JOB`: declares the analysis. Its package is listed in `analyses/__init__.py`.
 
-The science is in `analytics.signature`, the figures are in `ui.views.signature`, and the method is
-described in docs/methods/signature.md.
+`finding.py` says the result in words. The science is in `analytics.signature`, the figures are in
+`ui.views.signature`, and the method is described in docs/methods/signature.md.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -24,14 +23,26 @@ from karstwatch.analytics.signature import mangin
 from karstwatch.analytics.signature.mangin import ManginFit
 from karstwatch.analytics.timeseries import correlogram
 from karstwatch.analytics.timeseries.correlogram import TRUNCATION_DAYS
+from karstwatch.analytics.timeseries.flow_duration import flow_duration
 from karstwatch.analytics.timeseries.series import runs
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import before_cutoff, on_days, site_rain
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.analyses.signature.finding import FEW_RECESSIONS, judge
+from karstwatch.platform.analyses.spring_check import SpringCheck
+from karstwatch.platform.model.configuration import KARST_OUTLETS, Config, Target
 from karstwatch.platform.model.settings import Settings
-from karstwatch.platform.model.tasks import Inputs, Job, Metric, Outcome, SeriesNeed, Task
+from karstwatch.platform.model.tasks import (
+    FLOW_VARIABLES,
+    Inputs,
+    Job,
+    Metric,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
+from karstwatch.vocabulary.wording import listed
 
 # The view draws these two, and the UI may not import `analytics`.
 MEMORY_LEVEL = correlogram.MEMORY_LEVEL
@@ -41,10 +52,7 @@ CLASS_LIMITS = {
     "IR": mangin.IR_LIMIT,
 }
 _MIN_DAYS = 2 * TRUNCATION_DAYS
-_FEW_RECESSIONS = 5
-_NEAR_LIMIT_SHARE = 0.2
 _FIRST_RAIN_LAG_DAYS = -20
-_EXCEEDED_PERCENT = np.array([0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100])
 
 
 class SignatureSettings(Settings):
@@ -65,6 +73,7 @@ class SignatureTask(Task):
     settings: SignatureSettings
     flow: SeriesNeed
     rain: SeriesNeed
+    spring: SpringCheck
 
     def compute(self, inputs: Inputs) -> Outcome:
         """The metrics, tables and warnings. `TooLittleDataError` skips it, with that reason."""
@@ -78,21 +87,23 @@ class SignatureTask(Task):
         training_m3s = flow_m3s.to_numpy()[before_cutoff(flow_m3s.index, yearly=False)]
         min_days, max_count = self.settings.min_days, self.settings.max_recessions
         fits = inputs.steps.call(mangin.fit_clean_recessions, training_m3s, min_days, max_count)
+        rounding = find_rounding(flow_m3s.to_numpy())
         parts = [
-            _classification(fits, flow_m3s, min_days),
+            _classification(fits, flow_m3s, min_days, rounding.step_m3s if rounding else None),
             _memory_and_regulation(flow_m3s),
             _flow_duration(flow_m3s),
             _rain_response(on_days(inputs, self.rain, flow_m3s.index), flow_m3s.to_numpy()),
         ]
-        return Outcome(
-            {name: value for part in parts for name, value in part.metrics.items()},
-            {name: table for part in parts for name, table in part.tables.items()},
-            [warning for part in parts for warning in part.warnings],
-        )
+        whole = Outcome.joined(parts)
+        of_kind = self.spring.doubts(inputs, flow_m3s)
+        return replace(whole, finding=judge(whole.metrics, bool(rounding), of_kind))
 
 
 def _classification(
-    fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]", min_days: int
+    fits: Sequence[ManginFit],
+    flow_m3s: "pd.Series[float]",
+    min_days: int,
+    rounding_m3s: float | None,
 ) -> Outcome:
     """The class, the indicators k, alpha and IR behind it, and the tables of Mangin's fits."""
 
@@ -112,8 +123,11 @@ def _classification(
     k_max, alpha = table["k"].max(), table["alpha_per_day"].mean()
     ir = table["i"].max() - table["i"].min() if len(fits) > 1 else np.nan
     karst_class = mangin.classify(k_max, alpha, ir) if len(fits) > 1 else None
+    intervals = mangin.indicator_intervals(*table[["k", "alpha_per_day", "i"]].to_numpy().T)
+    classes = mangin.possible_classes(intervals) if karst_class else []
     metrics: dict[str, Metric] = {
         "karst_class": karst_class,
+        "possible_karst_classes": listed(classes, " or") or None,
         "k_max": k_max,
         "alpha_mean_per_day": alpha,
         "ir": ir,
@@ -127,34 +141,22 @@ def _classification(
             f"tail falls well beyond its scatter; found {len(fits)}"
         ]
     else:
-        warnings = _boundary_warnings(k_max, alpha, ir)
-        if len(fits) < _FEW_RECESSIONS:
+        warnings = [
+            f"the class is near a boundary: the interval of {name}, {low:.2g} to {high:.2g}, "
+            f"spans its limit of {limit}"
+            for (name, limit), (low, high) in zip(CLASS_LIMITS.items(), intervals, strict=True)
+            if low < limit <= high and (name != "mean alpha" or intervals[0, 0] <= mangin.K_LIMIT)
+        ]
+        if len(fits) < FEW_RECESSIONS:
             warnings.append(
                 f"the class rests on {len(fits)} recessions; the greatest k and IR grow with more"
             )
-    if fits and (rounding := find_rounding(flow_m3s.to_numpy())):
+    if fits and rounding_m3s:
         warnings.append(
-            f"the flow is rounded to steps of {rounding.step_m3s:.2g} m3/s, which distorts the "
+            f"the flow is rounded to steps of {rounding_m3s:.2g} m3/s, which distorts the "
             "fitted recessions and so the class"
         )
     return Outcome(metrics, {"recessions": table, "fits": _fitted_days(fits, flow_m3s)}, warnings)
-
-
-def _boundary_warnings(k_max: float, alpha_per_day: float, ir: float) -> list[str]:
-    """A warning for each indicator that is within 20 % of a limit that would change the class."""
-    values, warnings = [k_max, alpha_per_day, ir], []
-    for index, (name, limit) in enumerate(CLASS_LIMITS.items()):
-        across = [*values]
-        across[index] = limit * (1.001 if values[index] < limit else 0.999)
-        other = mangin.classify(*across)
-        if abs(values[index] / limit - 1) <= _NEAR_LIMIT_SHARE and other != mangin.classify(
-            *values
-        ):
-            warnings.append(
-                f"the class is near a boundary: {name} is {values[index]:.3g}, and across {limit} "
-                f"it would be {other}"
-            )
-    return warnings
 
 
 def _fitted_days(fits: Sequence[ManginFit], flow_m3s: "pd.Series[float]") -> pd.DataFrame:
@@ -218,12 +220,13 @@ def _flow_duration(flow_m3s: "pd.Series[float]") -> Outcome:
     metrics = {
         "mean_m3s": flow_m3s.mean(),
         "cv_percent": 100 * flow_m3s.std() / flow_m3s.mean(),
-        "q90_over_q10": high / low if low > 0 else None,
+        "flow_exceeded_10_percent_of_the_time_m3s": high,
+        "flow_exceeded_90_percent_of_the_time_m3s": low,
+        "high_flow_over_low_flow": high / low if low > 0 else None,
+        "q90_over_q10": high / low if low > 0 else None,  # the same, under its name in 0.1.0
         "dry_days_percent": 100 * (flow_m3s.dropna() <= 0).mean(),
     }
-    flows_m3s = flow_m3s.quantile(1 - _EXCEEDED_PERCENT / 100).to_numpy()
-    table = pd.DataFrame({"exceeded_percent": _EXCEEDED_PERCENT, "discharge_m3s": flows_m3s})
-    return Outcome(metrics, {"flow_duration": table})
+    return Outcome(metrics, {"flow_duration": flow_duration(flow_m3s)})
 
 
 def _rain_response(rain_mm: Floats, flow_m3s: Floats) -> Outcome:
@@ -245,10 +248,18 @@ def _plan(config: Config, station: Target) -> Task:
         config.settings(station, SignatureSettings),
         SeriesNeed(station, "discharge", "daily"),
         site_rain(config, station),
+        SpringCheck.of(config, station),
     )
 
 
 # Raise `version` with any change that alters the results, so that stored ones are recomputed.
 JOB = Job(
-    "signature", "Signature", scope="station", version=2, settings=SignatureSettings, plan=_plan
+    "signature",
+    "Signature",
+    scope="station",
+    version=3,
+    settings=SignatureSettings,
+    plan=_plan,
+    kinds=KARST_OUTLETS,
+    variables=FLOW_VARIABLES,
 )

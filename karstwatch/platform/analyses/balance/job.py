@@ -13,8 +13,11 @@ from karstwatch.analytics.balance.five_levels import (
     compare_means,
 )
 from karstwatch.analytics.balance.storage_volume import RETURN_PERIODS_YEARS, describe_storage
+from karstwatch.analytics.timeseries.yearly import mean_margin
 from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
+from karstwatch.platform.analyses.balance.finding import MOST_YEARS_OF_FLOW, judge
+from karstwatch.platform.analyses.balance.sunshine import compare_sunshine
 from karstwatch.platform.analyses.catchment import (
     BalanceSettings,
     Catchment,
@@ -22,10 +25,20 @@ from karstwatch.platform.analyses.catchment import (
     weather_flags,
     within,
 )
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.analyses.daily_flow import on_days
+from karstwatch.platform.model.configuration import FLOWING, Config, Target
 from karstwatch.platform.model.settings import Period
-from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Metric, Outcome, Task
-from karstwatch.vocabulary.times import YEAR_DAYS
+from karstwatch.platform.model.tasks import (
+    Impossible,
+    Inputs,
+    Job,
+    Metric,
+    Metrics,
+    Outcome,
+    SeriesNeed,
+    Task,
+)
+from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS
 from karstwatch.vocabulary.wording import number
 
 _DEPTHS = ("precipitation_mm", "runoff_mm", "evapotranspiration_mm")
@@ -37,6 +50,7 @@ class BalanceTask(Task):
 
     catchment: Catchment
     settings: BalanceSettings
+    sunshine: SeriesNeed
 
     def compute(self, inputs: Inputs) -> Outcome:
         weather, area_km2 = self.catchment.read_weather(inputs), self.catchment.area_km2
@@ -65,11 +79,26 @@ class BalanceTask(Task):
         chosen_by = "setting" if self.settings.period else "cycles" if period.cycles else "record"
         metrics = _metrics(budget, period, model, daily["discharge_m3s"], area_km2)
         warnings = _area_warnings(budget, area_km2) + _period_warnings(period, budget, chosen_by)
-        return Outcome(
-            {**metrics, **storage.metrics, "period_chosen_by": chosen_by},
-            {**tables, **storage.tables},
-            warnings + self.catchment.weather_warnings(inputs, weather) + model.warnings,
+        warnings += _storage_warnings(metrics, len(budget.monthly))
+        warnings += self.catchment.weather_warnings(inputs, weather) + model.warnings
+        main = Outcome({**metrics, "period_chosen_by": chosen_by}, tables, warnings)
+        whole = Outcome.joined([main, storage, self._sunshine(inputs, weather, model, period)])
+        return replace(whole, finding=judge(metrics, len(budget.monthly), weather.pet_source))
+
+    def _sunshine(
+        self, inputs: Inputs, weather: Weather, model: DailyModel, period: DesignPeriod
+    ) -> Outcome:
+        """The balance with measured sunshine against the one without, if it can scale the PET."""
+        if not len(inputs.records[self.sunshine]) or weather.pet_source == "pet":
+            return Outcome({}, {})
+        plain = weather.days.drop(columns="sunshine", errors="ignore")
+        hours = weather.days.get("sunshine", on_days(inputs, self.sunshine, weather.dates))
+        site = self.catchment.latitude, self.catchment.area_km2
+        without, scaled = (
+            balance(model.flows, replace(weather, days=days), period, *site)
+            for days in (plain, plain.assign(sunshine=hours))
         )
+        return compare_sunshine(without, scaled, self.settings.scale_pet_by_sunshine)
 
 
 def _daily(
@@ -145,10 +174,17 @@ def _metrics(
     days = pd.DatetimeIndex(monthly.index).days_in_month.to_numpy()
     mean_m3s = float((monthly["discharge_m3s"] * days).sum() / days.sum())
     swing_mm = monthly["storage_mm"].max() - monthly["storage_mm"].min()
+    volume_m3 = swing_mm * area_km2 * 1000 if area_km2 and closes else None
+    yearly_m3s = monthly["discharge_m3s"].rolling(12).mean()[11::12]
+    margin_m3s = mean_margin(yearly_m3s.to_numpy())
+    yearly_m3 = mean_m3s * YEAR_DAYS * DAY_S if mean_m3s > 0 else float("nan")
     return {
         "theta": closure.theta if closure and closes else None,
-        "extractable_volume_m3": swing_mm * area_km2 * 1000 if area_km2 and closes else None,
+        "extractable_volume_m3": volume_m3,
+        "extractable_years_of_flow": None if volume_m3 is None else volume_m3 / yearly_m3,
         "mean_discharge_m3s": mean_m3s,
+        "mean_discharge_low_m3s": mean_m3s - margin_m3s,
+        "mean_discharge_high_m3s": mean_m3s + margin_m3s,
         **{f"{name}_per_year": monthly[name].sum(skipna=False) / years for name in _DEPTHS},
         "misclosure_mm_per_year": closure.misclosure_mm / years if closure else None,
         "area_min_km2": budget.area_min_km2,
@@ -190,6 +226,16 @@ def _area_warnings(budget: Balance, area_km2: float | None) -> list[str]:
     return warnings
 
 
+def _storage_warnings(metrics: Metrics, month_count: int) -> list[str]:
+    if not (years := metrics["extractable_years_of_flow"] or 0) > MOST_YEARS_OF_FLOW:
+        return []
+    return [
+        f"the extractable volume equals {number(years, 2)} years of the outlet's whole flow. It is "
+        f"the range of a running sum over {month_count // 12} years, in which errors of rain and "
+        "evaporation pile up, so do not take it for water that can be pumped"
+    ]
+
+
 def _period_warnings(period: DesignPeriod, budget: Balance, chosen_by: str) -> list[str]:
     if chosen_by == "record":
         return [
@@ -204,7 +250,8 @@ def _plan(config: Config, site: Target) -> Task:
     catchment = Catchment.of(config, site)
     if isinstance(catchment, Impossible):
         return catchment
-    return BalanceTask(catchment, config.settings(site, BalanceSettings))
+    sunshine = replace(catchment.weather[0], variable="sunshine")
+    return BalanceTask(catchment, config.settings(site, BalanceSettings), sunshine)
 
 
-JOB = Job("balance", "Water balance", "site", 2, BalanceSettings, _plan)
+JOB = Job("balance", "Water balance", "site", 3, BalanceSettings, _plan, kinds=FLOWING)

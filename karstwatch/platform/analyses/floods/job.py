@@ -1,4 +1,4 @@
-"""The floods of a station, each separated from base flow."""
+"""The floods job: a station's floods, with the rain and the solutes of each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -9,6 +9,7 @@ import pandas as pd
 
 from karstwatch.analytics.floods.cycles import Cycles, find_cycles, floods_despite_cycles, is_among
 from karstwatch.analytics.floods.flood_statistics import Chemistry, Rain, chemistry_of, rain_before
+from karstwatch.analytics.floods.peaks import peak_states
 from karstwatch.analytics.floods.separation import (
     Criteria,
     EndPoint,
@@ -20,15 +21,20 @@ from karstwatch.analytics.floods.separation import (
 )
 from karstwatch.analytics.timeseries.daily import DayBoundary, covered_s
 from karstwatch.analytics.timeseries.series import Samples
-from karstwatch.platform.model.configuration import Config, Target
+from karstwatch.platform.analyses.floods.finding import LEAST_COVERAGE_PERCENT, judge
+from karstwatch.platform.model.configuration import FLOWING, Config, Target
 from karstwatch.platform.model.records import Record
 from karstwatch.platform.model.settings import NotNegative, Positive, Settings, TimeSpan
-from karstwatch.platform.model.tasks import Inputs, Job, Outcome, SeriesNeed, Task
+from karstwatch.platform.model.tasks import FLOW_VARIABLES, Inputs, Job, Outcome, SeriesNeed, Task
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S, HOUR_S, as_seconds, parse_zone
 from karstwatch.vocabulary.wording import describe_age
 
 _SPREAD_OVER_GAP = int(Flag.ACCUMULATED | Flag.ESTIMATED)
+_DOUBTFUL_PEAKS = {
+    "cut off": "are cut off, by a gap or at the top of a rating or a sensor, so are lower limits",
+    "extrapolated": "lie beyond the rating curve, so are extrapolated",
+}
 
 
 class FloodSettings(Settings):
@@ -72,6 +78,7 @@ class FloodTask(Task):
             set_by_hand=np.array([flood in by_hand for flood in floods], dtype=bool),
             **_columns(Rain, self._rains(inputs, floods, flow.daily)),
             **_columns(Chemistry, self._chemistries(inputs, floods, flow, max_gap_s)),
+            peak_state=_peak_states(floods, flow),
         )
         spacings_s = np.diff(flow.times_s)
         coverage = spacings_s[spacings_s <= max_gap_s].sum() / spacings_s.sum()
@@ -87,9 +94,9 @@ class FloodTask(Task):
         }
         warnings += _cycle_warnings(cycles, found, inputs, flow.daily)
         warnings += _warnings(events, coverage, flow, inputs.records[self.reported])
-        return Outcome(
-            metrics, {"events": events, "cycles": _tabulate(waves, inputs, flow.daily)}, warnings
-        )
+        tables = {"events": events, "cycles": _tabulate(waves, inputs, flow.daily)}
+        finding = judge(metrics, events, spacings_s.sum() / DAY_S, flow.daily)
+        return Outcome(metrics, tables, warnings, finding=finding)
 
     def _set_by_hand(
         self, inputs: Inputs, flow: Record, max_gap_s: float, warnings: list[str]
@@ -203,6 +210,12 @@ def _tabulate(floods: Sequence[Flood], inputs: Inputs, daily: bool) -> pd.DataFr
     )
 
 
+def _peak_states(floods: Sequence[Flood], flow: Record) -> "pd.Series[str]":
+    peaks_s = np.array([flood.peak_s for flood in floods], dtype=np.int64)
+    extrapolated = flow.flags & int(Flag.EXTRAPOLATED) > 0
+    return pd.Series(peak_states(flow.samples, extrapolated, peaks_s), dtype="str")
+
+
 def _usual_period_s(series: Sequence[Cycles]) -> float:
     return float(np.median(np.concatenate([np.diff(cycles.times_s) for cycles in series])))
 
@@ -235,7 +248,10 @@ def _warnings(events: pd.DataFrame, coverage: float, flow: Record, reported: Rec
         )
     if (events["state"] == "under way").any():
         warnings.append("the last flood is still under way")
-    if coverage < 0.9:
+    for state, text in _DOUBTFUL_PEAKS.items():
+        if count := int((events["peak_state"] == state).sum()):
+            warnings.append(f"{count} of {len(events)} peaks {text}")
+    if 100 * coverage < LEAST_COVERAGE_PERCENT:
         warnings.append(f"gaps take {1 - coverage:.0%} of the record, and may hide floods")
     outside = (reported.times_s < flow.times_s[0] - DAY_S) | (reported.times_s > flow.times_s[-1])
     if unseen := int(outside.sum()):
@@ -255,4 +271,6 @@ def _plan(config: Config, station: Target) -> Task:
     )
 
 
-JOB = Job("floods", "Floods", "station", 3, FloodSettings, _plan)
+JOB = Job(
+    "floods", "Floods", "station", 4, FloodSettings, _plan, kinds=FLOWING, variables=FLOW_VARIABLES
+)

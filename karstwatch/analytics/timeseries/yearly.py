@@ -1,0 +1,45 @@
+"""Yearly values are not independent: an aquifer carries a wet or a dry year into the next."""
+
+import numpy as np
+import scipy
+
+from karstwatch.vocabulary.arrays import Floats
+
+_GREATEST_CORRELATION = 0.8
+
+
+def lag_one_correlation(values: Floats, fitted_terms: int = 1) -> float:
+    """The correlation of each year's value with the next, kept from 0 to 0.8. NaN is a gap.
+
+    A short record shows too little of it, so (k + (2 + k) r) / n is added, after Marriott and Pope
+    (1954). k is 1 for values about their mean, and 2 for those about a fitted line.
+    """
+    departures = values - np.nanmean(values)
+    products, variance = departures[1:] * departures[:-1], np.nanmean(departures**2)
+    if not variance > 0 or np.isnan(products).all():
+        return 0.0
+    r, count = np.nanmean(products) / variance, np.isfinite(values).sum()
+    return float(
+        np.clip(r + (fitted_terms + (2 + fitted_terms) * r) / count, 0, _GREATEST_CORRELATION)
+    )
+
+
+def variance_factor(correlation: float) -> float:
+    """How many times the variance of a mean or a slope exceeds that of independent values.
+
+    >>> variance_factor(0.5)
+    3.0
+    """
+    return (1 + correlation) / (1 - correlation)
+
+
+def mean_margin(values: Floats) -> float:
+    """Half the width of the 90 % interval of the long-term mean, in the values' unit.
+
+    It is t s / sqrt(m), where m is the count over `variance_factor`. NaN for under two values.
+    """
+    if (count := np.isfinite(values).sum()) < 2:
+        return np.nan
+    independent = max(count / variance_factor(lag_one_correlation(values)), 2)
+    t = scipy.special.stdtrit(independent - 1, 0.95)
+    return float(t * np.nanstd(values, ddof=1) / np.sqrt(independent))
