@@ -41,6 +41,7 @@ nav:
       - guide/overlaps.md
       - guide/renaming.md
       - guide/ui.md
+      - guide/findings.md
   - Running an observatory:
       - guide/serving.md
       - guide/alerts.md
@@ -59,6 +60,8 @@ nav:
       - methods/tracer.md
       - methods/balance.md
       - methods/simulation.md
+      - methods/forecast.md
+      - methods/statistics.md
       - methods/conduit.md
   - Reference:
       - reference/commands.md

@@ -40,6 +40,7 @@ FIGURES = {
     "exchange": [Plot("demo/upper/exchange", 1, 660)],
     "exchange-travel": [Plot("demo/lower/exchange", 4, 380)],
     "floods": [Plot("demo/spring/floods", 1, 360)],
+    "forecast": [Plot("demo/forecast", 0, 460), Plot("demo/forecast", 1, 300)],
     "recession": [
         Plot("demo/spring/recession", 0, 440, y_ticks="D2"),
         Plot("demo/spring/recession", 1, 280, ("2025-06-27", "2025-12-27")),
@@ -57,6 +58,7 @@ FIGURES = {
         Plot("demo/simulation", 0, 400, ("2016-01-01", "2018-12-31")),
         Plot("demo/simulation", 1, 480, ("2025-03-01", "2025-12-28")),
     ],
+    "statistics": [Plot("demo/spring/statistics", 0, 340), Plot("demo/spring/statistics", 2, 360)],
     "tds": [Plot("demo/spring/tds", 0, 420, ("2025-02-01", "2025-06-30"))],
     "tracer": [Plot("demo/tracer", 0, 520, (0, 4))],
 }

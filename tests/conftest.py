@@ -3,7 +3,7 @@ import uuid
 
 import pytest
 import sqlalchemy as sa
-from support.observatories import IS_WINDOWS, REAL_DATA, Folder
+from support.observatories import IS_WINDOWS, REAL_DATA, Folder, real_observatory
 
 from karstwatch.platform.storage.database.urls import resolve_url
 
@@ -75,8 +75,6 @@ def demo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real(tmp_path_factory):
     """The nine real sites after one run; see `demo`, with `xdist_group("real")`."""
-    folder = Folder(tmp_path_factory.mktemp("real"))
-    config = (REAL_DATA / "observatory/karstwatch.toml").read_text(encoding="utf-8")
-    folder.configure(config.replace('files = ["', f'files = ["{REAL_DATA.as_posix()}/observatory/'))
+    folder = real_observatory(tmp_path_factory.mktemp("real"))
     folder.first_run = folder.command("run")
     return folder

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support.observatories import REAL_DATA
+from support.observatories import real_observatory
 
 pytestmark = [pytest.mark.realdata, pytest.mark.thorough, pytest.mark.xdist_group("real")]
 
@@ -11,7 +11,8 @@ SPRINGS_WITH_WEATHER = {"greer", "mammoth", "big", "barton"}
 
 def test_every_site_runs_and_a_second_run_does_nothing(real):
     assert real.first_run.returncode == 0, real.first_run.stderr
-    assert "[17/17]" in real.first_run.stderr
+    assert "from 17 files" in real.first_run.stderr
+    assert len(real.first_run.stderr.splitlines()) < 20
     again = real.run()
     assert again.files.empty
     assert again.analyses.empty
@@ -63,6 +64,34 @@ def test_the_outlook_beats_climatology_and_persistence(real):
         assert (past["outlook_mae_m3s"] < rivals).all()
 
 
+def test_the_forecast_is_as_skilful_as_its_reference_and_its_band_holds(real):
+    tables = [real.results(site, "forecast").tables["skill"] for site in SPRINGS_WITH_WEATHER]
+    skill = pd.concat(tables)
+    means = skill.groupby("lead_days")["skill_percent"].mean()
+    assert (means >= pd.Series({1: 17, 3: 15, 7: 15, 14: 14, 30: 18}) - 2).all()
+    assert skill["coverage_percent"].between(85, 95).all()
+
+
+@pytest.mark.parametrize(
+    ("target", "analysis", "support", "words"),
+    [
+        ("greer/spring", "recession", "firm", "halves in about"),
+        ("greer", "simulation", "firm", "NSE"),
+        ("greer", "balance", "weak", "extracted cannot be told yet"),
+        ("kansas/desoto", "recession", "weak", "cannot be told yet"),
+        ("kansas", "residence", "weak", "cannot be told yet"),
+        ("kansas/river", "exchange", "weak", "floods could not be analysed"),
+        ("kansas/river", "exchange", "weak", "by its gain at base flow"),
+        ("guillo/spring", "floods", "weak", "at least"),
+        ("grza", "forecast", "weak", "already below the threshold"),
+    ],
+)
+def test_findings_claim_what_the_record_supports(real, target, analysis, support, words):
+    result = real.results(target, analysis)
+    assert result.support == support
+    assert words in result.finding
+
+
 def test_the_kansas_lateral_flow_follows_its_gauged_tributaries(real):
     tables = real.results("kansas/river", "exchange").tables
     event = tables["events"].set_index("event")["upstream_flood_peak_m3s"].idxmax()
@@ -81,9 +110,8 @@ def test_an_outflow_that_owes_little_to_the_inflow_teaches_no_travel_time(real):
     assert "follows the inflow too little" in result.warnings[0]
 
 
-def test_waves_from_a_power_station_are_no_reversals(folder):
-    config = (REAL_DATA / "reaches/karstwatch.toml").read_text(encoding="utf-8")
-    folder.configure(config.replace('files = ["', f'files = ["{REAL_DATA.as_posix()}/reaches/'))
+def test_waves_from_a_power_station_are_no_reversals(tmp_path):
+    folder = real_observatory(tmp_path, "reaches")
     metrics = folder.computed("hydropeaking/river", "exchange").metrics
     assert metrics["flood_count"] >= 75
     assert metrics["reversing_count"] <= 4

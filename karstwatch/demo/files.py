@@ -35,22 +35,27 @@ outlet = "spring"
 weather = "village"
 
 [sites.demo.stations.sink]
+kind = "sink"
 files = ["incoming/sink/*.dat"]
 columns = {{ Q_Avg = "discharge", Cond_Avg = "conductivity", WaterTemp_Avg = "water_temperature" }}
 
 [sites.demo.stations.cave]
+kind = "cave"
 files = ["incoming/cave/*.csv"]
 
 [sites.demo.stations.spring]
+kind = "spring"
 files = ["incoming/spring/*.csv"]
 
 [sites.demo.stations.spring.reconstruction]
 predictors = ["river"]
 
 [sites.demo.stations.village]
+kind = "weather"
 files = ["incoming/village/*.csv"]
 
 [sites.demo.stations.river]
+kind = "stream"
 files = ["incoming/river/*.csv"]
 
 [sites.demo.reaches.upper]

@@ -73,7 +73,7 @@ def test_status_results_and_export_write_data_to_standard_output(station):
     state = json.loads(station.command("status", "--json").stdout)
     assert state["stations"][0]["last_time"] == "2024-01-10T23:45:00+01:00"
     assert re.search(
-        r"v/s +recession +skipped +needs 3 recessions", station.command("status").stdout
+        r"v/s +recession +needs more data +needs 3 recessions", station.command("status").stdout
     )
     exported = station.command("export", "v/s", "discharge", "--end", "2024-01-01T00:00").stdout
     assert exported == f"time,value,flag\n2024-01-01T00:00:00+01:00,{station.values()[0]},ok\n"

@@ -12,8 +12,8 @@ def test_every_analysis_has_a_result(demo):
     analyses = demo.status().analyses
     assert set(analyses["status"]) == {"ok", "skipped"}
     assert set(analyses[analyses["status"] == "ok"]["analysis"]) == set(analyses["analysis"])
-    skipped = analyses.query("status == 'skipped' and analysis != 'reconstruction'")
-    assert set(skipped["target"]) == {"demo/village", "demo/river"}
+    lacking = analyses.query("status == 'skipped' and applies")[["target", "analysis"]]
+    assert lacking.to_numpy().tolist() == [["demo/sink", "statistics"], ["demo/cave", "statistics"]]
 
 
 def test_its_tracer_test_recovers_what_the_rock_does_not_keep(demo):

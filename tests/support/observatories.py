@@ -187,3 +187,10 @@ def published_springs(path):
     table = pd.read_csv(REAL_DATA / "springs/published.tsv", sep="\t", index_col="wokas_id")
     names = [record.stem for record in records]
     return Folder(path).configure("".join(sites)), names, table[table.index.isin(names)]
+
+
+def real_observatory(path, name="observatory"):
+    """One of the configured third-party observatories, with its database in `path`."""
+    config = (REAL_DATA / name / "karstwatch.toml").read_text(encoding="utf-8")
+    files = f'files = ["{REAL_DATA.as_posix()}/{name}/'
+    return Folder(path).configure(config.replace('files = ["', files))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,30 @@ def simulate(seed, pieces, years=12, noise=0.01, storms_per_year=5):
         "age": age,
     }
     return Spring(alphas, highs[1:], pd.DataFrame(days, dates))
+
+
+def parallel_stores(seed, years):
+    """One to three linear stores side by side, which no single curve describes.
+
+    There are 4 to 30 storms a year, and wet and dry years come in runs. A longer record of one seed
+    is the same spring in other years.
+    """
+    random = np.random.default_rng([seed, 7])
+    slowest, count = np.exp(random.uniform(np.log(0.003), np.log(0.03))), random.integers(1, 4)
+    alphas = slowest * np.array([random.uniform(15, 40), random.uniform(3, 12), 1])[-count:]
+    shares = random.dirichlet([1.5, 2, 4][-count:])
+    storms, seasons = random.choice([4, 8, 15, 30]), random.uniform(0, 0.9)
+    noise, phase = random.choice([0.005, 0.01, 0.02, 0.03]), random.uniform(0, 2 * np.pi)
+    random, warm_up = np.random.default_rng([seed, int(100 * years)]), 1461
+    days = np.arange(warm_up + round(365.25 * years))
+    wetness = np.exp(lfilter([0.2], [1, -0.3], random.standard_normal(len(days) // 365 + 1)))
+    chances = storms / 365 * (1 + seasons * np.cos(2 * np.pi * days / 365.25 + phase))
+    rain = random.exponential(wetness[days // 365]) * (random.random(len(days)) < chances)
+    flow = aged = 0
+    for share, kept in zip(shares, np.exp(-alphas), strict=True):
+        own = lfilter([100 * share * (1 - kept)], [1, -kept], rain)
+        flow, aged = flow + own, aged + lfilter([0, kept], [1, -kept], own)
+    flow, aged = flow[warm_up:], aged[warm_up:]
+    columns = {"Q (m3/s)": flow * random.normal(1, noise, len(flow)), "age": aged / flow}
+    dates = pd.date_range("2000-01-01", periods=len(flow), name="date", unit="s")
+    return Spring(alphas, np.zeros(0), pd.DataFrame(columns, dates))

@@ -9,7 +9,7 @@ from karstwatch.vocabulary.arrays import Bools, Floats, Ints
 
 PeakState = Literal["measured", "extrapolated", "cut off", "still rising"]
 
-_NEIGHBOURS = 6
+_NEIGHBOURS, _HIGHEST_VALUES = 6, 6
 _FLAT_VALUES, _ROUNDING_STEPS = 3, 20
 
 
@@ -56,7 +56,7 @@ def _is_flat(values: Floats, row: int) -> bool:
     level = next(run for run in runs(values == values[row]) if run.start <= row < run.stop)
     if (count := level.stop - level.start) < _FLAT_VALUES:
         return False
-    rounding = np.diff(np.unique(values[values >= values[row] / 2])).min(initial=values[row])
+    rounding = np.diff(np.unique(values)[-_HIGHEST_VALUES:]).min(initial=values[row])
     beside = values[[max(level.start - 1, 0), min(level.stop, len(values) - 1)]]
     further = values[[max(level.start - count, 0), min(level.stop + count, len(values)) - 1]]
     return bool(values[row] - min(beside.min(), further.max()) > _ROUNDING_STEPS * rounding)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import scipy
 
 from karstwatch.analytics.recession.recessions import daily_noise, find_limbs, without_last_plateau
 from karstwatch.vocabulary.arrays import Floats
@@ -26,7 +27,7 @@ _MAX_TI_CANDIDATES = 60
 _MAX_RMSE_LOG = 0.1
 _MAX_ERROR_OF_I = 0.2
 _MIN_QUICK_SHARE = 0.1
-_RESAMPLES, _LEAST_MARGIN = 1000, 0.2
+_LEAST_MARGIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -136,18 +137,18 @@ def classify(k_max: float, alpha_mean_per_day: float, ir: float) -> str:
 
 
 def indicator_intervals(k: Floats, alpha_per_day: Floats, i: Floats) -> Floats:
-    """Rows for the greatest k, the mean alpha and IR, each with the ends of its 90 % interval.
+    """Rows for the greatest k, the mean alpha and IR, each with the ends of its interval.
 
-    The recessions are resampled. A resample cannot exceed the greatest k or IR, though another
-    recession can, so each interval reaches as far above the value as below it. It spans at least
-    20 % each way, for the choice of ti. The rule is the project's own. NaN for under two values.
+    That of the mean is Student's 90 % interval. The greatest k and IR hang on single recessions, so
+    theirs reach as far each way as leaving one out can move them. Each spans at least 20 % each
+    way, for the choice of ti. The rule is the project's own. NaN for under two recessions.
     """
-    if len(k) < 2:
+    if (count := len(k)) < 2:
         return np.full((3, 2), np.nan)
-    draws = np.random.default_rng(0).integers(len(k), size=(_RESAMPLES, len(k)))
     values = np.array([k.max(), alpha_per_day.mean(), np.ptp(i)])
-    resampled = [k[draws].max(axis=1), alpha_per_day[draws].mean(axis=1), np.ptp(i[draws], axis=1)]
-    margins = np.maximum(values - np.quantile(resampled, 0.05, axis=1), _LEAST_MARGIN * values)
+    of_mean = scipy.special.stdtrit(count - 1, 0.95) * alpha_per_day.std(ddof=1) / np.sqrt(count)
+    moves = np.array([np.diff(np.sort(k))[-1], of_mean, np.diff(np.sort(i))[[0, -1]].max()])
+    margins = np.maximum(moves, _LEAST_MARGIN * values)
     return np.column_stack((values - margins, values + margins))
 
 

@@ -6,22 +6,24 @@ import scipy
 from karstwatch.vocabulary.arrays import Floats
 
 _GREATEST_CORRELATION = 0.8
+_USUAL_CORRELATION, _USUAL_WORTH_YEARS = 0.3, 10
 
 
 def lag_one_correlation(values: Floats, fitted_terms: int = 1) -> float:
     """The correlation of each year's value with the next, kept from 0 to 0.8. NaN is a gap.
 
     A short record shows too little of it, so (k + (2 + k) r) / n is added, after Marriott and Pope
-    (1954). k is 1 for values about their mean, and 2 for those about a fitted line.
+    (1954). k is 1 for values about their mean, and 2 for those about a fitted line. It shows it
+    poorly too, so the result is averaged with ten years of 0.3, which is this project's own rule.
     """
     departures = values - np.nanmean(values)
     products, variance = departures[1:] * departures[:-1], np.nanmean(departures**2)
     if not variance > 0 or np.isnan(products).all():
         return 0.0
     r, count = np.nanmean(products) / variance, np.isfinite(values).sum()
-    return float(
-        np.clip(r + (fitted_terms + (2 + fitted_terms) * r) / count, 0, _GREATEST_CORRELATION)
-    )
+    r += (fitted_terms + (2 + fitted_terms) * r) / count
+    r = np.average([r, _USUAL_CORRELATION], weights=[count, _USUAL_WORTH_YEARS])
+    return float(np.clip(r, 0, _GREATEST_CORRELATION))
 
 
 def variance_factor(correlation: float) -> float:

@@ -27,12 +27,14 @@ outlet = "spring"       # the station that drains the site
 # area_km2 = 30
 
 [sites.my-site.stations.spring]
+# kind = "spring"    # or cave, sink, stream, well, weather: it decides which analyses are offered
 files = [{files}]
 # Which columns to load, as "variable unit". Without this, those that the file explains are loaded.
 # `karstwatch inspect FILE` prints the line for your file.
 {columns}
 
 # [sites.my-site.stations.village]
+# kind = "weather"
 # files = ["weather/*.csv"]
 # columns = {{ rain = "precipitation mm", temp = "air_temperature degC" }}
 

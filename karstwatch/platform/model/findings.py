@@ -38,6 +38,7 @@ class Finding:
 
 
 LONGER_RECORD = "load a longer record"
+YEARS_DIFFER = Doubt("the years differ too much for so short a record", LONGER_RECORD)
 NOT_JUDGED = Finding(
     "What this result supports cannot be told yet, since an earlier release computed it. "
     "Run the analyses again.",

@@ -12,7 +12,7 @@ from support.simulated_catchments import SITE, simulate
 from karstwatch.errors import ConfigError
 from karstwatch.platform.alerts.detect import Alert
 from karstwatch.platform.alerts.messages import AlertChanges, as_mail, as_payload
-from karstwatch.platform.analyses import floods
+from karstwatch.platform.analyses.floods import job as floods
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.model.progress import FileReport, Notice
 from karstwatch.platform.service.update_cycle import WATCH, UpdateCycles

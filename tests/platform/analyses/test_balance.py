@@ -107,3 +107,16 @@ def test_short_dry_or_reversed_records_never_fail(folder, days, scale):
     analyses = folder.run().analyses
     assert set(analyses["status"]) <= {"ok", "skipped"}, analyses["reason"].tolist()
     assert analyses["reason"].dropna().str.startswith("needs ").all()
+
+
+def test_it_says_what_measured_sunshine_would_change(valley):
+    weather, _ = catchment(12)
+    hours = np.where(weather.index.year < 2006, 7.0, 3.0) + weather.index.day % 2
+    valley.write("weather.csv", weather.assign(**{"Sunshine (h)": hours}))
+    plain = valley.computed("v", "balance")
+    valley.configure(f"{SITE}[sites.v.balance]\nscale_pet_by_sunshine = true")
+    scaled = valley.computed("v", "balance")
+    change = scaled.metrics["extractable_volume_m3"] / plain.metrics["extractable_volume_m3"] - 1
+    assert plain.metrics["sunshine_storage_change_percent"] == pytest.approx(100 * change)
+    assert "which matters. To use it, set `scale_pet_by_sunshine = true`" in plain.warnings[-1]
+    assert scaled.warnings[-1].startswith("using the measured sunshine changes")

@@ -24,6 +24,10 @@ def test_wakulla_needs_no_station(either_folder):
     sweeps = result.tables["sweeps"].set_index(["parameter", "factor", "criterion"])["alpha_per_s"]
     assert sweeps["conduit size", 2, "E1"] == pytest.approx(118, abs=0.5)
     assert sweeps["permeability", 10, "E3"] == pytest.approx(10 * 0.0192636, rel=0.01)
+    slip = result.tables["slip"].set_index("slip_constant")["recommended_alpha_per_s"]
+    other = either_folder.configure(WAKULLA + "slip_constant = 0.1").computed("v", "conduit")
+    assert slip[0.1] == other.metrics["recommended_alpha_per_s"] != slip[1]
+    assert slip[1] == result.metrics["recommended_alpha_per_s"]
     loss_m2s = result.tables["profile"]["stokes_loss_ms"].mean() * 32000
     assert loss_m2s == pytest.approx(4 * 2 / 3 * (1.32 - 1.28))
 

@@ -170,3 +170,22 @@ def test_residence_repeats_the_faults_of_its_curve(spring):
         "in the master curve, the recessions scatter"
         in spring.computed("v", "residence").warnings[0]
     )
+
+
+def test_residence_lists_each_recession_and_tries_each_oldest_age_through_one(folder):
+    truth = simulate(2, 2, years=3, noise=0)
+    folder.configure(ONE_STATION).write("in/a.csv", truth.days.drop(columns="age"))
+    result = folder.computed("v", "residence")
+    own, flow_m3s = result.tables["recessions"], truth.days["Q (m3/s)"]
+    assert own["alpha_per_day"].tolist() == pytest.approx(
+        truth.alphas[own["segment"] - 1], rel=0.02
+    )
+    ends = own["start"] + pd.to_timedelta(own["duration_days"] - 1, unit="D")
+    assert own["q_high_m3s"].tolist() == pytest.approx(flow_m3s[own["start"]].tolist())
+    assert own["q_low_m3s"].tolist() == pytest.approx(flow_m3s[ends].tolist())
+    ages = result.tables["oldest_through_recession"]
+    that_day = ages[ages["time"] == result.metrics["day"]]["mrt_years"]
+    assert that_day.tolist() == pytest.approx(result.tables["oldest"]["mrt_years"].tolist())
+    as_old_as_the_record = ages[ages["assumed_age_years"].isna()].set_index("time")["mrt_years"]
+    true_days = truth.days["age"][as_old_as_the_record.index]
+    assert (365.25 * as_old_as_the_record).tolist() == pytest.approx(true_days.tolist(), rel=0.03)

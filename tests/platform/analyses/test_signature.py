@@ -18,7 +18,9 @@ def test_mangins_indicators_of_known_floods(folder):
     assert result.metrics["alpha_mean_per_day"] == pytest.approx(0.012)
     assert result.metrics["k_max"] == pytest.approx(volume_m3 / (flow.mean() * 86400 * 365.25))
     assert result.metrics["ir"] == pytest.approx(0.9 / 1.2 - 0.9 / 2.6, abs=0.02)
-    assert result.metrics["karst_class"] == "C3"
+    assert result.metrics["karst_class"] == result.metrics["possible_karst_classes"] == "C3"
+    low_m3s = result.metrics["flow_exceeded_90_percent_of_the_time_m3s"]
+    assert np.mean(flow > low_m3s) == pytest.approx(0.9, abs=0.02)
     assert result.metrics["q90_over_q10"] == pytest.approx(
         np.quantile(flow, 0.9) / np.quantile(flow, 0.1)
     )
@@ -27,7 +29,11 @@ def test_mangins_indicators_of_known_floods(folder):
 def test_a_class_near_a_boundary_says_so(folder):
     flow = np.concatenate([[1.0], *(mangin_flood(epsilon) for epsilon in [0.1, 0.4] * 3)])
     folder.configure(ONE_STATION).write("in/a.csv", rows(*flow, start="2019-10-20", step="D"))
-    assert "near a boundary: IR" in folder.computed("v/s", "signature").warnings[0]
+    result = folder.computed("v/s", "signature")
+    assert "near a boundary: the interval of IR" in result.warnings[0]
+    assert result.metrics["karst_class"] in ("C3", "C4")
+    assert result.metrics["possible_karst_classes"] == "C3 or C4"
+    assert "C3 or C4" in result.finding
 
 
 def test_a_linear_store_fed_by_random_rain_has_an_exponential_correlogram(folder):

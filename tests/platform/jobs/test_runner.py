@@ -9,8 +9,8 @@ import pytest
 from support.observatories import Folder, catchment, flood_log
 
 from karstwatch.platform.analyses import catchment as catchment_job
-from karstwatch.platform.analyses import floods
 from karstwatch.platform.analyses.exchange import inverter as exchange
+from karstwatch.platform.analyses.floods import job as floods
 from karstwatch.platform.analyses.recession import job as recession
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.runner import Request, update_results

@@ -18,7 +18,7 @@ from support.interruptions import die_soon, fill_the_disk, operate, run, spawn
 from support.observatories import Folder, eventually, free_port
 
 from karstwatch.errors import StorageError
-from karstwatch.platform.analyses import floods
+from karstwatch.platform.analyses.floods import job as floods
 from karstwatch.platform.config.load import load_config
 from karstwatch.platform.model.progress import Notice, Step
 from karstwatch.platform.service.maintenance import restore

@@ -50,7 +50,7 @@ def test_from_a_file_to_a_corrected_result(page, folder, tmp_path):
         upload(page, LOG, FILE)
         press(page, "Run now", "Analyses: 1 ok")
         follow(page, "Floods")
-        expect(finding).to_contain_text("2 floods. The highest peaked at 2.5")
+        expect(finding).to_contain_text("2 floods. The highest peak was 2.5")
 
         follow(page, "Correct")
         drag(page, 0.7, 0.95)

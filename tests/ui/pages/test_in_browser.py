@@ -20,7 +20,7 @@ def test_every_page_of_the_demo_opens(page, demo, url):
     page.goto(url)
     expect(page.get_by_text("No alert and no failed job")).to_be_visible()
     page.get_by_role("link", name="Demo valley").click()
-    expect(page.get_by_text("loses in", exact=False).first).to_be_visible()
+    expect(page.get_by_text("loses flood water in", exact=False).first).to_be_visible()
     analyses, seen = demo.status().analyses, set()
     drawn = analyses[analyses["status"] == "ok"]
     for part in ("Whole site", "sink", "cave", "spring", "village", "river", "upper", "lower"):
@@ -50,10 +50,10 @@ def test_a_floods_view_is_in_its_url(page, url):
     page.get_by_role("slider").first.press("PageUp")
     previewed = page.locator(".legendtext", has_text="Lateral, as stored")
     expect(previewed).to_be_visible()
-    described = page.get_by_text("In all the reach").inner_text()
+    described = page.get_by_text("Of flood water, the reach").inner_text()
     page.reload()
     expect(previewed).to_be_visible()
-    expect(page.get_by_text("In all the reach")).to_have_text(described)
+    expect(page.get_by_text("Of flood water, the reach")).to_have_text(described)
     with page.expect_download() as download:
         page.get_by_text("Download CSV").first.click()
     assert download.value.suggested_filename == "demo-lower-exchange-events-simulated.csv"

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from importlib.resources import files
 
 import pytest
@@ -41,15 +42,19 @@ def test_each_analysis_has_a_view():
 @pytest.mark.thorough
 @pytest.mark.xdist_group("real")
 def test_every_page_of_the_real_observatory(visit, real):
-    assert visit(real).said.count("since the last value") == 9
+    overview = visit(real).said
+    assert overview.count("since the last value") == 9
+    assert (overview.count(">No alert<"), overview.count(">Low flow<")) == (8, 1)
     status = real.status()
     for target, analysis, state in status.analyses[["target", "analysis", "status"]].to_numpy():
         page = visit(real, target, analysis)
         if state == "ok":
             assert page.figures, (target, analysis)
-            assert "kw-lead" in page.said
+            assert real.results(target, analysis).finding.partition("`")[0] in page.said
         else:
-            assert "Skipped: this analysis needs" in page.said
+            assert re.search(
+                "(Needs more data|Does not apply here): this analysis needs", page.said
+            )
     for target in status.analyses["target"].unique():
         views = ("series",) if "/" in target else ("summary", "compare")
         views += ("correct",) * (target in set(status.stations["target"]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from karstwatch.analytics.weather.gap_filling import PetSource
-from karstwatch.platform.model.findings import LONGER_RECORD, Doubt, Finding
+from karstwatch.platform.model.findings import LONGER_RECORD, YEARS_DIFFER, Doubt, Finding
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import between, estimate, number
 
@@ -19,14 +19,13 @@ def judge(metrics: Metrics, month_count: int, pet_source: PetSource) -> Finding:
         metrics[f"mean_discharge{end}_m3s"] for end in ("", "_low", "_high")
     )
     if not 0 < low_m3s <= high_m3s:
-        short = Doubt("the years differ too much for so short a record", LONGER_RECORD)
-        return Finding.of(["the long-term mean flow cannot be told yet"], [short, *doubts])
+        return Finding.of(["the long-term mean flow cannot be told yet"], doubts)
     span = low_m3s, high_m3s, "m³/s"
     flow = between(*span) if doubts else estimate(mean_m3s, *span)
     text = f"the long-term mean flow is {flow}"
     if metrics["theta"] is not None:
         share = 100 * metrics["runoff_mm_per_year"] / metrics["precipitation_mm_per_year"]
-        shares = between(share * low_m3s / mean_m3s, share * high_m3s / mean_m3s)
+        shares = between(share * low_m3s / mean_m3s, min(share * high_m3s / mean_m3s, 100))
         text += f", or {shares} % of the precipitation"
     if doubts:
         return Finding.of([text, "how much water can be extracted cannot be told yet"], doubts)
@@ -45,6 +44,8 @@ def _doubts(metrics: Metrics, month_count: int, pet_source: PetSource) -> Iterat
         yield Doubt(reason, "compare it with water levels in wells")
     if month_count < 12 * _FEWEST_YEARS:
         yield Doubt(f"the balance covers only {month_count // 12} years", LONGER_RECORD)
+    elif not metrics["mean_discharge_low_m3s"] > metrics["mean_discharge_m3s"] / 2:
+        yield YEARS_DIFFER
     if (filled := metrics["filled_month_count"]) > _MOST_FILLED_SHARE * month_count:
         yield Doubt(f"{filled:,} of its {month_count:,} months were not gauged", LONGER_RECORD)
     if pet_source == "latitude":

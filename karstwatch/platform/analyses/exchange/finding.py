@@ -23,7 +23,7 @@ def judge(metrics: Metrics, events: pd.DataFrame, may_be_ratings: bool) -> Findi
     doubts = list(_doubts(metrics, may_be_ratings))
     statements = [_at_base_flow(metrics, events, is_firm=not doubts), _in_floods(metrics, events)]
     if left_out := metrics["not_inverted_count"]:
-        statements.append(f"{left_out:,} more could not be analysed")
+        statements.append(f"another {counted(left_out, 'flood')} could not be analysed")
     if confirmed := metrics["confirmed_gain_count"]:
         statements.append(f"in {counted(confirmed, 'flood')} the conductance confirms a gain")
     return Finding.of(statements, doubts)
@@ -38,8 +38,8 @@ def _at_base_flow(metrics: Metrics, events: pd.DataFrame, is_firm: bool) -> str:
         return f"at base flow the reach {verb} water, but how much cannot be told yet"
     sizes_m3s = events["mean_lateral_base_m3s"] * (1 if verb == "gains" else -1)
     span = between(*sizes_m3s.quantile([0.25, 0.75]))
-    about = f"about {number(sizes_m3s.median(), 2)} m³/s, " * is_firm
-    return f"at base flow the reach {verb} {about}usually {span} m³/s"
+    median = f", with a median of {number(sizes_m3s.median(), 2)} m³/s" * is_firm
+    return f"at base flow the reach usually {verb} {span} m³/s{median}"
 
 
 def _in_floods(metrics: Metrics, events: pd.DataFrame) -> str:
@@ -64,7 +64,7 @@ def _doubts(metrics: Metrics, may_be_ratings: bool) -> Iterator[Doubt]:
         yield Doubt(f"it rests on {counted(count, 'flood')}", "log more floods at both stations")
     elif metrics["method"] != "nonlinear":
         reason = "each flood is routed at one speed, though real waves are faster at high flow"
-        yield Doubt(reason, 'get the method "nonlinear" to run, as the manual describes')
+        yield Doubt(reason, "log more floods that pass both stations, with the default `method`")
     if left_out > _MOST_LEFT_OUT_SHARE * (count + left_out):
         reason = f"{left_out:,} of the {count + left_out:,} floods are left out"
         yield Doubt(reason, "log more floods without gaps at both stations")

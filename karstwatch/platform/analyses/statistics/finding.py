@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from karstwatch.platform.model.findings import LONGER_RECORD, Doubt, Finding
+from karstwatch.platform.model.findings import YEARS_DIFFER, Doubt, Finding
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import between, counted, estimate, listed
 
@@ -19,8 +19,8 @@ def judge(metrics: Metrics, trends: pd.DataFrame) -> Finding:
     if count < FIRM_YEARS:
         remedy = f"gauge for {FIRM_YEARS} whole years or more"
         doubts.append(Doubt(f"it rests on {counted(count, 'year')}", remedy))
-    elif not metrics["mean_low_m3s"] > 0:
-        doubts.append(Doubt("the years differ too much for so short a record", LONGER_RECORD))
+    elif not metrics["mean_low_m3s"] >= metrics["mean_m3s"] / 2:
+        doubts.append(YEARS_DIFFER)
     mean = _estimate(metrics, "mean", is_firm=not doubts) if metrics["mean_low_m3s"] > 0 else ""
     low = _estimate(metrics, "flow_7q10", is_firm=not doubts)
     if not low:

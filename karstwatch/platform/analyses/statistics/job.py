@@ -32,13 +32,12 @@ from karstwatch.platform.model.tasks import (
 from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.flags import Flag
 from karstwatch.vocabulary.times import DAY_S
-from karstwatch.vocabulary.wording import counted, listed
+from karstwatch.vocabulary.wording import listed
 
 _DURATIONS_DAYS = (1, 7, 30)
 _RETURN_PERIODS_YEARS = (2, 5, 10, 20, 50)
 _TESTED = ("mean_m3s", "min_7day_m3s", "max_m3s")
 _SIGNIFICANT_P = 0.05
-_EDGE_DAYS, _NOTABLE_SHARE = 15, 0.2
 
 
 class StatisticsSettings(Settings):
@@ -81,10 +80,7 @@ class StatisticsTask(Task):
             _trends(by_year),
         ]
         whole = Outcome.joined(parts)
-        warnings = whole.warnings + _edge_warnings(by_year, months, settings.year_start_month)
-        return replace(
-            whole, warnings=warnings, finding=judge(whole.metrics, whole.tables["trends"])
-        )
+        return replace(whole, finding=judge(whole.metrics, whole.tables["trends"]))
 
     def _doubtful_days(self, inputs: Inputs) -> pd.DatetimeIndex:
         """The days beside a gap, or with a flow beyond the rating curve."""
@@ -207,26 +203,6 @@ def _trends(by_year: pd.DataFrame) -> Outcome:
     slopes = [f"slope{end}_m3s_per_year" for end in ("", "_low", "_high")]
     columns = ["statistic", "trend", *slopes, "p_value", "lag_one_correlation"]
     return Outcome({}, {"trends": pd.DataFrame(rows, columns=columns)})
-
-
-def _edge_warnings(by_year: pd.DataFrame, months: pd.DataFrame, start_month: int) -> list[str]:
-    """A warning if the years begin in the dry season, so that one drought serves two of them."""
-    ends = pd.DatetimeIndex(by_year["min_7day_end"].dropna())
-    starts = pd.to_datetime({"year": ends.year, "month": start_month, "day": 1})
-    apart_days = ((ends - pd.DatetimeIndex(starts)).days + 182) % 365 - 182
-    count = int((np.abs(apart_days) <= _EDGE_DAYS).sum())
-    wettest = int(months.groupby("month")["min_m3s"].median().fillna(0).argmax()) + 1
-    if (
-        len(ends) < low_flows.FEWEST_YEARS
-        or count <= _NOTABLE_SHARE * len(ends)
-        or wettest == start_month
-    ):
-        return []
-    return [
-        f"in {counted(count, 'year')} the lowest week lies at the turn of the year, so one drought "
-        f"may count twice and the low flows come out too low. `year_start_month = {wettest}` "
-        "avoids that"
-    ]
 
 
 def _plan(config: Config, station: Target) -> Task:
