@@ -35,13 +35,17 @@ def variance_factor(correlation: float) -> float:
     return (1 + correlation) / (1 - correlation)
 
 
-def mean_margin(values: Floats) -> float:
-    """Half the width of the 90 % interval of the long-term mean, in the values' unit.
+def mean_factor(flows: Floats) -> float:
+    """The factor f for which mean / f to mean f is the 90 % interval of the long-term mean flow.
 
-    It is t s / sqrt(m), where m is the count over `variance_factor`. NaN for under two values.
+    ln f = t cv / sqrt(m), where m is the count of years over `variance_factor`. The interval is
+    wider upwards, as wet years are further from the mean. NaN for under two years, or for no flow.
     """
-    if (count := np.isfinite(values).sum()) < 2:
+    if (count := np.isfinite(flows).sum()) < 2 or not np.nanmean(flows) > 0:
         return np.nan
-    independent = max(count / variance_factor(lag_one_correlation(values)), 2)
-    t = scipy.special.stdtrit(independent - 1, 0.95)
-    return float(t * np.nanstd(values, ddof=1) / np.sqrt(independent))
+    independent = max(count / variance_factor(lag_one_correlation(flows)), 2)
+    t, cv = (
+        scipy.special.stdtrit(independent - 1, 0.95),
+        np.nanstd(flows, ddof=1) / np.nanmean(flows),
+    )
+    return float(np.exp(min(t * cv / np.sqrt(independent), np.log(1000))))

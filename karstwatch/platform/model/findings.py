@@ -38,6 +38,8 @@ class Finding:
 
 
 LONGER_RECORD = "load a longer record"
+FIRM_MEAN_FACTOR, TELLING_MEAN_FACTOR = 1.5, 3
+"""How wide the interval of a long-term mean flow may be, to be firm and to be worth giving."""
 YEARS_DIFFER = Doubt("the years differ too much for so short a record", LONGER_RECORD)
 NOT_JUDGED = Finding(
     "What this result supports cannot be told yet, since an earlier release computed it. "

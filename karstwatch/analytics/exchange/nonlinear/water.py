@@ -20,8 +20,11 @@ CELLS = 12
 NO_HISTORY = np.zeros((0, 1, 1))
 
 _LEAST_NOISE, _LEAST_FRONT_ERROR = 0.005, 0.2
-_STORAGE_ERROR = 0.02
-"""What the smoother cannot know, as a share of the rate at which the storage changes."""
+_STORAGE_ERROR, _FILLING_STORAGE_ERROR = 0.02, 0.04
+"""What the smoother cannot know, as a share of the rate at which the storage changes.
+
+It is more in a conduit that fills, whose sharp bend of T(Q) the curve can only approach.
+"""
 _CLOCK_ERROR_S = HOUR_S / 2
 _BEYOND = 1.3
 _MOST_TURNOVER = 1.25
@@ -234,9 +237,10 @@ def _timing_sd(best: Smoothed, model: WaterModel, step_s: float) -> Floats:
     of_flood = widened(np.abs(lateral - np.median(lateral[[0, -1]])), 4 * reach_steps)
     beyond = np.log(np.maximum(mean_m3s / curves.high_m3s, 1)).clip(0, 1)
     place_share = 0.08 + 0.1 * scipy.special.expit(model.statistics.at_middle)
+    storage_share = _FILLING_STORAGE_ERROR if curves.filling_m3s() else _STORAGE_ERROR
     terms = (
         place_share * travel_s * np.gradient(lateral, step_s),
-        np.minimum(_STORAGE_ERROR * storing, of_flood),
+        np.minimum(storage_share * storing, of_flood),
         beyond * storing,
         (_CLOCK_ERROR_S - 2 * travel_s).clip(0) * rising,
     )

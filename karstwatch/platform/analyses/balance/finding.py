@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 
 from karstwatch.analytics.weather.gap_filling import PetSource
-from karstwatch.platform.model.findings import LONGER_RECORD, YEARS_DIFFER, Doubt, Finding
+from karstwatch.platform.model.findings import (
+    FIRM_MEAN_FACTOR,
+    LONGER_RECORD,
+    TELLING_MEAN_FACTOR,
+    YEARS_DIFFER,
+    Doubt,
+    Finding,
+)
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import between, estimate, number
 
@@ -18,7 +25,7 @@ def judge(metrics: Metrics, month_count: int, pet_source: PetSource) -> Finding:
     mean_m3s, low_m3s, high_m3s = (
         metrics[f"mean_discharge{end}_m3s"] for end in ("", "_low", "_high")
     )
-    if not 0 < low_m3s <= high_m3s:
+    if not high_m3s <= TELLING_MEAN_FACTOR * mean_m3s:
         return Finding.of(["the long-term mean flow cannot be told yet"], doubts)
     span = low_m3s, high_m3s, "m³/s"
     flow = between(*span) if doubts else estimate(mean_m3s, *span)
@@ -44,7 +51,7 @@ def _doubts(metrics: Metrics, month_count: int, pet_source: PetSource) -> Iterat
         yield Doubt(reason, "compare it with water levels in wells")
     if month_count < 12 * _FEWEST_YEARS:
         yield Doubt(f"the balance covers only {month_count // 12} years", LONGER_RECORD)
-    elif not metrics["mean_discharge_low_m3s"] > metrics["mean_discharge_m3s"] / 2:
+    elif not metrics["mean_discharge_high_m3s"] <= FIRM_MEAN_FACTOR * metrics["mean_discharge_m3s"]:
         yield YEARS_DIFFER
     if (filled := metrics["filled_month_count"]) > _MOST_FILLED_SHARE * month_count:
         yield Doubt(f"{filled:,} of its {month_count:,} months were not gauged", LONGER_RECORD)

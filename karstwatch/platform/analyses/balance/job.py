@@ -13,7 +13,7 @@ from karstwatch.analytics.balance.five_levels import (
     compare_means,
 )
 from karstwatch.analytics.balance.storage_volume import RETURN_PERIODS_YEARS, describe_storage
-from karstwatch.analytics.timeseries.yearly import mean_margin
+from karstwatch.analytics.timeseries.yearly import mean_factor
 from karstwatch.analytics.weather.gap_filling import Weather
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.balance.finding import MOST_YEARS_OF_FLOW, judge
@@ -176,15 +176,15 @@ def _metrics(
     swing_mm = monthly["storage_mm"].max() - monthly["storage_mm"].min()
     volume_m3 = swing_mm * area_km2 * 1000 if area_km2 and closes else None
     yearly_m3s = monthly["discharge_m3s"].rolling(12).mean()[11::12]
-    margin_m3s = mean_margin(yearly_m3s.to_numpy())
+    factor = mean_factor(yearly_m3s.to_numpy())
     yearly_m3 = mean_m3s * YEAR_DAYS * DAY_S if mean_m3s > 0 else float("nan")
     return {
         "theta": closure.theta if closure and closes else None,
         "extractable_volume_m3": volume_m3,
         "extractable_years_of_flow": None if volume_m3 is None else volume_m3 / yearly_m3,
         "mean_discharge_m3s": mean_m3s,
-        "mean_discharge_low_m3s": mean_m3s - margin_m3s,
-        "mean_discharge_high_m3s": mean_m3s + margin_m3s,
+        "mean_discharge_low_m3s": mean_m3s / factor,
+        "mean_discharge_high_m3s": mean_m3s * factor,
         **{f"{name}_per_year": monthly[name].sum(skipna=False) / years for name in _DEPTHS},
         "misclosure_mm_per_year": closure.misclosure_mm / years if closure else None,
         "area_min_km2": budget.area_min_km2,

@@ -21,7 +21,7 @@ def judge(
     doubts = [*of_kind, *_doubts(metrics, day, curve)]
     low, high = metrics["mrt_low_days"], metrics["mrt_high_days"]
     water = f"by the recession curve, the water of {metrics['day']} had been underground for"
-    span = between(low, high) if low and high and high <= _TELLING_RATIO * low else ""
+    span = between(low, high) if high <= _TELLING_RATIO * low else ""
     if not doubts:
         days = metrics["mrt_days"]
         about = estimate(days, low, high, "days") if span else f"{number(days, 2)} days"

@@ -11,6 +11,8 @@ from karstwatch.platform.model.tasks import Metric
 from karstwatch.vocabulary.arrays import Floats
 
 NOTABLE_SHARE = 0.1
+_OTHER_ERRORS = 0.15
+"""The share by which the dating of recharge and the quick segments may move the mean age."""
 
 
 def valid_days(series: pd.DataFrame) -> pd.DataFrame:
@@ -27,21 +29,20 @@ def with_ages(events: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
 def day_metrics(
     mixture: Mixture, day: "pd.Series[Any]", distribution: pd.DataFrame
 ) -> dict[str, Metric]:
-    """The metrics of one day. The low and high value come from the interval of the last alpha."""
-    last = mixture.segments.iloc[-1]
-    low, high = (
-        mean_age_days(
-            mixture.with_last_alpha(alpha).distribution(day["time"], day["discharge_m3s"])
-        )
-        if alpha > 0
-        else None
-        for alpha in (last["alpha_high_per_day"], last["alpha_low_per_day"])
-    )
+    """The metrics of one day. The interval joins that of the last alpha with the other errors."""
+    last, mean_days = mixture.segments.iloc[-1], day["mrt_days"]
+
+    def factor(alpha: float) -> float:
+        if not (alpha > 0 and mean_days > 0):
+            return np.nan
+        other = mixture.with_last_alpha(alpha).distribution(day["time"], day["discharge_m3s"])
+        return float(np.exp(np.hypot(np.log(mean_age_days(other) / mean_days), _OTHER_ERRORS)))
+
     return {
         "day": f"{day['time']:%Y-%m-%d}",
         "mrt_days": day["mrt_days"],
-        "mrt_low_days": low,
-        "mrt_high_days": high,
+        "mrt_low_days": mean_days / factor(last["alpha_high_per_day"]),
+        "mrt_high_days": mean_days * factor(last["alpha_low_per_day"]),
         "oldest_share_percent": round(100 * distribution["share"].iloc[-1], 6),
         "oldest_age_days": distribution["age_days"].iloc[-1],
     }

@@ -4,7 +4,13 @@ import math
 
 import pandas as pd
 
-from karstwatch.platform.model.findings import YEARS_DIFFER, Doubt, Finding
+from karstwatch.platform.model.findings import (
+    FIRM_MEAN_FACTOR,
+    TELLING_MEAN_FACTOR,
+    YEARS_DIFFER,
+    Doubt,
+    Finding,
+)
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import between, counted, estimate, listed
 
@@ -19,9 +25,10 @@ def judge(metrics: Metrics, trends: pd.DataFrame) -> Finding:
     if count < FIRM_YEARS:
         remedy = f"gauge for {FIRM_YEARS} whole years or more"
         doubts.append(Doubt(f"it rests on {counted(count, 'year')}", remedy))
-    elif not metrics["mean_low_m3s"] >= metrics["mean_m3s"] / 2:
+    elif not metrics["mean_high_m3s"] <= FIRM_MEAN_FACTOR * metrics["mean_m3s"]:
         doubts.append(YEARS_DIFFER)
-    mean = _estimate(metrics, "mean", is_firm=not doubts) if metrics["mean_low_m3s"] > 0 else ""
+    is_telling = metrics["mean_high_m3s"] <= TELLING_MEAN_FACTOR * metrics["mean_m3s"]
+    mean = _estimate(metrics, "mean", is_firm=not doubts) if is_telling else ""
     low = _estimate(metrics, "flow_7q10", is_firm=not doubts)
     if not low:
         doubts = doubts or [Doubt("too few years have a whole week of flow", "gauge every day")]

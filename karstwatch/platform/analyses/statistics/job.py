@@ -12,7 +12,7 @@ from karstwatch.analytics.statistics import low_flows, trends
 from karstwatch.analytics.statistics.droughts import Drought, find_droughts
 from karstwatch.analytics.timeseries.base_flow import base_flow_index
 from karstwatch.analytics.timeseries.flow_duration import flow_duration
-from karstwatch.analytics.timeseries.yearly import mean_margin
+from karstwatch.analytics.timeseries.yearly import mean_factor
 from karstwatch.errors import TooLittleDataError
 from karstwatch.platform.analyses.daily_flow import low_flow_m3s
 from karstwatch.platform.analyses.statistics import years
@@ -99,11 +99,11 @@ def _in_turn(by_year: pd.DataFrame, column: str) -> Floats:
 
 
 def _mean_metrics(name: str, values: Floats) -> dict[str, Metric]:
-    mean, margin = pd.Series(values).mean(), mean_margin(values)
+    mean, factor = pd.Series(values).mean(), mean_factor(values)
     return {
         f"{name}_m3s": mean,
-        f"{name}_low_m3s": np.maximum(mean - margin, 0),
-        f"{name}_high_m3s": mean + margin,
+        f"{name}_low_m3s": mean / factor,
+        f"{name}_high_m3s": mean * factor,
     }
 
 
