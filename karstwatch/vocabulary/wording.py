@@ -86,19 +86,21 @@ def listed(words: Sequence[str], last: str = " and") -> str:
 
 def between(low: float, high: float, unit: str = "") -> str:
     """A range, such as "64 to 660 days". One whose ends read the same is written as one number."""
-    ends = dict.fromkeys(number(float(end), _digits(low, high)) for end in (low, high))
+    ends = dict.fromkeys(_within(end, low, high) for end in (low, high))
     return f"{' to '.join(ends)} {unit}".strip()
 
 
 def estimate(value: float, low: float, high: float, unit: str) -> str:
     """A value with its interval, such as "170 days (90 to 340)"."""
-    return f"{number(float(value), _digits(low, high))} {unit} ({between(low, high)})"
+    return f"{_within(value, low, high)} {unit}" + f" ({between(low, high)})" * bool(low < high)
 
 
-def _digits(low: float, high: float) -> int:
-    """The narrower a range, the more digits it takes."""
-    share = abs(high - low) / (max(abs(low), abs(high)) or 1)
-    return 2 if share > 0.3 else 3 if share > 0.01 or not share else 4
+def _within(value: float, low: float, high: float) -> str:
+    """A value with the digits that its range warrants: the narrower the range, the more."""
+    size = max(abs(low), abs(high))
+    share = abs(high - low) / (size or 1)
+    digits = 2 if share > 0.3 else 3 if share > 0.01 or not share else 4
+    return number(float(value) * bool(abs(value) > size / 500), digits)
 
 
 def unit_symbol(unit: str) -> str:

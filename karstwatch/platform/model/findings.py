@@ -31,7 +31,9 @@ class Finding:
         """Firm if there is no doubt. Otherwise it says the first two, so put the gravest first."""
         clauses, said = [text for text in statements if text], doubts[:_DOUBTS_SAID]
         if said:
-            clauses.append(f"this is uncertain because {listed([d.reason for d in said], ', and')}")
+            clauses.append(
+                f"the finding is weak because {listed([d.reason for d in said], ', and')}"
+            )
             remedies = list(dict.fromkeys(doubt.remedy for doubt in said))
             clauses.append(f"to settle it, {listed(remedies, ', and')}")
         return cls(" ".join(map(sentence, clauses)), "weak" if doubts else "firm")
@@ -41,6 +43,7 @@ LONGER_RECORD = "load a longer record"
 FIRM_MEAN_FACTOR, TELLING_MEAN_FACTOR = 1.5, 3
 """How wide the interval of a long-term mean flow may be, to be firm and to be worth giving."""
 YEARS_DIFFER = Doubt("the years differ too much for so short a record", LONGER_RECORD)
+REVERSED = Doubt("reversed flow counts as no flow here", "exclude those values if they are errors")
 NOT_JUDGED = Finding(
     "What this result supports cannot be told yet, since an earlier release computed it. "
     "Run the analyses again.",

@@ -90,6 +90,9 @@ def _describe_exchange(metrics: Mapping[str, Any]) -> str:
     if at_base := kinds.get(metrics.get("base_kind", "")):
         parts.append(f"{at_base} at base flow")
     if count := metrics[f"{kind}_count"]:
-        floods = metrics["flood_count"] + metrics.get("not_inverted_count", 0)
-        parts.append(f"{kinds[kind]} flood water in {count} of {floods} floods")
+        left_out = metrics.get("not_inverted_count")
+        floods = f"{metrics['flood_count']} floods" + f" ({left_out} more not analysed)" * bool(
+            left_out
+        )
+        parts.append(f"{kinds[kind]} flood water in {count} of {floods}")
     return "<br>".join(parts) or "no clear exchange"

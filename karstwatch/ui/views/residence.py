@@ -58,12 +58,14 @@ def _draw(context: ViewContext) -> None:
         stem = file_stem(context.target, *words, simulated=context.result.simulated)
         with context.canvas.expander("This day's distribution as a table"):
             context.canvas.table(distribution, stem)
-    context.canvas.heading("Through this day's recession")
-    context.show(
-        _through_recession(
-            mixture.oldest_ages_through(context.table("series"), series["event"][day])
-        )
+    ages = mixture.oldest_ages_through(context.table("series"), series["event"][day])
+    first, last = ages["time"].iloc[[0, -1]]
+    context.canvas.heading(f"Through the recession from {first:%Y-%m-%d} to {last:%Y-%m-%d}")
+    context.canvas.caption(
+        "Each line assumes another age for the water from before the record. Where they coincide, "
+        "that age does not matter. Choose another day above to see another recession."
     )
+    context.show(_through_recession(ages))
 
 
 def _through_recession(ages: pd.DataFrame) -> go.Figure:
@@ -73,7 +75,8 @@ def _through_recession(ages: pd.DataFrame) -> go.Figure:
     for (years, line), colour in zip(lines, (SKY, GREEN, ORANGE, RED, BLUE), strict=True):
         age = f"{number(years)} years" if pd.notna(years) else "as old as the record"
         add_line(figure, line, f"Oldest water {age}", colour)
-    return figure.update_yaxes(type="log")
+    is_wide = ages["mrt_years"].max() > 10 * ages["mrt_years"].min()
+    return figure.update_yaxes(type="log" if is_wide else "linear")
 
 
 def _through_time(series: pd.DataFrame) -> go.Figure:

@@ -136,3 +136,15 @@ def test_a_site_alerts_on_the_chance_within_so_many_days(folder):
         alerts = folder.status().alerts.query("kind == 'low-flow outlook'")
         assert len(alerts) == count
         assert alerts["message"].str.contains(f"under 1 m3/s within {min(days, 30)} days").all()
+
+
+def test_weather_that_begins_after_the_flow_ends_is_no_failure(folder):
+    result = forecast(folder, WEATHER["2005":], FLOW[:"2003"], settings="")
+    assert result.metrics["method"] == "flow alone"
+    assert "none overlap" in result.warnings[0]
+
+
+def test_a_spring_that_swallows_water_gets_no_firm_low_flows(folder):
+    folder.configure(ONE_STATION).write("in/a.csv", FLOW[:"2003"] - FLOW.median())
+    for analysis in ("forecast", "statistics"):
+        assert "reversed flow counts as no flow" in folder.computed("v", analysis).finding

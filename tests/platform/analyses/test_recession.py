@@ -184,6 +184,7 @@ def test_residence_lists_each_recession_and_tries_each_oldest_age_through_one(fo
     assert own["q_high_m3s"].tolist() == pytest.approx(flow_m3s[own["start"]].tolist())
     assert own["q_low_m3s"].tolist() == pytest.approx(flow_m3s[ends].tolist())
     ages = result.tables["oldest_through_recession"]
+    assert ages["time"].nunique() >= 10
     that_day = ages[ages["time"] == result.metrics["day"]]["mrt_years"]
     assert that_day.tolist() == pytest.approx(result.tables["oldest"]["mrt_years"].tolist())
     as_old_as_the_record = ages[ages["assumed_age_years"].isna()].set_index("time")["mrt_years"]

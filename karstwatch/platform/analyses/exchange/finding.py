@@ -66,5 +66,4 @@ def _doubts(metrics: Metrics, may_be_ratings: bool) -> Iterator[Doubt]:
         reason = "each flood is routed at one speed, though real waves are faster at high flow"
         yield Doubt(reason, "log more floods that pass both stations, with the default `method`")
     if left_out > _MOST_LEFT_OUT_SHARE * (count + left_out):
-        reason = f"{left_out:,} of the {count + left_out:,} floods are left out"
-        yield Doubt(reason, "log more floods without gaps at both stations")
+        yield Doubt("so many floods are left out", "log more floods without gaps at both stations")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from karstwatch.platform.model.findings import LONGER_RECORD, Doubt, Finding
+from karstwatch.platform.analyses.simulation.outlook import ends_in_a_drop
+from karstwatch.platform.model.findings import LONGER_RECORD, REVERSED, Doubt, Finding
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import between, counted, estimate, number
 
@@ -15,10 +16,13 @@ _LEAST_COVERAGE_PERCENT = 80
 _CHANCE_STEP_PERCENT = 5
 
 
-def judge(metrics: Metrics, ahead: pd.DataFrame, skill: pd.DataFrame, has_dropped: bool) -> Finding:
-    """`skill` is that of the method of the live forecast. `has_dropped` doubts the latest flow."""
+def judge(
+    metrics: Metrics, ahead: pd.DataFrame, skill: pd.DataFrame, flow_m3s: "pd.Series[float]"
+) -> Finding:
+    """`skill` is that of the method of the live forecast, and `flow_m3s` the gauged flow."""
     rows = ahead.set_index("lead_days").loc[list(_LEADS_SAID_DAYS)]
-    doubts = list(_doubts(rows, skill[skill["lead_days"].isin(_LEADS_SAID_DAYS)], has_dropped))
+    skill = skill[skill["lead_days"].isin(_LEADS_SAID_DAYS)]
+    doubts = [*_doubts_of_start(flow_m3s), *_doubts(rows, skill)]
     week, month = (
         between(low, high, "m³/s") if doubts else estimate(median, low, high, "m³/s")
         for low, median, high in rows[["low_m3s", "median_m3s", "high_m3s"]].to_numpy()
@@ -49,9 +53,16 @@ def _chance(metrics: Metrics, is_weak: bool) -> str:
     return f"the chance that it falls below {threshold} by then is {size} %"
 
 
-def _doubts(rows: pd.DataFrame, skill: pd.DataFrame, has_dropped: bool) -> Iterator[Doubt]:
-    if has_dropped:
+def _doubts_of_start(flow_m3s: "pd.Series[float]") -> Iterator[Doubt]:
+    if flow_m3s.iloc[-4:].count() < 2:
+        yield Doubt("the last flow follows a gap", "load the next day's flow")
+    elif ends_in_a_drop(flow_m3s.dropna()):
         yield Doubt("the flow dropped by over half on the last day", "check the logger")
+    if (flow_m3s.iloc[-365:] < 0).any():
+        yield REVERSED
+
+
+def _doubts(rows: pd.DataFrame, skill: pd.DataFrame) -> Iterator[Doubt]:
     if len(skill) < len(_LEADS_SAID_DAYS) or skill["forecast_count"].min() < _FEWEST_HINDCASTS:
         yield Doubt(f"it has been tried on under {_FEWEST_HINDCASTS} withheld days", LONGER_RECORD)
     elif not skill["skill_percent"].mean() > 0:

@@ -16,7 +16,6 @@ from karstwatch.platform.analyses.forecast.records import (
     read_with_weather,
 )
 from karstwatch.platform.analyses.simulation.job import SimulationSettings
-from karstwatch.platform.analyses.simulation.outlook import ends_in_a_drop
 from karstwatch.platform.model.configuration import FLOWING, Config, Target
 from karstwatch.platform.model.settings import Settings
 from karstwatch.platform.model.tasks import Impossible, Inputs, Job, Metric, Outcome, Task
@@ -65,7 +64,7 @@ class ForecastTask(Task):
             "recent": recent_m3s.reset_index(name="discharge_m3s"),
         }
         warnings = _method_warnings(records, issued, lack) + _skill_warnings(own_skill)
-        finding = judge(metrics, ahead, own_skill, ends_in_a_drop(gauged_m3s.dropna()))
+        finding = judge(metrics, ahead, own_skill, gauged_m3s)
         return Outcome(metrics, results, warnings + beyond_record, finding=finding)
 
     def _read(self, inputs: Inputs) -> tuple[Records, str | None]:

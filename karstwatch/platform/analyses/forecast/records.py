@@ -53,6 +53,8 @@ Periods = tuple[Period | None, Period | None]
 def read_with_weather(inputs: Inputs, catchment: Catchment, periods: Periods) -> Records:
     """Raises `TooLittleDataError` if the soil model cannot be calibrated."""
     gauged_m3s, weather = _read_flow(inputs, catchment), catchment.read_weather(inputs)
+    if weather.dates[0] > gauged_m3s.index[-1]:
+        raise TooLittleDataError("needs discharge and weather for the same years; none overlap")
     dates = pd.date_range(weather.dates[0], gauged_m3s.index[-1], unit="s")
     flow_m3s = gauged_m3s.reindex(dates)
     has_weather = ~weather.days["void"].reindex(dates, fill_value=True)
@@ -88,5 +90,5 @@ def _split(flow_m3s: "pd.Series[float]", cutoff: pd.Timestamp, periods: Periods)
         split = replace(split, learn_from=earlier)
     known_m3s = flow_m3s[split.learn_from].clip(lower=0)
     if not known_m3s.max() > known_m3s.min():
-        raise TooLittleDataError("needs a positive discharge that varies, to calibrate on")
+        raise TooLittleDataError("needs a positive discharge that varies in the calibration period")
     return split

@@ -17,6 +17,7 @@ from karstwatch.vocabulary.arrays import Floats
 from karstwatch.vocabulary.times import DAY_S, YEAR_DAYS, as_seconds
 
 _LEAST_SHARE_LISTED = 1e-9
+_LONG_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,11 @@ class Mixture:
     def oldest_ages_through(self, series: pd.DataFrame, event: int) -> pd.DataFrame:
         """The mean residence time on each day of an event's recession, for each oldest age.
 
+        A recession of under ten days shows little, so the last long one before it serves instead.
         `assumed_age_years` is missing where the oldest part counts as old as the record.
         """
-        days = series[series["event"] == event]
+        lengths = series["event"][series["event"] <= event].value_counts()
+        days = series[series["event"] == max(lengths.index[lengths >= _LONG_DAYS], default=event)]
         own_years = (day_numbers(days["time"]) - self.recharges.recharge_days[0]) / YEAR_DAYS
         means = [
             mean_with_oldest_age(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from karstwatch.platform.model.findings import (
     FIRM_MEAN_FACTOR,
+    REVERSED,
     TELLING_MEAN_FACTOR,
     YEARS_DIFFER,
     Doubt,
@@ -19,14 +20,19 @@ FIRM_YEARS = 9
 _SUBJECTS = {"mean_m3s": "mean flow", "min_7day_m3s": "low flow", "max_m3s": "highest flow"}
 
 
-def judge(metrics: Metrics, trends: pd.DataFrame) -> Finding:
-    """The mean flow, the 7-day low flow of one year in ten, and any trend."""
+def judge(metrics: Metrics, trends: pd.DataFrame, is_reversed: bool) -> Finding:
+    """The mean flow, the 7-day low flow of one year in ten, and any trend.
+
+    `is_reversed` says whether the lowest week of some year has a negative flow.
+    """
     count, doubts = metrics["year_count"], []
     if count < FIRM_YEARS:
         remedy = f"gauge for {FIRM_YEARS} whole years or more"
         doubts.append(Doubt(f"it rests on {counted(count, 'year')}", remedy))
     elif not metrics["mean_high_m3s"] <= FIRM_MEAN_FACTOR * metrics["mean_m3s"]:
         doubts.append(YEARS_DIFFER)
+    if is_reversed:
+        doubts.append(REVERSED)
     is_telling = metrics["mean_high_m3s"] <= TELLING_MEAN_FACTOR * metrics["mean_m3s"]
     mean = _estimate(metrics, "mean", is_firm=not doubts) if is_telling else ""
     low = _estimate(metrics, "flow_7q10", is_firm=not doubts)

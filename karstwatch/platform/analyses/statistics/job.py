@@ -66,6 +66,8 @@ class StatisticsTask(Task):
                 f"discharge on {settings.min_coverage_percent:g} % of its days; the best has "
                 f"{np.floor(covered.max()):.0f} %"
             )
+        if not gauged_m3s.max() > 0:
+            raise TooLittleDataError("needs a day with flow; found none")
         days = every_day.copy()
         days.loc[~days["year"].map(is_kept), ["flow_m3s", "base_m3s"]] = np.nan
         by_year = years.year_table(days[days["year"].map(is_kept)], self._doubtful_days(inputs))
@@ -80,7 +82,8 @@ class StatisticsTask(Task):
             _trends(by_year),
         ]
         whole = Outcome.joined(parts)
-        return replace(whole, finding=judge(whole.metrics, whole.tables["trends"]))
+        is_reversed = bool((by_year["min_7day_m3s"] < 0).any())
+        return replace(whole, finding=judge(whole.metrics, whole.tables["trends"], is_reversed))
 
     def _doubtful_days(self, inputs: Inputs) -> pd.DatetimeIndex:
         """The days beside a gap, or with a flow beyond the rating curve."""
