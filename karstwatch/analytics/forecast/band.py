@@ -10,9 +10,11 @@ from karstwatch.analytics.forecast.regression import later
 from karstwatch.vocabulary.arrays import Floats
 
 RECENT_DAYS = 1095
+_LAST_YEAR_DAYS = 365
 _FEWEST_OUTCOMES = 100
 _LEAST_HALF_WIDTH = 0.002
 _LEAST_SHARE_OF_WIDTH = 0.1
+_FACTORS, _CEILING = (0.1, 10), 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,16 @@ class Forecasts:
         errors = later(scaled) - self.median
         return errors / np.where(errors > 0, self.above, self.below)
 
+    def recent_error_ratio(self, scaled: Floats) -> float:
+        """The last year's mean error in m3/s, over that of an unchanged flow. NaN if unknown."""
+        observed, own, unchanged = (
+            np.exp(values[-_LAST_YEAR_DAYS:])
+            for values in (later(scaled), self.median, scaled[:, None])
+        )
+        known = np.isfinite(observed + own)
+        error, baseline = (np.abs(observed - each)[known].sum() for each in (own, unchanged))
+        return float(error / baseline) if baseline else np.nan
+
     def chances_below(self, scaled: Floats, threshold: float) -> tuple[Floats, Floats]:
         """The last day's chances (0 to 1) of a z under `threshold`: at each lead, and by then.
 
@@ -56,7 +68,8 @@ def with_scaled_band(scaled: Floats, changes: Floats) -> Forecasts:
     """Forecasts of z from `predict_changes`, with a band that held nine in ten recent outcomes.
 
     Both half-widths are multiplied by the 90th percentile of the sizes of the misses, over the
-    three years of outcomes that were known on the day of issue.
+    three years of outcomes that were known on the day of issue. Far from what it was fitted to, a
+    regression runs away. So the factor is at most 10, and Q + c at most 3 times its highest so far.
     """
     low, median, high = np.moveaxis(changes, -1, 0)
     least = np.maximum(_LEAST_SHARE_OF_WIDTH * (high - low), _LEAST_HALF_WIDTH)
@@ -66,5 +79,7 @@ def with_scaled_band(scaled: Floats, changes: Floats) -> Forecasts:
     sizes = pd.DataFrame(np.abs(raw.misses(scaled)))
     recent = sizes.rolling(RECENT_DAYS, min_periods=_FEWEST_OUTCOMES).quantile(0.9)
     known = [own.shift(lead) for lead, (_, own) in enumerate(recent.items(), start=1)]
-    factors = pd.concat(known, axis=1).fillna(1).to_numpy().clip(_LEAST_SHARE_OF_WIDTH)
-    return Forecasts(raw.median, factors * raw.below, factors * raw.above)
+    factors = pd.concat(known, axis=1).fillna(1).to_numpy().clip(*_FACTORS)
+    ceiling = np.fmax.accumulate(scaled)[:, None] + np.log(_CEILING)
+    median = np.minimum(raw.median, ceiling - _LEAST_HALF_WIDTH)
+    return Forecasts(median, factors * raw.below, np.minimum(factors * raw.above, ceiling - median))

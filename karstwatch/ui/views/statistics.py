@@ -64,7 +64,8 @@ def _years(years: pd.DataFrame) -> go.Figure:
         add_line(figure, years[column], name, colour)
     figure.update_traces(mode="lines+markers", marker_size=5)
     figure.update_xaxes(tickformat="d", dtick=1 if len(years) < 12 else None)
-    return figure.update_yaxes(type="log" if years["min_7day_m3s"].min() > 0 else "linear")
+    is_positive = years["min_7day_m3s"].min() > 0
+    return figure.update_yaxes(type="log", dtick="D2") if is_positive else figure
 
 
 def _months_and_duration(months: pd.DataFrame, year: int, durations: pd.DataFrame) -> go.Figure:

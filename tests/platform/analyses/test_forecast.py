@@ -148,3 +148,12 @@ def test_a_spring_that_swallows_water_gets_no_firm_low_flows(folder):
     folder.configure(ONE_STATION).write("in/a.csv", FLOW[:"2003"] - FLOW.median())
     for analysis in ("forecast", "statistics"):
         assert "reversed flow counts as no flow" in folder.computed("v", analysis).finding
+
+
+@pytest.mark.thorough
+def test_a_rating_that_changes_after_the_validation_is_noticed(folder):
+    flow = FLOW.mul(np.where(FLOW.index.year == 2007, 3, 1), axis=0)
+    result = forecast(folder, flow=flow, settings=PERIODS.replace("2007-12-31", "2006-10-31"))
+    assert (result.tables["skill"]["skill_percent"] > 0).all()
+    assert "in the last year it did much worse" in result.finding
+    assert result.tables["daily"]["high_m3s"].max() < 3.5 * flow.max().max()

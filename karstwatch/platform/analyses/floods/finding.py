@@ -28,7 +28,8 @@ def judge(metrics: Metrics, events: pd.DataFrame, span_days: float, daily: bool)
         unknown = "how often it floods cannot be told yet" * bool(doubts)
         return Finding.of(["the record holds no flood", unknown, cycles], doubts)
     at_least = "at least " * bool(metrics["coverage_percent"] < LEAST_COVERAGE_PERCENT)
-    count = f"the record holds {at_least}{counted(len(events), 'flood')}{_durations(events)}"
+    searched = "record" if daily else "log"
+    count = f"the {searched} holds {at_least}{counted(len(events), 'flood')}{_durations(events)}"
     return Finding.of([count, _highest(events, bool(doubts), daily), cycles], doubts)
 
 

@@ -13,6 +13,7 @@ from karstwatch.vocabulary.wording import between, counted, estimate, number
 _LEADS_SAID_DAYS = (7, 30)
 _FEWEST_HINDCASTS = 300
 _LEAST_COVERAGE_PERCENT = 80
+_LEAST_RECENT_SKILL_PERCENT = -25
 _CHANCE_STEP_PERCENT = 5
 
 
@@ -22,7 +23,7 @@ def judge(
     """`skill` is that of the method of the live forecast, and `flow_m3s` the gauged flow."""
     rows = ahead.set_index("lead_days").loc[list(_LEADS_SAID_DAYS)]
     skill = skill[skill["lead_days"].isin(_LEADS_SAID_DAYS)]
-    doubts = [*_doubts_of_start(flow_m3s), *_doubts(rows, skill)]
+    doubts = [*_doubts_of_start(flow_m3s), *_doubts(metrics, rows, skill)]
     week, month = (
         between(low, high, "m³/s") if doubts else estimate(median, low, high, "m³/s")
         for low, median, high in rows[["low_m3s", "median_m3s", "high_m3s"]].to_numpy()
@@ -62,7 +63,7 @@ def _doubts_of_start(flow_m3s: "pd.Series[float]") -> Iterator[Doubt]:
         yield REVERSED
 
 
-def _doubts(rows: pd.DataFrame, skill: pd.DataFrame) -> Iterator[Doubt]:
+def _doubts(metrics: Metrics, rows: pd.DataFrame, skill: pd.DataFrame) -> Iterator[Doubt]:
     if len(skill) < len(_LEADS_SAID_DAYS) or skill["forecast_count"].min() < _FEWEST_HINDCASTS:
         yield Doubt(f"it has been tried on under {_FEWEST_HINDCASTS} withheld days", LONGER_RECORD)
     elif not skill["skill_percent"].mean() > 0:
@@ -70,5 +71,8 @@ def _doubts(rows: pd.DataFrame, skill: pd.DataFrame) -> Iterator[Doubt]:
         yield Doubt(reason, "load more years of flow and weather")
     elif (held := skill["coverage_percent"].min()) < _LEAST_COVERAGE_PERCENT:
         yield Doubt(f"its 90 % band held {held:.0f} % of the withheld days", LONGER_RECORD)
+    if metrics["last_year_skill_percent"] < _LEAST_RECENT_SKILL_PERCENT:
+        reason = "in the last year it did much worse than an unchanged flow"
+        yield Doubt(reason, "check for new pumping or a changed rating")
     if rows["extrapolated"].any():
         yield Doubt("its band runs below the lowest flow on record", "go on gauging as it falls")

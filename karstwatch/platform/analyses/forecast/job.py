@@ -80,6 +80,7 @@ def _metrics(
     records: Records, issued: Issued, ahead: pd.DataFrame, skill: pd.DataFrame
 ) -> dict[str, Metric]:
     by_lead = ahead.set_index("lead_days")
+    recent = issued.live.recent_error_ratio(records.scaled(records.flow_m3s.to_numpy()))
     return {
         "issued": f"{records.flow_m3s.index[-1]:%Y-%m-%d}",
         "method": "flow alone" if issued.is_from_flow_alone else "corrected model",
@@ -88,6 +89,7 @@ def _metrics(
         **{f"in_{lead}_days_m3s": by_lead["median_m3s"][lead] for lead in (7, 30)},
         "chance_below_threshold_percent": by_lead["below_by_then_percent"].iloc[-1],
         "band_coverage_percent": skill["coverage_percent"].mean(),
+        "last_year_skill_percent": 100 * (1 - recent),
         "validation_start": str(records.split.validation[0]),
         "validation_end": str(records.split.validation[1]),
     }

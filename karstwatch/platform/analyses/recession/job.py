@@ -96,7 +96,9 @@ class RecessionTask(Task):
         rates = own_rates(recessions, fit.curve)
         factors = with_scatter(np.array(margins), rates, fit.curve).clip(selection.least_margin)
         segments = tables.segments(fit, factors.tolist())
-        threshold_m3s = self.settings.threshold_m3s or low_flow_m3s(training)
+        threshold_m3s = self.settings.threshold_m3s or low_flow_m3s(
+            flow_m3s[before_cutoff(flow_m3s.index)]
+        )
         no_rain = forecast.NoRainForecast(
             fit.curve, flow_m3s.iloc[-1], *pace_range(recessions, fit.curve)
         )

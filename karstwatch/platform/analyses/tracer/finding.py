@@ -16,14 +16,18 @@ def judge(metrics: Metrics, doubts: Sequence[Doubt]) -> Finding:
         return Finding.of(["whether the two places are connected cannot be told yet"], [doubt])
     tests = counted(metrics["test_count"], "test")
     found = f"tracer was found in {metrics['detected_count']} of {tests}"
+    found, latest = (
+        ("", "the tracer") if metrics["test_count"] == 1 else (found, "the last one found")
+    )
     speeds_mh = {m: v for m in MOMENTS if math.isfinite(v := metrics[f"{m}_velocity_mh"])}
     if doubts:
         span = between(min(speeds_mh.values()), max(speeds_mh.values()))
-        speed = f"when last found, it travelled at {span} m/h"
-        known = speed if " to " in span else "its speed cannot be told yet"
+        speed = f"{latest} travelled at {span} m/h"
+        known = speed if " to " in span else f"the speed of {latest} cannot be told yet"
         return Finding.of([found, known], doubts)
     moment = next(m for m in ("peak", "centroid", "first_arrival") if m in speeds_mh)
-    speed = f"its {moment.replace('_', ' ')} travelled at {number(speeds_mh[moment], 3)} m/h"
+    part = f"the {moment.replace('_', ' ')} of {latest}"
+    speed = f"{part} travelled at {number(speeds_mh[moment], 3)} m/h"
     recovered = metrics["recovery_percent"]
     mass = f", and {number(recovered, 2)} % of it came back" * math.isfinite(recovered)
-    return Finding.of([found, f"when last found, {speed}{mass}"])
+    return Finding.of([found, speed + mass])
