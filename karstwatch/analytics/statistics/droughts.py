@@ -1,4 +1,4 @@
-"""Droughts as runs of days below a threshold, after Yevjevich (1967)."""
+"""Droughts as runs of days below a threshold."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
 """Low flows of given return periods, from each year's lowest mean over some days.
 
 The minima follow a log-Pearson type III distribution, fitted by the moments of their logarithms,
-as in Riggs (1972), Low-flow investigations, USGS TWRI 4-B1. With no skew it is the log-normal one.
+as is usual for the 7Q10. With no skew it is the log-normal one.
 """
 
 from dataclasses import dataclass
@@ -100,7 +100,7 @@ def _errors(chances: Floats, count: int, skew: float, skewed: bool, correlation:
 
 
 def _skewed(normals: Floats, skew: Floats) -> Floats:
-    """Normal deviates as Pearson's, by the approximation of Wilson and Hilferty (1931)."""
+    """Normal deviates as Pearson's, by the approximation of Wilson and Hilferty."""
     sixth = skew / 6
     shifted = normals - sixth
     return np.asarray(shifted + sixth * shifted**2 + sixth**2 * shifted**3 / 3)

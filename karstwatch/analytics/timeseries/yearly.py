@@ -12,9 +12,9 @@ _USUAL_CORRELATION, _USUAL_WORTH_YEARS = 0.3, 10
 def lag_one_correlation(values: Floats, fitted_terms: int = 1) -> float:
     """The correlation of each year's value with the next, kept from 0 to 0.8. NaN is a gap.
 
-    A short record shows too little of it, so (k + (2 + k) r) / n is added, after Marriott and Pope
-    (1954). k is 1 for values about their mean, and 2 for those about a fitted line. It shows it
-    poorly too, so the result is averaged with ten years of 0.3, which is this project's own rule.
+    A short record shows too little of it, so its first-order bias (k + (2 + k) r) / n is added. k
+    is 1 for values about their mean, and 2 for those about a fitted line. The result is averaged
+    with ten years of 0.3, to steady it; that rule is the project's own.
     """
     departures = values - np.nanmean(values)
     products, variance = departures[1:] * departures[:-1], np.nanmean(departures**2)

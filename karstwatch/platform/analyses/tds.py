@@ -37,7 +37,7 @@ from karstwatch.vocabulary.wording import between, number
 _WATER_DEGC = (-2, 60)
 _PLAUSIBLE_FACTORS = (0.4, 1.1)
 _USUAL_FACTORS = (0.55, 0.75)
-"""The range in most natural waters (Hem 1985)."""
+"""The range in most natural waters."""
 _MIN_SAMPLES = 3
 _MOST_LABORATORY_SAMPLES = 500
 

@@ -157,3 +157,13 @@ def test_a_rating_that_changes_after_the_validation_is_noticed(folder):
     assert (result.tables["skill"]["skill_percent"] > 0).all()
     assert "in the last year it did much worse" in result.finding
     assert result.tables["daily"]["high_m3s"].max() < 3.5 * flow.max().max()
+
+
+@pytest.mark.thorough
+def test_new_days_refit_nothing_and_give_what_a_fresh_database_does(whole, folder, monkeypatch):
+    forecast(folder, WEATHER[:"2007-12-20"], FLOW[:"2007-12-20"])
+    monkeypatch.setattr("karstwatch.platform.analyses.forecast.issuing.fit_changes", None)
+    grown = forecast(folder)
+    assert (grown.finding, grown.metrics) == (whole.finding, whole.metrics)
+    for name, table in whole.tables.items():
+        pd.testing.assert_frame_equal(grown.tables[name], table, check_exact=True)
