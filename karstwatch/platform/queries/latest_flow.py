@@ -7,6 +7,7 @@ import pandas as pd
 
 from karstwatch.analytics.timeseries.normals import flow_class, season_before
 from karstwatch.platform.alerts.detect import newest_end_s
+from karstwatch.platform.analyses.simulation.job import SimulationSettings
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.model.configuration import Site, Target
@@ -58,7 +59,7 @@ def latest_flow(planner: Planner, site: Site) -> FlowState | None:
         return None
     time_s, flow_m3s = int(recent.times_s[-1]), float(recent.values[-1])
     latest = (str(station.target), time_text(time_s, series.daily, site.zone), flow_m3s)
-    threshold_m3s = _threshold_m3s(planner, station.target)
+    threshold_m3s = _threshold_m3s(planner, site, station.target)
     if (season := season_before(_days(planner, held).samples, time_s)) is None:
         return FlowState(*latest, threshold_m3s=threshold_m3s)
     percentile, normal_m3s = season.percentile(flow_m3s), float(np.median(season.flows))
@@ -85,18 +86,15 @@ def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
     return pd.DataFrame(columns, as_index(shown.times_s, shown.daily, site.zone))
 
 
-def _threshold_m3s(planner: Planner, station: Target) -> float | None:
-    """The highest low-flow threshold of the stored results that speak of this station's flow."""
-    heads = (
-        planner.plan(Target(station.site), "forecast").head,
-        planner.plan(station, "recession").head,
-    )
-    found = (
-        results.read_metrics(planner.connection, head.id).get("threshold_m3s")
-        for head in heads
-        if head
-    )
-    return max((each for each in found if isinstance(each, float)), default=None)
+def _threshold_m3s(planner: Planner, site: Site, station: Target) -> float | None:
+    """The low-flow threshold that is set for the site's outlet, or else the recession's."""
+    if station == site.outlet and (
+        given_m3s := planner.config.settings(site.target, SimulationSettings).threshold_m3s
+    ):
+        return given_m3s
+    head = planner.plan(station, "recession").head
+    stored = results.read_metrics(planner.connection, head.id) if head else {}
+    return stored_m3s if isinstance(stored_m3s := stored.get("threshold_m3s"), float) else None
 
 
 def _discharges(planner: Planner, site: Site) -> list[Series]:

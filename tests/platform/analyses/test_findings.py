@@ -110,6 +110,14 @@ def test_a_clipped_top_is_cut_off_and_a_rounded_one_is_not(folder, top_m3s, digi
     assert folder.computed("v/s", "floods").support == support
 
 
+def test_a_flow_is_low_by_the_threshold_that_the_user_set(folder):
+    folder.write("in/a.csv", simulate(1, 2, years=2).days.drop(columns="age"))
+    folder.configure(ONE_STATION + "recession.threshold_m3s = 0.01").run("v", "recession")
+    assert folder.status().flows["threshold_m3s"].tolist() == [0.01]
+    folder.configure(ONE_STATION + "[sites.v.simulation]\nthreshold_m3s = 50")
+    assert folder.status().flows["threshold_m3s"].tolist() == [50]
+
+
 @pytest.mark.thorough
 def test_status_tells_too_little_data_from_no_such_data(folder):
     folder.configure(ONE_STATION).write("in/a.csv", rows(1, 2, 3))

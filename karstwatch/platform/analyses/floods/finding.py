@@ -21,9 +21,8 @@ def judge(metrics: Metrics, events: pd.DataFrame, span_days: float, daily: bool)
     cut = cut[cut["peak_m3s"] >= _RIVAL_SHARE * events["peak_m3s"].max()]
     doubts = list(_doubts(metrics, cut, span_days))
     rises = counted(metrics["cycle_count"], "rise")
-    cycles = f"the flow also cycles: {rises} repeat, and are not floods" * bool(
-        metrics["cycle_count"]
-    )
+    cycles = f"the flow also cycles: {rises} repeat, and are not floods"
+    cycles = cycles if metrics["cycle_count"] else ""
     if events.empty:
         unknown = "how often it floods cannot be told yet" * bool(doubts)
         return Finding.of(["the record holds no flood", unknown, cycles], doubts)
