@@ -38,14 +38,12 @@ def variance_factor(correlation: float) -> float:
 def mean_factor(flows: Floats) -> float:
     """The factor f for which mean / f to mean f is the 90 % interval of the long-term mean flow.
 
-    ln f = t cv / sqrt(m), where m is the count of years over `variance_factor`. The interval is
-    wider upwards, as wet years are further from the mean. NaN for under two years, or for no flow.
+    ln f = t cv / sqrt(m - 1), where m is the count of years over `variance_factor`, and cv is taken
+    about the record's own mean. The interval is wider upwards, as wet years are further from the
+    mean. NaN for under two years, or for no flow.
     """
     if (count := np.isfinite(flows).sum()) < 2 or not np.nanmean(flows) > 0:
         return np.nan
-    independent = max(count / variance_factor(lag_one_correlation(flows)), 2)
-    t, cv = (
-        scipy.special.stdtrit(independent - 1, 0.95),
-        np.nanstd(flows, ddof=1) / np.nanmean(flows),
-    )
-    return float(np.exp(min(t * cv / np.sqrt(independent), np.log(1000))))
+    freedom = max(count / variance_factor(lag_one_correlation(flows)) - 1, 1)
+    t, cv = scipy.special.stdtrit(freedom, 0.95), np.nanstd(flows) / np.nanmean(flows)
+    return float(np.exp(min(t * cv / np.sqrt(freedom), np.log(1000))))

@@ -54,7 +54,7 @@ class Dispatch:
         self._limit_s, self._checked_s = workspace.config.schedule.job_limit_s, time.monotonic()
         workers = workspace.config.workers
         self._use_local_pool = isolated or (
-            workers > 1 if workers else len(due) >= _TASKS_WORTH_A_POOL
+            workers > 1 if workers else sum(plan.applies for plan in due) >= _TASKS_WORTH_A_POOL
         )
         self._pool = self._open_pool()
 

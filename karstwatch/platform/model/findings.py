@@ -40,7 +40,7 @@ class Finding:
 
 
 LONGER_RECORD = "load a longer record"
-FIRM_MEAN_FACTOR, TELLING_MEAN_FACTOR = 1.5, 3
+FIRM_MEAN_FACTOR, TELLING_MEAN_FACTOR = 2, 3
 """How wide the interval of a long-term mean flow may be, to be firm and to be worth giving."""
 YEARS_DIFFER = Doubt("the years differ too much for so short a record", LONGER_RECORD)
 REVERSED = Doubt("reversed flow counts as no flow here", "exclude those values if they are errors")

@@ -63,7 +63,7 @@ def test_from_a_file_to_a_corrected_result(page, folder, tmp_path):
         follow(page, "Floods")
         expect(page.get_by_text("Stale: its data")).to_be_visible()
         press(page, "Run now", "Analyses: 1 ok")
-        expect(finding).to_contain_text("holds 1 flood.")
+        expect(finding).to_contain_text("holds at least 1 flood.")
         page.get_by_text("Where this comes from").click()
         expect(page.get_by_role("cell", name=f"{FILE} (lines 1 to 961)")).to_be_visible()
 
