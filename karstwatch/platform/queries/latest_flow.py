@@ -7,7 +7,6 @@ import pandas as pd
 
 from karstwatch.analytics.timeseries.normals import flow_class, season_before
 from karstwatch.platform.alerts.detect import newest_end_s
-from karstwatch.platform.analyses.simulation.job import SimulationSettings
 from karstwatch.platform.config.workspace import Workspace
 from karstwatch.platform.jobs.planner import Planner
 from karstwatch.platform.model.configuration import Site, Target
@@ -88,6 +87,9 @@ def last_year(workspace: Workspace, site: Site) -> pd.DataFrame:
 
 def _threshold_m3s(planner: Planner, site: Site, station: Target) -> float | None:
     """The low-flow threshold that is set for the site's outlet, or else the recession's."""
+    # Analyses are imported only once they are wanted, which keeps start-up short.
+    from karstwatch.platform.analyses.simulation.job import SimulationSettings
+
     if station == site.outlet and (
         given_m3s := planner.config.settings(site.target, SimulationSettings).threshold_m3s
     ):

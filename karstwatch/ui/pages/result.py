@@ -6,11 +6,11 @@ import streamlit as st
 from karstwatch.platform.model.configuration import Target
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.stored_result import read_result, result_workbook
-from karstwatch.ui.drawing.canvas import file_stem
 from karstwatch.ui.drawing.markup import tag
 from karstwatch.ui.drawing.screen import Screen
 from karstwatch.ui.report.provenance import show_provenance
 from karstwatch.ui.views import VIEWS, draw_result
+from karstwatch.ui.views.view import result_stem
 from karstwatch.vocabulary.wording import label
 
 
@@ -22,18 +22,16 @@ def show_result(screen: Screen, workspace: Workspace, target: Target, analysis: 
     st.download_button(
         "Download all as Excel",
         lambda: result_workbook(result),
-        f"{file_stem(target, analysis, simulated=result.simulated)}.xlsx",
+        f"{result_stem(result)}.xlsx",
         on_click="ignore",
         icon=":material/table_view:",
     )
     names = {name: label(name) for name in result.tables}
     name = screen.switch("table", "Table", names, next(iter(names)))
-    screen.table(result.tables[name], file_stem(target, analysis, name, simulated=result.simulated))
+    screen.table(result.tables[name], result_stem(result, name))
     with screen.expander("All figures"):
         rows = [{"figure": label(key), "value": v} for key, v in result.metrics.items()]
-        screen.listing(
-            pd.DataFrame(rows), file_stem(target, analysis, "figures", simulated=result.simulated)
-        )
+        screen.listing(pd.DataFrame(rows), result_stem(result, "figures"))
     with screen.expander("Where this comes from"):
         show_provenance(screen, workspace, result)
         for source in VIEWS[analysis].sources:

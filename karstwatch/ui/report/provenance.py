@@ -6,8 +6,9 @@ import pandas as pd
 
 from karstwatch.platform.queries import Workspace
 from karstwatch.platform.queries.stored_result import Result, inputs_used
-from karstwatch.ui.drawing.canvas import Canvas, file_stem
+from karstwatch.ui.drawing.canvas import Canvas
 from karstwatch.ui.drawing.markup import tag
+from karstwatch.ui.views.view import result_stem
 
 _FILES_NAMED = 8
 
@@ -16,7 +17,7 @@ def show_provenance(canvas: Canvas, workspace: Workspace, result: Result) -> Non
     facts = result.provenance
 
     def stem(name: str) -> str:
-        return file_stem(result.target, result.analysis, name, simulated=result.simulated)
+        return result_stem(result, name)
 
     used = f" It uses the results {', '.join(facts['results_used'])}." * bool(facts["results_used"])
     canvas.caption(

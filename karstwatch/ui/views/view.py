@@ -37,8 +37,7 @@ class ViewContext:
         self.canvas.figure(mark_simulated(figure, self.result.simulated))
 
     def stem(self, *words: str) -> str:
-        """The name of a download from this result, without its extension."""
-        return file_stem(self.target, self.result.analysis, *words, simulated=self.result.simulated)
+        return result_stem(self.result, *words)
 
     def trace(self, series: Series, first: date, last: date) -> Trace:
         """Read a series for plotting, from the first day to the last."""
@@ -66,6 +65,11 @@ class View:
     sources: tuple[str, ...] = ()
     printed: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The tables that the report prints, each with its columns. No columns means all."""
+
+
+def result_stem(result: Result, *words: str) -> str:
+    """The name of a download from a result, without its extension."""
+    return file_stem(result.target, result.analysis, *words, simulated=result.simulated)
 
 
 def show_whole_series(context: ViewContext, variable: str, beside: tuple[str, ...]) -> None:

@@ -43,14 +43,12 @@ def _chance(metrics: Metrics, is_weak: bool) -> str:
         return f"it is already below {threshold}"
     if math.isnan(percent) or is_weak:
         return f"it may fall below {threshold} by then" if percent >= step else ""
-    size = f"about {step * round(percent / step)}"
-    size = (
-        f"under {step}"
-        if percent < step
-        else f"over {100 - step}"
-        if percent > 100 - step
-        else size
-    )
+    if percent < step:
+        size = f"under {step}"
+    elif percent > 100 - step:
+        size = f"over {100 - step}"
+    else:
+        size = f"about {step * round(percent / step)}"
     return f"the chance that it falls below {threshold} by then is {size} %"
 
 

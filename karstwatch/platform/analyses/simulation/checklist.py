@@ -10,6 +10,7 @@ from karstwatch.analytics.timeseries.skill import Skill
 from karstwatch.platform.analyses.simulation.soil import SoilRun
 from karstwatch.vocabulary.wording import number
 
+FEWEST_WITHHELD_DAYS, LEAST_NSE, GREATEST_BIAS_PERCENT = 330, 0.5, 15
 _MIN_VALIDATION_DAYS = 30
 _AREA_FACTOR = 2
 
@@ -27,19 +28,19 @@ def checklist(
 def _validation_checks(skill: Skill, coverage_percent: float) -> Iterator[Check]:
     yield (
         "A year or more is withheld",
-        skill.count >= 330,
+        skill.count >= FEWEST_WITHHELD_DAYS,
         f"{skill.count:,} gauged days lie in the validation period",
     )
     if skill.count < _MIN_VALIDATION_DAYS or np.isnan(skill.nse + skill.bias_percent):
         return
     yield (
-        "NSE is 0.5 or more",
-        skill.nse >= 0.5,
+        f"NSE is {LEAST_NSE} or more",
+        skill.nse >= LEAST_NSE,
         f"the soil model's NSE on withheld days is {number(skill.nse, 2)}",
     )
     yield (
-        "Bias is within 15 %",
-        abs(skill.bias_percent) <= 15,
+        f"Bias is within {GREATEST_BIAS_PERCENT} %",
+        abs(skill.bias_percent) <= GREATEST_BIAS_PERCENT,
         f"the soil model's bias on withheld days is {number(skill.bias_percent, 2)} %",
     )
     yield (

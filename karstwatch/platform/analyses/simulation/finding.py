@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from karstwatch.analytics.simulation.outlook import chance_interval
+from karstwatch.platform.analyses.simulation.checklist import (
+    FEWEST_WITHHELD_DAYS,
+    GREATEST_BIAS_PERCENT,
+    LEAST_NSE,
+)
 from karstwatch.platform.model.findings import LONGER_RECORD, Doubt, Finding
 from karstwatch.platform.model.tasks import Metrics
 from karstwatch.vocabulary.wording import number
 
-_FEWEST_WITHHELD_DAYS = 330
 _FEWEST_YEARS = 8
-_LEAST_NSE, _GREATEST_BIAS_PERCENT, _LEAST_COVERAGE_PERCENT = 0.5, 15, 75
+_LEAST_COVERAGE_PERCENT = 75
 _LONGEST_LAG_DAYS = 30
 _CHECK_WEATHER = "check that the weather station stands for the catchment"
 
@@ -38,11 +42,11 @@ def judge(metrics: Metrics, weather_end: pd.Timestamp) -> Finding:
 
 
 def _model_doubts(metrics: Metrics) -> Iterator[Doubt]:
-    if (days := metrics["validation_day_count"]) < _FEWEST_WITHHELD_DAYS:
+    if (days := metrics["validation_day_count"]) < FEWEST_WITHHELD_DAYS:
         yield Doubt(f"the model is tested on only {days:,} days", LONGER_RECORD)
-    elif not (nse := metrics["soil_validation_nse"]) >= _LEAST_NSE:
+    elif not (nse := metrics["soil_validation_nse"]) >= LEAST_NSE:
         yield Doubt(f"the model's NSE on withheld days is {number(nse, 2)}", _CHECK_WEATHER)
-    elif not abs(bias := metrics["soil_validation_bias_percent"]) <= _GREATEST_BIAS_PERCENT:
+    elif not abs(bias := metrics["soil_validation_bias_percent"]) <= GREATEST_BIAS_PERCENT:
         remedy = "check for new pumping or a changed rating"
         yield Doubt(f"the model's bias on withheld days is {number(bias, 2)} %", remedy)
     elif (held := metrics["band_coverage_percent"]) < _LEAST_COVERAGE_PERCENT:
